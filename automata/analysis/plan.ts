@@ -1,0 +1,116 @@
+/** A checked query with its fields and `let` bindings. It is immutable: each run builds its own automaton from it. */
+import { XsiftError, excerpt } from '../errors.js';
+import type { Expr } from '../syntax/ast.js';
+import { isNCName } from '../syntax/names.js';
+import { parseLet, parseXPath } from '../syntax/parser.js';
+import type { Atom } from '../values/atoms.js';
+import { Checker, type Bindings } from './checker.js';
+import { isConstant, typeOf } from './properties.js';
+
+/** An expression, and the text that its ranges point into. */
+export interface Written {
+  readonly text: string;
+  readonly expr: Expr;
+}
+
+export interface FieldPlan extends Written {
+  readonly name: string;
+  readonly isList: boolean;
+}
+
+export interface LetPlan extends Written {
+  readonly name: string;
+  readonly scope?: Expr;
+}
+
+export interface Plan extends Written {
+  /** A plain `id` attribute is no ID. */
+  readonly strict: boolean;
+  /** The rest of the input need not be read, or be well-formed, once nothing more can match. */
+  readonly stopsEarly?: boolean;
+  readonly fields: readonly FieldPlan[];
+  readonly lets: readonly LetPlan[];
+  readonly warnings: readonly XsiftError[];
+}
+
+export interface PlanOptions {
+  strict?: boolean;
+  namespaces?: Record<string, string>;
+  variables?: Record<string, Atom>;
+  let?: Record<string, string>;
+  /** Name and expression, in the order of the columns. A name that ends in `[]` makes a list. */
+  fields?: readonly (readonly [string, string])[];
+}
+
+/** Shared by the many plans that have none, which matters at a million subscriptions. */
+const NONE: readonly never[] = Object.freeze([]);
+const compact = <Item>(items: Item[]): readonly Item[] => (items.length > 0 ? items : NONE);
+
+function bindingsFrom(options: PlanOptions): Bindings & { lets: Set<string> } {
+  const variables = new Map(Object.entries(options.variables ?? {}));
+  for (const [name, value] of variables) {
+    if (['string', 'number', 'boolean'].includes(typeof value)) continue;
+    throw new XsiftError('usage', `the variable ${excerpt(name)} is ${typeof value}; give a string, number or boolean`);
+  }
+  const namespaces = new Map(Object.entries(options.namespaces ?? {}));
+  return { strict: options.strict ?? false, namespaces, variables, lets: new Set() };
+}
+
+function planLet(name: string, text: string, bindings: Bindings, warnings: XsiftError[]): LetPlan {
+  if (!isNCName(name) || bindings.variables.has(name)) {
+    throw new XsiftError('usage', `--let cannot bind ${excerpt(name)}; give a plain name that --var does not bind`);
+  }
+  const checker = new Checker(text, bindings, warnings);
+  const { path, scope } = parseLet(text);
+  const expr = checker.check(path, !scope);
+  if (expr.type !== 'map') checker.requireNodes(expr, '--let');
+  return { name, text, expr, scope: scope && checker.requireNodes(checker.check(scope, true), 'the scope of --let') };
+}
+
+function planField(key: string, text: string, bindings: Bindings, warnings: XsiftError[]): FieldPlan {
+  const isList = key.endsWith('[]');
+  const name = isList ? key.slice(0, -2) : key;
+  const written = parseXPath(text);
+  const expr = new Checker(text, bindings, warnings).check(written, false);
+  // As written, so that a column filled from --var is taken as meant.
+  if (isConstant(written) && isConstant(expr)) {
+    const remedy = `for a comparison write (${name}=${text}), in parentheses`;
+    warnings.push(new XsiftError('constant-field', `the field ${name} is the constant ${text}; ${remedy}`));
+  }
+  return { name, isList, text, expr };
+}
+
+export function planQuery(text: string, options: PlanOptions = {}): Plan {
+  const bindings = bindingsFrom(options);
+  const warnings: XsiftError[] = [];
+  const lets = Object.entries(options.let ?? {}).map(([name, path]) => {
+    // Bound only afterwards: a binding may read those before it, so there can be no cycle.
+    const plan = planLet(name, path, bindings, warnings);
+    bindings.lets.add(name);
+    return plan;
+  });
+  const expr = new Checker(text, bindings, warnings).check(parseXPath(text), true);
+  const fields = (options.fields ?? []).map(([name, path]) => planField(name, path, bindings, warnings));
+  const repeated = fields.find(({ name }, index) => fields.findIndex((other) => other.name === name) < index);
+  if (repeated) throw new XsiftError('usage', `two fields are named ${excerpt(repeated.name)}; rename one with NAME=`);
+  if (fields.length > 0 && typeOf(expr) !== 'nodes') {
+    throw new XsiftError('usage', `fields are read from nodes, and ${text} gives values; select the nodes instead`);
+  }
+  return {
+    text,
+    expr,
+    strict: bindings.strict,
+    fields: compact(fields),
+    lets: compact(lets),
+    warnings: compact(warnings),
+  };
+}
+
+/** Whether the query has one answer for the whole input, rather than a match for each node. */
+export const isWholeInput = ({ expr }: Plan): boolean => expr.type !== 'map' && typeOf(expr) !== 'nodes';
+
+/** Every expression in the plan. */
+export function expressionsOf(plan: Plan): Written[] {
+  const scopes = plan.lets.flatMap(({ text, scope }) => (scope ? [{ text, expr: scope }] : []));
+  return [plan, ...plan.fields, ...plan.lets, ...scopes];
+}

@@ -1,0 +1,132 @@
+/** What can be told of an expression from its syntax. */
+import type { AxisStep, Expr, NameTest, Step } from '../syntax/ast.js';
+import { findPart, operandsOf, partsOf } from '../syntax/traverse.js';
+import { signatureOf, type ValueType } from '../values/functions.js';
+
+export function typeOf(node: Step): ValueType {
+  switch (node.type) {
+    case 'literal':
+      return typeof node.value as ValueType;
+    case 'variable':
+      return 'string';
+    case 'slot':
+      return node.holds;
+    case 'call':
+      return signatureOf(node.name).returns;
+    case 'and':
+    case 'or':
+    case 'compare':
+      return 'boolean';
+    case 'arithmetic':
+    case 'negate':
+      return 'number';
+    case 'if': {
+      const then = typeOf(node.then);
+      const otherwise = typeOf(node.otherwise);
+      if (then === otherwise) return then;
+      return isSequence(then) || isSequence(otherwise) ? 'items' : 'any';
+    }
+    case 'filter':
+      return typeOf(node.source) === 'nodes' ? 'nodes' : 'items';
+    case 'map':
+      return 'items';
+    default:
+      return 'nodes';
+  }
+}
+
+export const isSequence = (type: ValueType): boolean => type === 'nodes' || type === 'items';
+
+/** The kind of each value of a sequence, or of a single value. A node counts as its string value. */
+export function itemTypeOf(expr: Expr): 'string' | 'number' | 'boolean' {
+  if (expr.type === 'map') return itemTypeOf(expr.item);
+  if (expr.type === 'filter') return itemTypeOf(expr.source);
+  if (expr.type === 'call' && expr.name === 'distinct-values') return itemTypeOf(expr.args[0]);
+  if (expr.type === 'if')
+    return itemTypeOf(expr.then) === itemTypeOf(expr.otherwise) ? itemTypeOf(expr.then) : 'string';
+  const type = typeOf(expr);
+  return type === 'number' || type === 'boolean' ? type : 'string';
+}
+
+export const isCallOf = (node: Step, name: string): boolean => node.type === 'call' && node.name === name;
+
+export const usesLast = (expr: Expr): boolean => !!findPart(expr, (part) => isCallOf(part, 'last'), operandsOf);
+
+/** Whether the value depends on the context position or size. */
+export function isPositional(expr: Expr): boolean {
+  return !!findPart(expr, (part) => isCallOf(part, 'position') || isCallOf(part, 'last'), operandsOf);
+}
+
+export const isContextNode = (expr: Expr): boolean => expr.type === 'path' && expr.steps.length === 0;
+
+export function onlyStep(expr: Expr): AxisStep | undefined {
+  const step = expr.type === 'path' && expr.steps.length === 1 ? expr.steps[0] : undefined;
+  return step?.type === 'step' ? step : undefined;
+}
+
+/** The one name that a test accepts, if it accepts by spelling. */
+export function writtenName({ prefix, local }: NameTest): string | undefined {
+  if (prefix === undefined || local === undefined) return undefined;
+  return prefix === '' ? local : `${prefix}:${local}`;
+}
+
+/** The written name in a path of the form `@name`, which at most one attribute can match. */
+export function soleAttribute(expr: Expr): string | undefined {
+  const step = onlyStep(expr);
+  if (step?.axis !== 'attribute' || step.test.kind !== 'name' || step.predicates.length > 0) return undefined;
+  const name = writtenName(step.test);
+  return name === 'xmlns' || step.test.prefix === 'xmlns' ? undefined : name;
+}
+
+export function findSidewaysStep(node: Step): Step | undefined {
+  return findPart(node, (part) => part.type === 'step' && part.axis.startsWith('following'));
+}
+
+export function isConstant(expr: Expr): boolean {
+  return !findPart(expr, (part) => {
+    if (part.type === 'call') return part.args.length === 0 ? !signatureOf(part.name).apply : part.name === 'lang';
+    return part.type === 'path' || part.type === 'variable' || part.type === 'slot';
+  });
+}
+
+const NAME_FUNCTIONS = ['name', 'local-name', 'namespace-uri'];
+export const isNameFunction = (name: string): boolean => NAME_FUNCTIONS.includes(name);
+
+/** Whether an element's start tag is all that the expression reads. */
+export function isDecidedByStartTag(node: Step): boolean {
+  switch (node.type) {
+    case 'variable':
+      return false;
+    case 'call':
+      if (isNameFunction(node.name) && isContextNode(node.args[0])) return true;
+      return node.name !== 'last' && node.args.every(isDecidedByStartTag);
+    case 'path': {
+      const [first] = node.steps;
+      const onTag = first?.type === 'step' && (first.axis === 'attribute' || first.axis === 'namespace');
+      return onTag && !findSidewaysStep(node) && !findPart(node, (part) => part.type === 'variable');
+    }
+    default:
+      return partsOf(node).every(isDecidedByStartTag);
+  }
+}
+
+/** `self::name` as a whole predicate reads only the name, though as an operand it would read the text. */
+export function isGuard(predicate: Expr): boolean {
+  if (predicate.type === 'and' || predicate.type === 'or') return predicate.operands.every(isGuard);
+  if (predicate.type === 'call' && predicate.name === 'not') return isGuard(predicate.args[0]);
+  const step = onlyStep(predicate);
+  return step?.axis === 'self' ? step.predicates.every(isGuard) : isDecidedByStartTag(predicate);
+}
+
+export function conjunctsOf(predicate: Expr): Expr[] {
+  return predicate.type === 'and' ? predicate.operands.flatMap(conjunctsOf) : [predicate];
+}
+
+/** The two sides of `PATH = constant`, whichever way round it is written. */
+export function equalityOf(predicate: Expr): { path: Expr; value: string | number } | undefined {
+  if (predicate.type !== 'compare' || (predicate.operator !== '=' && predicate.operator !== 'eq')) return undefined;
+  const { left, right } = predicate;
+  const [path, constant] = left.type === 'literal' ? [right, left] : [left, right];
+  if (path.type !== 'path' || constant.type !== 'literal' || typeof constant.value === 'boolean') return undefined;
+  return { path, value: constant.value };
+}

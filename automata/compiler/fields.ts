@@ -1,0 +1,39 @@
+import type { FieldPlan } from '../analysis/plan.js';
+import { findSidewaysStep, isContextNode, isSequence, soleAttribute, typeOf } from '../analysis/properties.js';
+import { List } from '../folds/accumulators.js';
+import type { Evaluator } from '../folds/positions.js';
+import type { Atom } from '../values/atoms.js';
+import { Compiler, type Environment } from './compiler.js';
+
+/** `null` is a field that met no node. */
+export type FieldValue = Atom | Atom[] | null;
+
+export function compileField(environment: Environment, { name, text, expr, isList }: FieldPlan): Evaluator<FieldValue> {
+  const compiler = new Compiler(environment, text);
+  const { sequences, automaton, account } = compiler;
+  if (isList) return sequences.list(expr);
+  if (!isSequence(typeOf(expr))) return compiler.items(expr);
+  if (isContextNode(expr)) return compiler.string(expr);
+  const attribute = soleAttribute(expr);
+  if (attribute) {
+    const value = compiler.string(expr);
+    return (focus) => (compiler.findAttribute(attribute) < 0 ? null : value(focus));
+  }
+
+  const warnOfSeveral = () => {
+    const message = `the field ${name} met several nodes and took the first; write ${name}[]=${text} for a list`;
+    account.warnOnce('several-nodes', message, automaton.node.place(), `several ${name}`);
+  };
+  const first = (values: Atom[]) => {
+    if (values.length > 1) warnOfSeveral();
+    return values.length > 0 ? values[0] : null;
+  };
+  const firstOfTwo = sequences.fold(expr, () => new List(account.hasWarned(`several ${name}`) ? 1 : 2, first));
+  if (!findSidewaysStep(expr)) return firstOfTwo;
+  // A second node may be far away, and the match should not wait for it.
+  const firstAlone = sequences.fold(expr, () => new List(1, first));
+  return (focus) => {
+    if (!account.hasWarned(`several ${name}`)) firstOfTwo(focus);
+    return firstAlone(focus);
+  };
+}

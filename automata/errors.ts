@@ -1,0 +1,52 @@
+export type QueryErrorCode = 'syntax' | 'reverse-axis' | 'not-streamable' | 'unknown-function' | 'unknown-variable';
+
+export type InputErrorCode =
+  'malformed' | 'truncated' | 'encoding' | 'undefined-entity' | 'limit' | 'include' | 'pointer' | 'io';
+
+/** Legal, and probably not what was meant. These are only ever warnings. */
+export type WarningCode =
+  | 'always-false'
+  | 'numeric-strings'
+  | 'not-a-number'
+  | 'similar-name'
+  | 'unused-let'
+  | 'constant-field'
+  | 'several-nodes'
+  | 'formula-cell'
+  | 'recovered';
+
+/** `usage` is an option that is wrong, or that cannot go with another. */
+export type ErrorCode = QueryErrorCode | InputErrorCode | WarningCode | 'usage';
+
+/** Lines and columns count from 1, columns in characters. The offset counts UTF-8 bytes from 0. */
+export interface Place {
+  line?: number;
+  column?: number;
+  offset?: number;
+  baseURI?: string;
+}
+
+/** Every error and warning. The message reads "what is wrong; what to do". */
+export class XsiftError extends Error {
+  readonly code: ErrorCode;
+  line?: number;
+  column?: number;
+  offset?: number;
+  /** The document that holds the place, where it is known. */
+  baseURI?: string;
+
+  constructor(code: ErrorCode, message: string, place?: Place, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+    Object.assign(this, place);
+  }
+}
+XsiftError.prototype.name = 'XsiftError';
+
+export type WarningListener = (warning: XsiftError) => void;
+
+/** Quotes a piece of the input for a message: short, and on one line. */
+export function excerpt(text: string, most = 40): string {
+  const characters = [...text.slice(0, 2 * most + 2)];
+  return JSON.stringify(characters.length > most ? `${characters.slice(0, most).join('')}…` : text);
+}

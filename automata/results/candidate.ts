@@ -1,0 +1,122 @@
+import type { Queued } from '../collections/queue.js';
+import type { FieldValue } from '../compiler/fields.js';
+import type { NamespaceScope } from '../events.js';
+import { Pending, abandon, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
+import type { Closer, NodeKind } from '../run/frame.js';
+import type { Recording } from './recorder.js';
+
+/** A match, as it is lent to a subscriber for the length of one call. */
+export interface Result {
+  readonly kind: NodeKind | 'value';
+  /** Its place in document order. */
+  readonly node: number;
+  readonly name: string;
+  readonly localName: string;
+  readonly uri: string;
+  /** The namespace declarations around an element. */
+  readonly outerScope: NamespaceScope | undefined;
+  readonly baseURI: string;
+  readonly offset: number;
+  readonly line: number;
+  /** The value, or the string value of a node that has no markup of its own. */
+  readonly value: FieldValue | undefined;
+  readonly fields: readonly FieldValue[] | undefined;
+  /** Whether `markup` is the whole node rather than its start tag. */
+  readonly isWhole: boolean;
+  markup(): { bytes: Uint8Array; start: number; end: number } | undefined;
+}
+
+export interface CandidateOwner {
+  /** The node has ended, so its recording has too. */
+  closed(candidate: Candidate): void;
+  /** A value has come that the candidate now holds. */
+  received(candidate: Candidate, value: FieldValue): void;
+  /** Nothing is open any more. */
+  decided(candidate: Candidate): void;
+  drop(candidate: Candidate): void;
+}
+
+/** Fields take the slots from 0 up. */
+export const enum Slot {
+  Condition = -2,
+  Value = -1,
+}
+
+/** A node that may be a match, from its start until it comes out or is dropped. */
+export class Candidate implements Result, Queued<Candidate>, Closer, Listener<FieldValue> {
+  earlier: Candidate | undefined = undefined;
+  later: Candidate | undefined = undefined;
+  name = '';
+  localName = '';
+  uri = '';
+  outerScope: NamespaceScope | undefined = undefined;
+  baseURI = '';
+  offset = 0;
+  line = 0;
+  value: FieldValue | undefined = undefined;
+  fields: FieldValue[] | undefined = undefined;
+  isWhole = false;
+
+  recording: Recording | undefined = undefined;
+  from = 0;
+  /** -1 while it is being recorded. */
+  to = -1;
+  /** When it closed, which orders the matches that one event decides. */
+  turn = 0;
+  bytes = 0;
+  /** How many things it still waits for. */
+  open = 1;
+  gone = false;
+  private conditionLink: Link | undefined = undefined;
+  private awaited: { pending: Pending<FieldValue>; link: Link }[] | undefined = undefined;
+
+  constructor(
+    readonly owner: CandidateOwner,
+    readonly kind: NodeKind | 'value',
+    readonly node: number,
+  ) {}
+
+  markup() {
+    return this.recording?.read(this.from, this.to);
+  }
+
+  /** Fills the slot now, or once the value is known. */
+  expect(slot: number, maybe: Maybe<FieldValue>): void {
+    const value = now(maybe);
+    this.open++;
+    if (!(value instanceof Pending)) this.hear(value, slot);
+    else if (slot === Slot.Condition) this.conditionLink = value.listen(this, slot);
+    else (this.awaited ??= []).push({ pending: value, link: value.listen(this, slot) });
+  }
+
+  hear(value: FieldValue, slot: number): void {
+    if (slot === Slot.Condition) {
+      if (!value) return this.owner.drop(this);
+    } else {
+      if (slot === Slot.Value) this.value = value;
+      else (this.fields as FieldValue[])[slot] = value;
+      this.owner.received(this, value);
+    }
+    this.progress();
+  }
+
+  close(whole: boolean): void {
+    if (this.gone) return;
+    if (!whole) return this.owner.drop(this);
+    this.owner.closed(this);
+    this.progress();
+  }
+
+  progress(): void {
+    if (--this.open === 0) this.owner.decided(this);
+  }
+
+  stopWaiting(): void {
+    this.conditionLink?.remove();
+    if (!this.awaited) return;
+    for (const { pending, link } of this.awaited) {
+      link.remove();
+      abandon(pending);
+    }
+  }
+}

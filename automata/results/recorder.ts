@@ -1,0 +1,129 @@
+/**
+ * Keeps the bytes of candidates. Nested candidates share one recording, and a recording only borrows the reader's
+ * bytes until they are released, so a candidate that is decided within one chunk is never copied.
+ */
+import type { Bytes, Span } from '../events.js';
+import type { Budget } from '../run/budget.js';
+
+const SMALLEST_BLOCK = 256;
+const LARGEST_BLOCK = 1 << 20;
+
+interface Block {
+  /** Its place in the recording. */
+  readonly from: number;
+  readonly bytes: Uint8Array;
+}
+
+export class Recording {
+  length = 0;
+  holders = 0;
+  /** The copied part. All blocks but the last are full. */
+  private blocks: Block[] | undefined = undefined;
+  private copied = 0;
+  /** The rest is `lent`, from `lentStart` on. */
+  private lent: Bytes | undefined = undefined;
+  private lentStart = 0;
+
+  append({ bytes, start, end }: Span): void {
+    if (bytes !== this.lent || start !== this.lentStart + this.length - this.copied) {
+      this.copyLent(true);
+      this.lent = bytes;
+      this.lentStart = start;
+    }
+    this.length += end - start;
+  }
+
+  /** `growing` makes room for more, so that many small pieces do not make many blocks. */
+  copyLent(growing: boolean): void {
+    const { lent } = this;
+    this.lent = undefined;
+    for (let start = this.lentStart; lent && this.copied < this.length;) {
+      const missing = this.length - this.copied;
+      let block = this.blocks?.at(-1);
+      if (!block || block.from + block.bytes.length === this.copied) {
+        const spare = growing ? Math.min(LARGEST_BLOCK, Math.max(SMALLEST_BLOCK, this.copied >> 2)) : 0;
+        (this.blocks ??= []).push((block = { from: this.copied, bytes: new Uint8Array(missing + spare) }));
+      }
+      const count = Math.min(missing, block.from + block.bytes.length - this.copied);
+      block.bytes.set(new Uint8Array(lent.buffer, lent.byteOffset + start, count), this.copied - block.from);
+      this.copied += count;
+      start += count;
+    }
+  }
+
+  truncate(length: number): void {
+    this.copyLent(true);
+    this.blocks = this.blocks?.filter(({ from }) => from < length);
+    this.length = this.copied = length;
+  }
+
+  /** The bytes from `from` to `to`, which are lent in turn. */
+  read(from: number, to: number): { bytes: Uint8Array; start: number; end: number } {
+    const shift = this.lentStart - this.copied;
+    if (this.lent && from >= this.copied) return { bytes: this.lent, start: from + shift, end: to + shift };
+    this.copyLent(true);
+    const blocks = (this.blocks ?? []).filter((block) => block.from < to && block.from + block.bytes.length > from);
+    if (blocks.length === 1) return { bytes: blocks[0].bytes, start: from - blocks[0].from, end: to - blocks[0].from };
+    const bytes = new Uint8Array(to - from);
+    for (const block of blocks) {
+      bytes.set(block.bytes.subarray(Math.max(0, from - block.from), to - block.from), Math.max(0, block.from - from));
+    }
+    return { bytes, start: 0, end: bytes.length };
+  }
+}
+
+export class Recorder {
+  /** The recording that events are added to, while any candidate is open. */
+  current: Recording | undefined = undefined;
+  private openCandidates = 0;
+  private readonly borrowers: Recording[] = [];
+
+  constructor(private readonly budget: Budget) {}
+
+  /** Starts recording, if that is not under way. The caller must `stop` and `drop`, once each. */
+  start(): Recording {
+    if (!this.current) this.borrowers.push((this.current = new Recording()));
+    this.openCandidates++;
+    this.current.holders++;
+    return this.current;
+  }
+
+  stop(): void {
+    if (--this.openCandidates === 0) this.current = undefined;
+  }
+
+  /** A recording of this span alone. The caller must `drop` it. */
+  keep(span: Span): Recording {
+    const recording = new Recording();
+    recording.holders++;
+    recording.append(span);
+    this.budget.held += recording.length;
+    this.borrowers.push(recording);
+    return recording;
+  }
+
+  drop(recording: Recording): void {
+    if (--recording.holders > 0) return;
+    this.budget.held -= recording.length;
+    const { borrowers } = this;
+    if (borrowers.length > 0 && borrowers[borrowers.length - 1] === recording) borrowers.pop();
+  }
+
+  append(span: Span): void {
+    if (!this.current || span.end === span.start) return;
+    this.current.append(span);
+    this.budget.held += span.end - span.start;
+  }
+
+  truncate(length: number): void {
+    if (!this.current) return;
+    this.budget.held -= this.current.length - length;
+    this.current.truncate(length);
+  }
+
+  release(): void {
+    for (const recording of this.borrowers) if (recording.holders > 0) recording.copyLent(recording === this.current);
+    this.borrowers.length = 0;
+    if (this.current) this.borrowers.push(this.current);
+  }
+}

@@ -1,0 +1,84 @@
+import type { Place } from '../errors.js';
+import type { Markup, Tag } from '../events.js';
+import { Pending } from '../pending/pending.js';
+import { RunList } from './run-list.js';
+
+export type NodeKind = 'element' | 'attribute' | 'text' | 'comment' | 'processing-instruction' | 'namespace' | 'root';
+
+export interface Closer {
+  /** `whole` is false for a node that was abandoned. */
+  close(whole: boolean): void;
+}
+
+/** An open node on the pushdown stack. Frames are reused, so `id` tells one node from the next. */
+export class Frame {
+  /** Rises in document order. It is -1 while the frame is not in use. */
+  id = -1;
+  symbol = 0;
+  parent: Frame | undefined = undefined;
+  /** The start tag of an element, or of the element that an attribute or a namespace node belongs to. */
+  tag: Tag | undefined = undefined;
+  attribute = 0;
+  /** The target of a processing instruction, or the prefix of a namespace node. */
+  label = '';
+  /** The URI of a namespace node. */
+  namespace = '';
+  /** Where a text node, a comment or a processing instruction starts. Good only while it is being entered. */
+  opening: Markup | undefined = undefined;
+  /** How much had been recorded when the element started, where it may have to be cut out again. */
+  recordedBefore = 0;
+
+  /** The runs that go on into this node's children. */
+  readonly runs = new RunList();
+  /** The runs that go on, among the parent's children, once this node has closed. */
+  readonly afterwards = new RunList();
+  readonly closers: Closer[] = [];
+
+  constructor(
+    public kind: NodeKind,
+    readonly depth: number,
+  ) {}
+
+  /** Attributes and namespace nodes have their whole value at once. */
+  get isOnTag(): boolean {
+    return this.kind === 'attribute' || this.kind === 'namespace';
+  }
+
+  get name(): string {
+    return this.elementOrAttribute()?.written ?? this.label;
+  }
+
+  get localName(): string {
+    return this.elementOrAttribute()?.local ?? this.label;
+  }
+
+  get prefix(): string {
+    return this.elementOrAttribute()?.prefix ?? '';
+  }
+
+  get uri(): string {
+    if (!this.tag || this.kind === 'namespace') return '';
+    return this.kind === 'element' ? this.tag.uri : this.tag.attributeUri(this.attribute);
+  }
+
+  markup(): Markup | undefined {
+    return this.kind === 'attribute' ? this.tag?.attributeMarkup(this.attribute) : (this.tag ?? this.opening);
+  }
+
+  place(): Place | undefined {
+    return (this.markup() ?? this.parent?.tag)?.place();
+  }
+
+  /** True once the node has closed, false if it is abandoned. */
+  wholeness(): Pending<boolean> {
+    const outcome = new Pending<boolean>();
+    // First, so that a value cut short is disowned before it settles.
+    this.closers.unshift({ close: (whole) => outcome.settle(whole) });
+    return outcome;
+  }
+
+  private elementOrAttribute() {
+    if (this.kind === 'element') return this.tag?.name;
+    return this.kind === 'attribute' ? this.tag?.attributeName(this.attribute) : undefined;
+  }
+}
