@@ -1,0 +1,202 @@
+/** Reads a tape and gives its events to the handler, jumping over the elements that the handler has no use for. */
+import { excerpt } from '../../automata/errors.js';
+import { Content } from '../../automata/events.js';
+import { completeTag } from '../dtd/tag-completion.js';
+import type { Parser } from '../parsers/parser.js';
+import { isSpace } from '../parsers/tag-layout.js';
+import { AttributeWord, Flag, Kind, Word } from '../parsers/tape.js';
+import { TextCursor, type Origin, type TagCursor } from './cursors.js';
+import type { Fail } from './input-fault.js';
+import { checkNamespaces } from './namespaces.js';
+import type { Reading } from './reading.js';
+import type { Task } from './task.js';
+import { Escapes } from './unescape.js';
+
+/** Sees every element, for recovery. */
+export interface ElementObserver {
+  /** It may throw to have the tag looked into first. */
+  opening(tag: TagCursor): void;
+  closed(): void;
+}
+
+export const enum Section {
+  None,
+  Cdata,
+  Comment,
+  /** After the target, where white space is not yet data. */
+  InstructionSpace,
+  Instruction,
+}
+
+export class TapeWalker {
+  section = Section.None;
+  /** Where the construct in hand starts. */
+  recordStart = 0;
+  observer: ElementObserver | undefined = undefined;
+
+  private readonly piece = new TextCursor();
+  private index = 0;
+  /** The bytes from `unsent` on have not been given to the handler. Character data starts at `gap`. */
+  private unsent = 0;
+  private gap = 0;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly origin: Origin,
+    private readonly fail: Fail,
+  ) {
+    this.piece.origin = origin;
+  }
+
+  /** `from` is where the scan began. */
+  begin(parser: Parser, from: number): void {
+    this.index = 0;
+    this.unsent = this.gap = from;
+    this.piece.bytes = parser.bytes;
+  }
+
+  *walkAll(parser: Parser, from: number): Task {
+    this.begin(parser, from);
+    for (let interruption; (interruption = this.walk(parser));) yield* interruption;
+  }
+
+  /** Goes on to the end of the tape, or to an interruption, which it returns. */
+  walk(parser: Parser): Task | undefined {
+    const { reading } = this;
+    const { handler, elements } = reading;
+    const { tape, tapeLength, nameBits } = parser;
+    // Strict mode checks every name's prefix, and a recorded tag may lack its defaults.
+    const mayJump = !reading.options.strict && !this.observer;
+    const completesTags = reading.dtd.attributes.size > 0;
+    let { index } = this;
+    while (index < tapeLength && !reading.interruption) {
+      const { wanted } = handler;
+      const jumps = mayJump && (wanted & Content.Leaves) === 0 && !(completesTags && handler.wantsMarkup);
+      if (jumps && elements.depth > 0) {
+        while (index < tapeLength && (tape[index] & Flag.KindMask) === Kind.StartTag) {
+          const link = tape[index + Word.Link];
+          if (link === 0 || ((nameBits[tape[index + Word.Name]] | tape[index + Word.Inside]) & wanted) !== 0) break;
+          this.gap = tape[link + Word.End];
+          index = link + Word.Short;
+        }
+      }
+      const word = tape[index];
+      const kind: Kind = word & Flag.KindMask;
+      const start = tape[index + Word.Start];
+      const end = tape[index + Word.End];
+      if (start > this.unsent) {
+        if (kind > Kind.EndTag || wanted & Content.Leaves || elements.depth === 0) this.sendGap(word, start);
+        else if (handler.wantsMarkup) handler.markup(this.span(this.unsent, start));
+      }
+      this.recordStart = start;
+      this.unsent = this.gap = end;
+      if (kind === Kind.StartTag) {
+        this.startElement(parser, index, completesTags);
+        index += Word.Attributes + tape[index + Word.AttributeCount] * AttributeWord.Length;
+        continue;
+      }
+      index += Word.Short;
+      if (kind === Kind.EndTag) {
+        handler.endElement(this.span(start, end));
+        elements.popTo(elements.depth - 1);
+        this.observer?.closed();
+      } else if (kind !== Kind.Gap) {
+        this.sendOther(kind, start, end);
+      }
+    }
+    this.index = index;
+    const { interruption } = reading;
+    reading.interruption = undefined;
+    return interruption;
+  }
+
+  private span(start: number, end: number): TextCursor {
+    const { piece } = this;
+    piece.start = start;
+    piece.end = end;
+    return piece;
+  }
+
+  private startElement({ tape, names, bytes }: Parser, index: number, completesTags: boolean): void {
+    const { reading } = this;
+    const { elements } = reading;
+    const { namespaces } = elements;
+    const word = tape[index];
+    const tag = elements.next();
+    const name = (tag.name = names[tape[index + Word.Name]]);
+    tag.start = tape[index + Word.Start];
+    tag.end = tape[index + Word.End];
+    tag.attributeCount = tape[index + Word.AttributeCount];
+    tag.first = index + Word.Attributes;
+    if (tag.bytes !== bytes || tag.names !== names || tag.tape !== tape || tag.origin !== this.origin) {
+      tag.pointInto(bytes, tape, names, this.origin);
+    }
+    if (elements.depth === 0) this.countRoot();
+    if (completesTags || word & Flag.HasEntity) completeTag(tag, (word & Flag.HasEntity) !== 0, reading, this.fail);
+    this.observer?.opening(tag);
+    if (word & Flag.DeclaresNamespace || tag.isDetached) namespaces.declareAll(tag);
+    tag.scope = namespaces.scope;
+    tag.uri = namespaces.uriOfElement(name);
+    if (reading.options.strict) checkNamespaces(tag, reading.version, this.fail);
+    elements.depth++;
+    reading.handler.startElement(tag);
+  }
+
+  private countRoot(): void {
+    const { reading } = this;
+    if (reading.options.strict && reading.rootsInDocument > 0) {
+      this.fail({
+        code: 'malformed',
+        problem: 'a second element stands at the top level',
+        remedy: 'leave out --strict',
+      });
+    }
+    reading.roots++;
+    reading.rootsInDocument++;
+  }
+
+  private sendGap(word: number, end: number): void {
+    const { handler, elements } = this.reading;
+    const { section, piece } = this;
+    let start = this.gap;
+    if (section === Section.InstructionSpace) {
+      while (start < end && isSpace(piece.bytes[start])) start++;
+      if (start < end) this.section = Section.Instruction;
+    }
+    if (start > this.unsent) handler.markup(this.span(this.unsent, start));
+    if (start === end) return;
+    this.span(start, end);
+    piece.last = (word & Flag.KindMask) === Kind.EndTag;
+    piece.escapes =
+      word & Flag.EscapedGap ? (section === Section.None ? Escapes.Text : Escapes.LineEnds) : Escapes.None;
+    if (section > Section.Cdata) handler.sectionText(piece);
+    else if (elements.depth > 0) handler.text(piece);
+    else handler.between?.(piece);
+  }
+
+  private sendOther(kind: Kind, start: number, end: number): void {
+    const { reading, section } = this;
+    const { handler } = reading;
+    const markup = this.span(start, end);
+    if (kind === Kind.Reference) return reading.entityReader.expand(markup, this.origin, this.fail);
+    if (kind === Kind.CommentStart) {
+      this.section = Section.Comment;
+      handler.startSection('comment', '', markup);
+    } else if (kind === Kind.InstructionStart) {
+      const target = markup.bytes.toString('utf8', start + 2, end);
+      if (reading.options.strict && target.includes(':')) {
+        this.fail({
+          code: 'malformed',
+          problem: `the target ${excerpt(target)} has a colon`,
+          remedy: 'leave out --strict',
+        });
+      }
+      this.section = Section.InstructionSpace;
+      handler.startSection('processing-instruction', target, markup);
+    } else {
+      this.section = kind === Kind.CdataStart ? Section.Cdata : Section.None;
+      if (section > Section.Cdata) handler.endSection(markup);
+      else handler.markup(markup);
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import type { Name } from '../../automata/events.js';
+import type { Fault, Outcome } from './tape.js';
+
+export interface ParserLimits {
+  readonly maxDepth: number;
+  readonly maxAttributes: number;
+  /** Small values make the rare paths run all the time, for tests. */
+  readonly tapeWords?: number;
+  readonly nameTableBytes?: number;
+}
+
+/**
+ * Checks the well-formedness of elements, comments and processing instructions in a window of valid UTF-8, and writes
+ * them to a tape. It knows nothing of encodings, declarations, DTDs or namespaces.
+ *
+ * `scan` and `reserve` may replace any of the arrays.
+ */
+export interface Parser {
+  readonly bytes: Buffer;
+  readonly tape: Int32Array;
+  readonly tapeLength: number;
+  /** By their numbers on the tape. */
+  readonly names: readonly Name[];
+  /** The `Content` bit of each element name. */
+  readonly nameBits: readonly number[];
+  /** The start of the construct at which the last scan stopped. */
+  readonly position: number;
+  readonly fault: Fault;
+  readonly faultAt: number;
+  /** Bytes that it holds beyond its window. */
+  readonly held: number;
+  onName: (name: Name) => void;
+
+  /** Makes the window at least this large. Its content stays. */
+  reserve(bytes: number): void;
+  /** Forgets any unfinished construct, and goes on inside these elements. No end tag closes one named `''`. */
+  restart(open: readonly string[], limits: ParserLimits): void;
+  /** `from` is where the last scan stopped. With `isLast`, no more input will come. */
+  scan(from: number, to: number, isLast: boolean): Outcome;
+  countLineEnds(from: number, to: number): number;
+  countCharacters(from: number, to: number): number;
+  close(): void;
+}
