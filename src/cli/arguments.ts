@@ -1,0 +1,97 @@
+/** The command line, as checked values. */
+import { Parser } from 'yargs/helpers';
+import { excerpt } from '../../automata/errors.js';
+import { nearestName } from '../../automata/syntax/query-error.js';
+import { requireChoice, usage } from '../library/options.js';
+import { FLAGS, takesValue, type FlagName } from './flags.js';
+
+const spell = (name: string) => (name.length === 1 ? `-${name}` : `--${name}`);
+
+export class Arguments {
+  readonly positionals: string[];
+  private readonly values: Record<string, unknown>;
+
+  constructor(args: string[]) {
+    const flags = Object.entries(FLAGS);
+    const valued = flags.filter(([, flag]) => takesValue(flag)).map(([name]) => name);
+    const alias = Object.fromEntries(flags.flatMap(([name, flag]) => (flag.alias ? [[name, flag.alias]] : [])));
+    const { argv, error } = Parser.detailed(spelledOut(args), {
+      alias,
+      string: valued,
+      boolean: flags.filter(([, flag]) => !takesValue(flag)).map(([name]) => name),
+      narg: Object.fromEntries(valued.map((name) => [name, 1])),
+      configuration: {
+        'boolean-negation': false,
+        'camel-case-expansion': false,
+        'dot-notation': false,
+        'nargs-eats-options': true,
+        'parse-numbers': false,
+        'parse-positional-numbers': false,
+        'strip-aliased': true,
+      },
+    });
+    const { _: positionals, ...values } = argv;
+    this.positionals = positionals.map(String);
+    this.values = values;
+    const unknown = Object.keys(values).find((name) => !Object.hasOwn(FLAGS, name));
+    if (unknown) {
+      const guess = unknown.length > 1 ? `did you mean --${nearestName(unknown, Object.keys(FLAGS))}? See` : 'see';
+      throw usage(
+        `there is no flag ${spell(unknown)}; ${guess} xsift --help, and put -- before a query that starts with "-"`,
+      );
+    }
+    if (error) throw usage(`${spell(error.message.split(': ').at(-1) ?? '')} needs a value; see xsift --help`);
+    for (const [name, { choices }] of flags)
+      if (choices) requireChoice(`--${name}`, this.last(name as FlagName), choices);
+  }
+
+  has(name: FlagName): boolean {
+    return this.values[name] !== undefined && this.values[name] !== false;
+  }
+
+  all(name: FlagName): string[] {
+    return [this.values[name] ?? []].flat().map(String);
+  }
+
+  last(name: FlagName): string | undefined {
+    return this.all(name).at(-1);
+  }
+
+  wholeNumber(name: FlagName, least: number): number | undefined {
+    const text = this.last(name);
+    if (text === undefined) return undefined;
+    if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
+    throw usage(`--${name} cannot be ${excerpt(text)}; give a whole number from ${least} up`);
+  }
+
+  /** The values of a flag that takes `KEY=VALUE`, or another separator. */
+  pairs(name: FlagName, separator = '='): Record<string, string> {
+    const entries = this.all(name).map((text) => {
+      const at = text.indexOf(separator);
+      if (at < (name === 'namespace' ? 0 : 1))
+        throw usage(`--${name} cannot be ${excerpt(text)}; write --${name} ${FLAGS[name].value}`);
+      return [text.slice(0, at).trim(), text.slice(at + 1)];
+    });
+    return Object.fromEntries(entries);
+  }
+}
+
+/**
+ * Respells what grep allows and yargs reads otherwise: a bare `--color`, and a value joined to a letter (`-ocsv`).
+ * A value is also made a word of its own, since yargs strips the quotes from one that follows `=`.
+ */
+function spelledOut(args: string[]): string[] {
+  const valued = Object.entries(FLAGS).filter(([, flag]) => flag.value);
+  const letters = valued.map(([, flag]) => flag.alias ?? '').join('');
+  const withValue = new RegExp(
+    `^(?:(-(?:(?![${letters}])[A-Za-z])*[${letters}])|(--(?:${valued.map(([name]) => name).join('|')}))(?==|$))([^]*)`,
+  );
+  const words: string[] = [];
+  for (let at = 0; at < args.length; at++) {
+    if (args[at] === '--') return [...words, ...args.slice(at)];
+    const [, short, long, joined] = withValue.exec(args[at]) ?? [];
+    if (!short && !long) words.push(args[at] === '--color' ? '--color=always' : args[at]);
+    else words.push(short ?? long, ...(joined ? [long ? joined.slice(1) : joined] : args.slice(++at, at + 1)));
+  }
+  return words;
+}

@@ -1,0 +1,176 @@
+/** What the user has asked for. It is plain data, so that it can go to a worker thread. */
+import fs from 'node:fs';
+import tty from 'node:tty';
+import type { PlanOptions } from '../../automata/analysis/plan.js';
+import { excerpt } from '../../automata/errors.js';
+import { NCNAME } from '../../automata/syntax/names.js';
+import { ioError } from '../../streams/sources/io-error.js';
+import { checkStyle, type Format, type Style } from '../formats/formatter.js';
+import { checkReadOptions, usage, type SelectOptions } from '../library/options.js';
+import type { Arguments } from './arguments.js';
+import type { FlagName } from './flags.js';
+
+export interface Command {
+  readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
+  readonly queries: readonly { name: string | undefined; text: string; isPointer?: boolean }[];
+  readonly inputs: readonly string[];
+  readonly bindings: PlanOptions;
+  readonly reading: SelectOptions;
+  readonly style: Style;
+  readonly report: 'matches' | 'count' | 'status' | 'rest';
+  readonly maxCount: number;
+  readonly order: 'close' | 'document';
+  /** Left out, it depends on the inputs. */
+  readonly jobs: number | undefined;
+  readonly shard: { index: number; count: number } | undefined;
+  readonly progress: 'auto' | 'always' | 'never';
+  readonly stats: boolean;
+}
+
+const NAMED = new RegExp(`^(${NCNAME}(?:\\[\\])?)=([^]*)$`, 'u');
+const TASKS = ['paths', 'links', 'check-links', 'explain', 'dot'] as const;
+const ABOUT_MATCHES: FlagName[] = [
+  'field',
+  'output',
+  'text',
+  'count',
+  'max-count',
+  'wrap',
+  'null',
+  'with-filename',
+  'line-number',
+];
+const CONFLICTS: [FlagName, FlagName[]][] = [
+  ['exclude', [...ABOUT_MATCHES, 'quiet', 'from-end', 'shard']],
+  [
+    'paths',
+    [...ABOUT_MATCHES, 'links', 'check-links', 'explain', 'dot', 'query', 'queries', 'pointer', 'exclude', 'shard'],
+  ],
+  ['links', [...ABOUT_MATCHES, 'check-links', 'explain', 'dot', 'query', 'queries', 'pointer', 'exclude', 'shard']],
+  ['check-links', [...ABOUT_MATCHES, 'explain', 'dot', 'query', 'queries', 'pointer', 'exclude', 'shard']],
+  [
+    'shard',
+    ['max-count', 'line-number', 'wrap', 'quiet', 'recover', 'record', 'xinclude', 'follow', 'from-end', 'pointer'],
+  ],
+  ['wrap', ['count', 'null']],
+];
+
+function named(text: string): { name: string | undefined; text: string } {
+  const [, name, rest] = NAMED.exec(text) ?? [];
+  return { name, text: rest ?? text };
+}
+
+function linesOf(file: string): string[] {
+  try {
+    const bytes = fs.readFileSync(file);
+    const text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
+    return text
+      .split(/\r\n?|\n/)
+      .map((line) => line.trim())
+      .filter((line) => line && !line.startsWith('#'));
+  } catch (error) {
+    throw ioError(`read the queries in ${file}`, error, 'check the path');
+  }
+}
+
+function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
+  const pointers = args.all('pointer').map((text) => ({ name: undefined, text, isPointer: true }));
+  const listed = [...args.all('query'), ...args.all('queries').flatMap(linesOf)].map(named);
+  if (pointers.length + listed.length > 0) return [...listed, ...pointers];
+  const text = args.has('queries') ? undefined : positionals.shift();
+  if (text === undefined)
+    throw usage('no query was given; try xsift --paths FILE to see what is there, or xsift --help');
+  return [{ name: undefined, text }];
+}
+
+function readingOf(args: Arguments): SelectOptions {
+  const headers = Object.entries(args.pairs('header', ':')).map(([name, value]) => [name, value.trim()]);
+  const reading = {
+    strict: args.has('strict'),
+    recover: args.has('recover') || args.has('record'),
+    record: args.last('record'),
+    encoding: args.last('encoding'),
+    htmlEntities: args.has('html-entities'),
+    loadDtd: args.has('load-dtd'),
+    xinclude: args.has('xinclude'),
+    allow: args.all('allow'),
+    parser: args.last('parser') as SelectOptions['parser'],
+    maxBuffer: args.last('max-buffer'),
+    maxDepth: args.wholeNumber('max-depth', 1),
+    maxAttributes: args.wholeNumber('max-attributes', 0),
+    maxExpansion: args.wholeNumber('max-expansion', 0),
+    follow: args.has('follow') || args.has('from-end'),
+    fromEnd: args.has('from-end'),
+    reconnect: args.has('reconnect'),
+    headers: Object.fromEntries(headers) as Record<string, string>,
+    queue: args.last('queue'),
+    durable: args.last('durable'),
+  };
+  checkReadOptions(reading);
+  return reading;
+}
+
+function styleOf(args: Arguments, fields: [string, string][], queries: Command['queries']): Style {
+  const isTerminal = tty.isatty(1);
+  const color = args.last('color') ?? 'auto';
+  const style: Style = {
+    output: (args.last('output') as Format) ?? (args.has('text') ? 'text' : fields.length > 0 ? 'json' : 'xml'),
+    fields: fields.map(([name, text]) => ({
+      name: name.replace(/\[\]$/, (brackets) => (name === text ? brackets : '')),
+      text,
+    })),
+    array: args.all('array'),
+    noHeader: args.has('no-header'),
+    rawCells: args.has('raw-cells'),
+    wrap: args.last('wrap'),
+    null: args.has('null'),
+    labels: { query: queries.some(({ name }) => name), file: args.has('with-filename'), line: args.has('line-number') },
+    color:
+      color === 'always' || (color === 'auto' && isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
+    isTerminal,
+  };
+  checkStyle(style);
+  return style;
+}
+
+function shardOf(text: string | undefined): Command['shard'] {
+  if (text === undefined) return undefined;
+  const [, index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).map(Number);
+  if (index >= 1 && index <= count) return { index, count };
+  throw usage(`--shard cannot be ${excerpt(text)}; write K/N, with K from 1 to N`);
+}
+
+export function commandOf(args: Arguments): Command {
+  for (const [flag, others] of CONFLICTS) {
+    const other = args.has(flag) && others.find((name) => args.has(name));
+    if (other) throw usage(`--${flag} cannot go with --${other}; leave one of them out`);
+  }
+  const task = TASKS.find((name) => args.has(name)) ?? 'search';
+  const inputs = [...args.positionals];
+  const queries = ['search', 'explain', 'dot'].includes(task) ? queriesOf(args, inputs) : [];
+  const fields = args
+    .all('field')
+    .map(named)
+    .map(({ name, text }): [string, string] => [name ?? text, text]);
+  return {
+    task,
+    queries,
+    inputs: inputs.length > 0 ? inputs : ['-'],
+    bindings: {
+      strict: args.has('strict'),
+      namespaces: args.pairs('namespace'),
+      variables: args.pairs('var'),
+      let: args.pairs('let'),
+      fields,
+    },
+    reading: readingOf(args),
+    style: styleOf(args, fields, queries),
+    report: args.has('exclude') ? 'rest' : args.has('quiet') ? 'status' : args.has('count') ? 'count' : 'matches',
+    maxCount: args.wholeNumber('max-count', 0) ?? Infinity,
+    order: (args.last('order') as Command['order']) ?? 'close',
+    jobs: args.wholeNumber('jobs', 1),
+    shard: shardOf(args.last('shard')),
+    progress: args.has('no-progress') ? 'never' : args.has('progress') ? 'always' : 'auto',
+    stats: args.has('stats'),
+  };
+}

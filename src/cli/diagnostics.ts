@@ -1,0 +1,63 @@
+/** Errors and warnings, on standard error. */
+import type { XsiftError } from '../../automata/errors.js';
+import { displayUrl } from '../../streams/loading/loader.js';
+import { escapeControls } from '../formats/terminal.js';
+import type { NamedInput } from './inputs.js';
+import { writeFully } from './output.js';
+
+export function writeError(text: string): void {
+  try {
+    writeFully(2, Buffer.from(text));
+  } catch {
+    // There is nowhere left to say it.
+  }
+}
+
+/** What to call the document at `uri`, which is the input or one that it includes. */
+export function nameOf(uri: string | undefined, input: NamedInput): string {
+  return !uri || uri === input.uri ? input.name : displayUrl(uri);
+}
+
+/** One line, followed for a query by the query and a caret. */
+export function describeProblem(problem: XsiftError, input: NamedInput | undefined, isWarning: boolean): string {
+  const [message, ...caret] = input ? [problem.message.replaceAll('\n', ' ')] : problem.message.split('\n');
+  const position = problem.line === undefined ? '' : `:${problem.line}:${problem.column}`;
+  const place = input ? `${nameOf(problem.baseURI, input).replaceAll('\n', '\\n')}${position}: ` : '';
+  const lines = [`xsift: ${place}${isWarning ? 'warning: ' : ''}${message} [${problem.code}]`, ...caret];
+  return `${escapeControls(lines.join('\n'), 'text')}\n`;
+}
+
+/** Hears warnings. One with a `key` is given only the first time. */
+export interface Warner {
+  warn(warning: XsiftError, input?: NamedInput, key?: string): void;
+}
+
+export class Diagnostics implements Warner {
+  hasErrors = false;
+  /** Puts right the place of a problem, for a reader that started in the middle of its file. */
+  relocate: (problem: XsiftError) => void = () => {};
+  private readonly given = new Set<string>();
+
+  /** `makeWay` is called before each message, so that it comes after the results before it. */
+  constructor(private readonly makeWay: () => void) {}
+
+  hasGiven(key: string): boolean {
+    return this.given.has(key);
+  }
+
+  warn(warning: XsiftError, input?: NamedInput, key?: string): void {
+    if (key !== undefined && this.given.size === this.given.add(key).size) return;
+    this.print(warning, input, true);
+  }
+
+  error(error: XsiftError, input?: NamedInput): void {
+    this.hasErrors = true;
+    this.print(error, input, false);
+  }
+
+  private print(problem: XsiftError, input: NamedInput | undefined, isWarning: boolean): void {
+    this.makeWay();
+    this.relocate(problem);
+    writeError(describeProblem(problem, input, isWarning));
+  }
+}

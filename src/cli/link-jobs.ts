@@ -1,0 +1,73 @@
+/** `--links` and `--check-links`. */
+import { XsiftError, type Place } from '../../automata/errors.js';
+import { displayUrl } from '../../streams/loading/loader.js';
+import { colorJson, escapeControls } from '../formats/terminal.js';
+import type { Style, Writer } from '../formats/formatter.js';
+import { loadLinked } from '../lazy.js';
+import { drive, type PipelineOptions } from '../library/pipeline.js';
+import type { Verdicts } from '../linked/link-checker.js';
+import type { Link } from '../linked/xlink.js';
+import { nameOf, type Warner } from './diagnostics.js';
+import type { NamedInput } from './inputs.js';
+import type { Job } from './search.js';
+
+/** A file by the name that the user gave it, or by its path from the working folder. */
+function display(uri: string, input: NamedInput): string {
+  const [document] = uri.split('#');
+  return (
+    (document.startsWith('file:') || !document ? nameOf(document, input) : displayUrl(document)) +
+    uri.slice(document.length)
+  );
+}
+
+export function listLinks(input: NamedInput, options: PipelineOptions, writer: Writer, style: Style): Job {
+  const onLink = (link: Link) => {
+    const json = escapeControls(
+      JSON.stringify({ ...link, from: display(link.from, input), to: link.to && display(link.to, input) }),
+      'json',
+    );
+    writer.text(`${style.color ? colorJson(json) : json}\n`);
+    job.matches++;
+  };
+  const { pipeline } = new (loadLinked().LinkFinder)({ onLink }, options);
+  const job = { pipeline, matches: 0, conclude: () => job.matches > 0 };
+  return job;
+}
+
+/** Gathers the links of all the inputs, so that each target is read once. */
+export class LinkCheck {
+  private readonly links: { target: string; input: NamedInput; place: Place }[] = [];
+
+  constructor(private readonly options: PipelineOptions) {}
+
+  jobFor(input: NamedInput, options: PipelineOptions): Job {
+    const onTarget = (target: string, place: Place) => {
+      this.links.push({ target, input, place });
+      job.matches++;
+    };
+    const { pipeline } = new (loadLinked().LinkFinder)({ onTarget }, options);
+    const job = { pipeline, matches: 0, conclude: () => true };
+    return job;
+  }
+
+  /** Returns whether no link dangles. */
+  async report(writer: Writer, warner: Warner): Promise<boolean> {
+    const verdicts: Verdicts = { dangling: new Map(), unchecked: new Map() };
+    const targets = this.links.map(({ target, input }) => ({ target, from: input.uri }));
+    const steps = drive(loadLinked().checkLinks(targets, this.options, verdicts));
+    while (!(await steps.next()).done);
+    for (const { target, input, place } of this.links) {
+      const reason = verdicts.dangling.get(target);
+      const line = `${nameOf(place.baseURI, input)}:${place.line}:${place.column}: ${display(target, input)}: ${reason}`;
+      if (reason) writer.text(`${escapeControls(line.replaceAll('\n', ' '), 'text')}\n`);
+    }
+    const unchecked = this.links.filter(({ target }) => verdicts.unchecked.has(target));
+    const [first] = unchecked;
+    if (first) {
+      const others = unchecked.length > 1 ? `, like ${unchecked.length - 1} more,` : '';
+      const message = `this link${others} was not checked: ${verdicts.unchecked.get(first.target)}`;
+      warner.warn(new XsiftError('io', message, first.place), first.input);
+    }
+    return verdicts.dangling.size === 0;
+  }
+}

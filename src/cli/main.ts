@@ -1,0 +1,38 @@
+#!/usr/bin/env node
+import { XsiftError } from '../../automata/errors.js';
+import { loadPackage } from '../../streams/loading/packages.js';
+import { Arguments } from './arguments.js';
+import { commandOf } from './command.js';
+import { describeProblem, writeError } from './diagnostics.js';
+import { ClosedPipe, OutputError, writeFully } from './output.js';
+import { Runner, Status } from './runner.js';
+
+async function main(words: string[]): Promise<Status> {
+  if (words[0] === '--get-yargs-completions') {
+    await (await import('./help.js')).printCompletions(words.slice(1));
+    return Status.Result;
+  }
+  const args = new Arguments(words);
+  if (args.has('help')) writeFully(1, Buffer.from((await import('./help.js')).helpText()));
+  else if (args.has('version'))
+    writeFully(1, Buffer.from(`${loadPackage<{ version: string }>('xsift/package.json').version}\n`));
+  else if (args.has('completion')) (await import('./help.js')).printCompletionScript();
+  else return new Runner(commandOf(args)).run();
+  return Status.Result;
+}
+
+function statusAfter(error: unknown): Status {
+  if (error instanceof ClosedPipe) return Status.Result;
+  if (error instanceof XsiftError) writeError(describeProblem(error, undefined, false));
+  else if (error instanceof OutputError) writeError(`xsift: ${error.message}\n`);
+  else
+    writeError(
+      `xsift: internal error: ${process.env.XSIFT_DEBUG ? (error as Error).stack : `${error}; set XSIFT_DEBUG=1 for the details`}\n`,
+    );
+  return Status.Error;
+}
+
+// Output is written synchronously, so nothing is lost by not waiting for an input that is still open.
+void main(process.argv.slice(2))
+  .catch(statusAfter)
+  .then((status) => process.exit(status));

@@ -1,0 +1,154 @@
+/** Takes the inputs through the command's task, reports what goes wrong with each, and finds the exit status. */
+import { XsiftError } from '../../automata/errors.js';
+import { threadsFor } from '../parallel/eligibility.js';
+import type { Command } from './command.js';
+import { Diagnostics } from './diagnostics.js';
+import { nameInput, readInput, type NamedInput } from './inputs.js';
+import { StandardOutput } from './output.js';
+import { Progress } from './progress.js';
+import { EnoughMatches, InputSearch, Search, keyOf, plansOf, readingFor, type Job } from './search.js';
+
+export const enum Status {
+  Result = 0,
+  NoResult = 1,
+  Error = 2,
+  Interrupted = 130,
+}
+
+/** A way to read an input other than from its start to its end. It yields where output should be flushed. */
+export type Reading = () => AsyncGenerator<void, void, undefined>;
+
+export class Runner {
+  readonly output = new StandardOutput();
+  readonly diagnostics: Diagnostics;
+  readonly progress: Progress;
+  hasResult = false;
+  private readonly inputs: NamedInput[];
+  private readonly interruption = new AbortController();
+
+  constructor(readonly command: Command) {
+    this.inputs = command.inputs.map((argument) => nameInput(argument, command.reading));
+    const sizes = this.inputs.map(({ size }) => size ?? NaN).reduce((sum, size) => sum + size);
+    this.progress = new Progress(command.progress, sizes / (command.shard?.count ?? 1) || undefined);
+    if (command.style.isTerminal) this.output.onWrite = () => this.progress.clear();
+    this.diagnostics = new Diagnostics(() => {
+      this.output.flush();
+      this.progress.clear();
+    });
+  }
+
+  get signal(): AbortSignal {
+    return this.interruption.signal;
+  }
+
+  /** With `-q`, the first result settles the matter. */
+  get isFinished(): boolean {
+    return this.signal.aborted || (this.command.report === 'status' && this.hasResult);
+  }
+
+  async run(): Promise<Status> {
+    const { command, output, progress, diagnostics } = this;
+    const hasLastWords = command.style.wrap || this.inputs.some(({ size }) => size === undefined);
+    if (hasLastWords) process.once('SIGINT', () => this.interruption.abort());
+    try {
+      await this.runTask();
+      output.flush();
+    } finally {
+      progress.clear();
+    }
+    if (command.stats) progress.printStats();
+    if (command.report === 'status' && this.hasResult) return Status.Result;
+    if (this.signal.aborted) return Status.Interrupted;
+    return diagnostics.hasErrors ? Status.Error : this.hasResult || command.shard ? Status.Result : Status.NoResult;
+  }
+
+  /** Reads one input to its end, or to its fault. */
+  async runJob(input: NamedInput, job: Job, reading?: Reading): Promise<void> {
+    const { pipeline } = job;
+    const unwatch = this.progress.watch(() => ({ bytes: pipeline.bytesRead, matches: job.matches }));
+    try {
+      const source = () => readInput(input, readingFor(this.command, input, this.diagnostics, this.signal));
+      const steps = reading?.() ?? pipeline.read(source());
+      try {
+        while (this.command.maxCount > 0 && !(await steps.next()).done) this.passOn();
+      } catch (error) {
+        if (error instanceof EnoughMatches) pipeline.isOver = true;
+        else if (!this.signal.aborted || error !== this.signal.reason) throw error;
+        // The count of a file that was only partly read would pass for the whole.
+        else if (input.size !== undefined) return;
+        pipeline.interrupt();
+      } finally {
+        await steps.return();
+      }
+      if (job.conclude()) this.hasResult = true;
+      if (this.isFinished) this.interruption.abort();
+    } catch (error) {
+      if (!(error instanceof XsiftError)) throw error;
+      this.diagnostics.error(error, input);
+    } finally {
+      unwatch();
+      pipeline.close();
+    }
+    this.passOn();
+  }
+
+  /** Output never waits for more input. */
+  passOn(): void {
+    this.output.flush();
+    this.progress.update();
+  }
+
+  private async runTask(): Promise<void> {
+    const { command, output, diagnostics, signal } = this;
+    const options = (input: NamedInput) => readingFor(command, input, diagnostics, signal);
+    if (command.task === 'paths') {
+      const { PathCensus, PathJob } = await import('./paths.js');
+      const census = new PathCensus(command.reading);
+      await this.runAll((input) => new PathJob(census, options(input)));
+      return census.print(output);
+    }
+    if (command.task === 'links') {
+      const { listLinks } = await import('./link-jobs.js');
+      return this.runAll((input) => listLinks(input, options(input), output, command.style));
+    }
+    if (command.task === 'check-links') {
+      const check = new (await import('./link-jobs.js')).LinkCheck({
+        ...command.reading,
+        onWarning: (warning) => diagnostics.warn(warning),
+      });
+      await this.runAll((input) => check.jobFor(input, options(input)));
+      this.hasResult = await check.report(output, diagnostics);
+      return;
+    }
+    await this.search();
+  }
+
+  private async search(): Promise<void> {
+    const { command, output, diagnostics, inputs } = this;
+    const plans = plansOf(command);
+    plans.forEach(({ warnings }, index) =>
+      warnings.forEach((warning) => diagnostics.warn(warning, undefined, keyOf(warning, index))),
+    );
+    if (command.task !== 'search') {
+      output.text((await import('./explain.js')).explain(command, plans));
+      this.hasResult = true;
+      return;
+    }
+    const search = new Search(command, plans, output, diagnostics);
+    const threads = threadsFor(command, plans, inputs);
+    if (command.shard) await (await import('../parallel/shard.js')).runShard(this, search, inputs);
+    else if (threads > 1) await (await import('../parallel/threads.js')).runOnThreads(this, search, inputs, threads);
+    else await this.runAll((input) => new InputSearch(search, input, this.signal));
+    if (!command.shard || !diagnostics.hasErrors) search.formatter.end();
+  }
+
+  /** Live inputs never end, so they are read side by side. */
+  private async runAll(createJob: (input: NamedInput) => Job): Promise<void> {
+    const { inputs, command } = this;
+    if (inputs.some(({ isLive }) => isLive) && command.report !== 'rest') {
+      await Promise.all(inputs.map((input) => this.runJob(input, createJob(input))));
+      return;
+    }
+    for (const input of inputs) if (!this.isFinished) await this.runJob(input, createJob(input));
+  }
+}

@@ -1,0 +1,211 @@
+/** Writes results in one of the output formats. */
+import { XsiftError, excerpt, type WarningListener } from '../../automata/errors.js';
+import type { Result } from '../../automata/results/candidate.js';
+import { isNCName } from '../../automata/syntax/names.js';
+import { toText } from '../../automata/values/atoms.js';
+import { escapeText } from '../../streams/document/unescape.js';
+import { hasDeclarations, withDeclarations } from '../matches/declarations.js';
+import { markupToJson } from '../matches/json.js';
+import { stringValueOf } from '../matches/markup.js';
+import { markupOf, type FieldValue, type Value } from '../matches/match.js';
+import { csvRow, isFormula, tsvRow } from './cells.js';
+import { COLORS, colorJson, colorXml, escapeControls } from './terminal.js';
+
+export const FORMATS = ['xml', 'text', 'json', 'csv', 'tsv'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** How matches are written as text. Each option is the flag of the same name. */
+export interface FormatOptions {
+  output?: Format;
+  /** Child names that are always lists in JSON. */
+  array?: readonly string[];
+  noHeader?: boolean;
+  rawCells?: boolean;
+  /** The name of an element to put around all the results. */
+  wrap?: string;
+  /** End each result with NUL instead of a line feed. */
+  null?: boolean;
+}
+
+export interface Style extends FormatOptions {
+  output: Format;
+  fields: readonly { name: string; text: string }[];
+  /** What comes before each result. */
+  labels?: { query: boolean; file: boolean; line: boolean };
+  color?: boolean;
+  isTerminal?: boolean;
+}
+
+export interface Writer {
+  text(text: string): void;
+  bytes(bytes: Uint8Array, start: number, end: number): void;
+  /** Apart from `text`, since a worker thread knows its lines only relative to its range. */
+  lineNumber(line: number): void;
+}
+
+/** Where a result is from. */
+export interface Labels {
+  readonly query?: string;
+  readonly file?: string;
+}
+
+const NO_LABELS = { query: false, file: false, line: false };
+
+const cellOf = (value: FieldValue | undefined) =>
+  value === null || value === undefined ? '' : typeof value === 'object' ? JSON.stringify(value) : toText(value);
+
+export function checkStyle({ output, wrap, fields }: Style): void {
+  if (!FORMATS.includes(output))
+    throw new XsiftError('usage', `there is no format ${excerpt(output)}; use ${FORMATS.join(', ')}`);
+  if (wrap !== undefined && !isNCName(wrap))
+    throw new XsiftError('usage', `--wrap ${excerpt(wrap)} is no element name; give a plain name`);
+  if (wrap !== undefined && output !== 'xml' && output !== 'text')
+    throw new XsiftError('usage', `--wrap makes XML; leave it out with ${output}`);
+  if (fields.length > 0 && output === 'xml')
+    throw new XsiftError('usage', 'fields have no form in xml; write -o json, csv, tsv or text');
+}
+
+export class Formatter {
+  private readonly terminator: string;
+  private readonly labels: typeof NO_LABELS;
+  /** Markup can be copied from the input as bytes. */
+  private readonly isPlainXml: boolean;
+  private readonly fieldKeys: string[];
+  private hasBegun = false;
+  private hasWarned = false;
+
+  constructor(
+    private readonly style: Style,
+    private readonly writer: Writer,
+    private readonly onWarning: WarningListener,
+  ) {
+    this.terminator = style.null ? '\0' : '\n';
+    this.labels = style.labels ?? NO_LABELS;
+    this.isPlainXml = style.output === 'xml' && !style.color && !style.isTerminal;
+    this.fieldKeys = style.fields.map(({ name }) => `${JSON.stringify(name)}:`);
+  }
+
+  /** For output that goes on from another's. */
+  skipOpening(): void {
+    this.hasBegun = true;
+  }
+
+  begin(): void {
+    const { style, labels } = this;
+    if (this.hasBegun) return;
+    this.hasBegun = true;
+    if (style.wrap) this.writer.text(`<${style.wrap}>\n`);
+    if ((style.output !== 'csv' && style.output !== 'tsv') || style.noHeader) return;
+    const leading = Object.keys(labels).filter((label) => labels[label as keyof typeof labels]);
+    const names = style.fields.map(({ name, text }) => (name === text ? name.replace(/^@/, '') : name));
+    this.writer.text(this.row([...leading, ...(names.length > 0 ? names : ['value'])]) + this.terminator);
+  }
+
+  end(): void {
+    this.begin();
+    if (this.style.wrap) this.writer.text(`</${this.style.wrap}>\n`);
+  }
+
+  write(result: Result, labels: Labels): void {
+    const { output } = this.style;
+    if (!this.hasBegun) this.begin();
+    if (output === 'json') this.writeJson(result, labels);
+    else if (output === 'csv' || output === 'tsv') this.writeRow(result, labels);
+    else {
+      this.writePrefix(labels, this.labels.line && result.node > 0 ? result.line : undefined);
+      this.writeBody(result);
+    }
+    this.writer.text(this.terminator);
+  }
+
+  writeCount(count: number, labels: Labels): void {
+    this.writePrefix(labels, undefined);
+    this.writer.text(count + this.terminator);
+  }
+
+  private writePrefix({ query, file }: Labels, line: number | undefined): void {
+    const { writer, style } = this;
+    if (query !== undefined) writer.text(`${this.plainText(query)}\t`);
+    if (file !== undefined) writer.text(`${style.color ? COLORS.file(this.plainText(file)) : this.plainText(file)}:`);
+    if (line === undefined) return;
+    writer.lineNumber(line);
+    writer.text(':');
+  }
+
+  private writeBody(result: Result): void {
+    const { writer, style } = this;
+    if (style.fields.length > 0)
+      return writer.text(this.plainText(tsvRow(style.fields.map((_, at) => cellOf(result.fields?.[at])))));
+    if (style.output === 'text' || !result.isWhole) return writer.text(this.plainText(textOf(result)));
+    const span = this.isPlainXml && !hasDeclarations(result.outerScope) && result.markup();
+    if (span) return writer.bytes(span.bytes, span.start, span.end);
+    const markup = markupOf(result) ?? '';
+    const xml = this.forTerminal(
+      result.kind === 'element' ? withDeclarations(markup, result.outerScope) : markup,
+      'xml',
+    );
+    writer.text(style.color ? colorXml(xml) : xml);
+  }
+
+  private writeJson(result: Result, { query, file }: Labels): void {
+    const { writer, style } = this;
+    const send = (json: string) =>
+      writer.text(style.color ? colorJson(this.forTerminal(json, 'json')) : this.forTerminal(json, 'json'));
+    const hasLine = this.labels.line && result.node > 0;
+    if (query === undefined && file === undefined && !hasLine) return send(this.jsonOf(result));
+    const member = (key: string, value: string | undefined) =>
+      value === undefined ? '' : `"${key}":${JSON.stringify(value)},`;
+    send(`{${member('query', query)}${member('file', file)}${hasLine ? '"line":' : ''}`);
+    if (hasLine) writer.lineNumber(result.line);
+    send(`${hasLine ? ',' : ''}"match":${this.jsonOf(result)}}`);
+  }
+
+  private jsonOf(result: Result): string {
+    const { kind, fields } = result;
+    if (this.fieldKeys.length > 0)
+      return `{${this.fieldKeys.map((key, at) => key + JSON.stringify(fields?.[at] ?? null)).join()}}`;
+    if (kind === 'element' || kind === 'root')
+      return markupToJson(markupOf(result) ?? '', kind === 'root', this.style.array);
+    return JSON.stringify(kind === 'value' ? result.value : textOf(result));
+  }
+
+  private writeRow(result: Result, { query, file }: Labels): void {
+    const { writer, labels, style } = this;
+    const separator = style.output === 'csv' ? ',' : '\t';
+    const leading = [...(labels.query ? [query ?? ''] : []), ...(labels.file ? [file ?? ''] : [])];
+    if (leading.length > 0) writer.text(this.row(leading) + separator);
+    if (labels.line && result.node > 0) writer.lineNumber(result.line);
+    if (labels.line) writer.text(separator);
+    writer.text(
+      this.row(style.fields.length > 0 ? style.fields.map((_, at) => cellOf(result.fields?.[at])) : [textOf(result)]),
+    );
+  }
+
+  private row(cells: string[]): string {
+    const safe = this.style.rawCells ? cells : cells.map((cell) => (isFormula(cell) ? this.disarm(cell) : cell));
+    return this.forTerminal(this.style.output === 'csv' ? csvRow(safe) : tsvRow(safe), 'text');
+  }
+
+  private disarm(cell: string): string {
+    if (!this.hasWarned) {
+      const message = `a spreadsheet would run the cell ${excerpt(cell)} as a formula, so such cells get a leading '; turn that off with --raw-cells`;
+      this.hasWarned = true;
+      this.onWarning(new XsiftError('formula-cell', message));
+    }
+    return `'${cell}`;
+  }
+
+  private plainText(text: string): string {
+    return this.style.wrap ? this.forTerminal(escapeText(text), 'xml') : this.forTerminal(text, 'text');
+  }
+
+  private forTerminal(text: string, format: string): string {
+    return this.style.isTerminal ? escapeControls(text, format) : text;
+  }
+}
+
+function textOf(result: Result): string {
+  return result.value === undefined
+    ? stringValueOf(result.kind, markupOf(result) ?? '')
+    : toText(result.value as Value);
+}

@@ -1,0 +1,96 @@
+import { planQuery, type Plan } from '../../automata/analysis/plan.js';
+import type { XsiftError } from '../../automata/errors.js';
+import type { ResultOptions } from '../../automata/results/outputs.js';
+import type { Presentation } from '../matches/match.js';
+import { requireChoice, usage, type CompileOptions } from './options.js';
+
+/** @internal */
+export type Planner = (text: string, options: CompileOptions) => Plan;
+
+/** The options that change what a query means. */
+const MEANINGS = ['namespaces', 'variables', 'let', 'fields', 'strict'] as const;
+const SETTINGS = [...MEANINGS, 'order', 'capture', 'array', 'onWarning'] as const;
+const NO_OPTIONS: CompileOptions = Object.freeze({});
+
+const planXPath: Planner = (text, options) =>
+  planQuery(text, { ...options, fields: Object.entries(options.fields ?? {}) });
+
+/** A copy, so that changing the caller's objects cannot change the query. */
+function settingsOf(options: CompileOptions): CompileOptions {
+  const entries = SETTINGS.filter((key) => options[key] !== undefined).map((key) => {
+    const value = options[key];
+    return [key, Array.isArray(value) ? [...value] : typeof value === 'object' ? { ...value } : value];
+  });
+  return entries.length === 0 ? NO_OPTIONS : (Object.fromEntries(entries) as CompileOptions);
+}
+
+/** A compiled query. It is immutable, so any number of runs may use it, also at once. */
+export class Query {
+  readonly text: string;
+  readonly #plan: Plan;
+  readonly #options: CompileOptions;
+  readonly #planner: Planner;
+
+  /** @internal */
+  constructor(text: string, options: CompileOptions, planner = planXPath, plan?: Plan) {
+    if (typeof text !== 'string') throw usage('the query must be a string, or come from compile()');
+    requireChoice('--order', options.order, ['close', 'document']);
+    this.text = text;
+    this.#options = settingsOf(options);
+    this.#planner = planner;
+    this.#plan = plan ?? planner(text, this.#options);
+    Object.freeze(this);
+  }
+
+  /** What is legal in the query, and surely not meant. */
+  get warnings(): readonly XsiftError[] {
+    return this.#plan.warnings;
+  }
+
+  /** @internal */
+  get plan(): Plan {
+    return this.#plan;
+  }
+
+  /** @internal */
+  get options(): CompileOptions {
+    return this.#options;
+  }
+
+  /** @internal */
+  get resultOptions(): ResultOptions {
+    const { capture = this.#plan.fields.length === 0, order = 'close' } = this.#options;
+    return { capture: capture ? 'content' : 'start-tag', order, places: true };
+  }
+
+  /** @internal */
+  get presentation(): Presentation {
+    return { fieldNames: this.#plan.fields.map(({ name }) => name), array: this.#options.array };
+  }
+
+  /** @internal The query for one run, whose options outrank those that it was compiled with. */
+  static forRun(query: Query | string, options: CompileOptions): Query {
+    if (!(query instanceof Query)) return compile(query, options);
+    const overrides = settingsOf(options);
+    const merged = { ...query.#options, ...overrides };
+    const keepsMeaning = MEANINGS.every((key) => overrides[key] === undefined);
+    const changed =
+      overrides === NO_OPTIONS
+        ? query
+        : new Query(query.text, merged, query.#planner, keepsMeaning ? query.#plan : undefined);
+    if (overrides.onWarning !== query.#options.onWarning)
+      for (const warning of changed.warnings) overrides.onWarning?.(warning);
+    return changed;
+  }
+
+  toString(): string {
+    return this.text;
+  }
+}
+
+/** Throws an `XsiftError` for a query that is wrong, looks back, or cannot stream. */
+export function compile(text: string, options: CompileOptions = NO_OPTIONS): Query {
+  const query = new Query(text, options);
+  for (const warning of query.warnings) options.onWarning?.(warning);
+  return query;
+}

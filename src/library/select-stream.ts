@@ -1,0 +1,137 @@
+import { Transform, type TransformCallback } from 'node:stream';
+import type { Result } from '../../automata/results/candidate.js';
+import { uncompressed } from '../../streams/sources/compressed.js';
+import { Bell } from '../../streams/sources/node-streams.js';
+import type { Chunk } from '../../streams/sources/open.js';
+import type { Source } from '../../streams/sources/source.js';
+import { Formatter, checkStyle, type FormatOptions } from '../formats/formatter.js';
+import { Match } from '../matches/match.js';
+import type { StreamOptions } from './options.js';
+import { warnTheProcess } from './pipeline.js';
+import { Query } from './query.js';
+import { Session, optionsForOne, refuseSourceOptions, rethrow } from './session.js';
+
+export interface SelectStreamOptions extends StreamOptions, FormatOptions {}
+
+/** The reader pulls, so writes wait here until it asks, and it asks only while the readable side has room. */
+class SelectStream extends Transform {
+  private readonly session: Session;
+  private readonly formatter: Formatter | undefined;
+  private readonly stopper = new AbortController();
+  private readonly written = new Bell();
+  private readonly wanted = new Bell();
+  private pendingWrite: { chunk: Chunk | undefined; done: TransformCallback } | undefined = undefined;
+  private isFull = false;
+  private text = '';
+  /** An error that waits until the matches before it have been read, since destroying the stream would drop them. */
+  private failure: Error | undefined = undefined;
+
+  constructor(query: Query, options: SelectStreamOptions) {
+    const { output, signal } = options;
+    super({ readableObjectMode: output === undefined, encoding: output && 'utf8', decodeStrings: false, signal });
+    const { presentation, plan } = query;
+    if (output) {
+      const style = { ...options, array: presentation.array, output, fields: plan.fields };
+      const text = (piece: unknown) => void (this.text += String(piece));
+      const bytes = (from: Uint8Array, start: number, end: number) =>
+        text(Buffer.from(from.buffer, from.byteOffset + start, end - start));
+      checkStyle(style);
+      this.formatter = new Formatter(
+        style,
+        { text, bytes, lineNumber: text },
+        query.options.onWarning ?? warnTheProcess,
+      );
+    }
+    const onResult = (result: Result) =>
+      this.formatter ? this.formatter.write(result, {}) : this.offer(new Match(result, presentation));
+    this.session = new Session({ ...optionsForOne(query, options), signal: this.stopper.signal });
+    this.session.subscribe(query, { onResult, onError: rethrow });
+    void this.run();
+  }
+
+  override _write(chunk: Chunk, encoding: BufferEncoding, done: TransformCallback): void {
+    const isText = typeof chunk !== 'string' || /^utf-?8$/i.test(encoding);
+    if (this.session.pipeline.isOver && !this.failure) return done();
+    this.pendingWrite = { chunk: isText ? chunk : Buffer.from(chunk, encoding), done };
+    this.written.ring();
+  }
+
+  override _flush(done: TransformCallback): void {
+    if (this.session.pipeline.isOver && !this.failure) return done();
+    this.pendingWrite = { chunk: undefined, done };
+    this.written.ring();
+  }
+
+  override _read(): void {
+    this.isFull = false;
+    this.wanted.ring();
+  }
+
+  override read(size?: number): unknown {
+    const chunk: unknown = super.read(size);
+    this.failOnceDrained();
+    return chunk;
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.stopper.abort();
+    done(error);
+  }
+
+  private offer(item: Match | string): void {
+    // A reader that is flowing may ask for more from inside `push`.
+    this.isFull = true;
+    if (this.push(item)) this.isFull = false;
+  }
+
+  private offerText(): void {
+    if (this.text) this.offer(this.text);
+    this.text = '';
+  }
+
+  private async *writes(): Source {
+    for (;;) {
+      while (!this.pendingWrite) await this.written.wait(this.stopper.signal);
+      const { chunk, done } = this.pendingWrite;
+      if (chunk === undefined) return;
+      yield chunk;
+      this.pendingWrite = undefined;
+      done();
+    }
+  }
+
+  private async run(): Promise<void> {
+    const { pipeline } = this.session;
+    const { signal } = this.stopper;
+    try {
+      const steps = pipeline.read(uncompressed(this.writes(), signal));
+      while (!(await steps.next()).done) {
+        this.offerText();
+        while (this.isFull && !pipeline.isOver) await this.wanted.wait(signal);
+        signal.throwIfAborted();
+      }
+      this.formatter?.end();
+      this.offerText();
+      this.pendingWrite?.done();
+    } catch (error) {
+      if (signal.aborted) return;
+      this.offerText();
+      this.failure = error as Error;
+      this.failOnceDrained();
+    } finally {
+      pipeline.close();
+    }
+  }
+
+  private failOnceDrained(): void {
+    const { failure } = this;
+    // On the next turn, so that a pipeline has written the last match to its sink first.
+    if (failure && this.readableLength === 0) setImmediate(() => this.destroy(failure));
+  }
+}
+
+/** A `Transform` from the bytes of XML to `Match` objects or, with the option `output`, to text in that format. */
+export function createSelectStream(query: Query | string, options: SelectStreamOptions = {}): Transform {
+  refuseSourceOptions(options, 'the stream');
+  return new SelectStream(Query.forRun(query, options), options);
+}

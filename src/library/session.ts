@@ -1,0 +1,82 @@
+import type { Result } from '../../automata/results/candidate.js';
+import { Budget } from '../../automata/run/budget.js';
+import { ChildIndex } from '../../automata/run/child-index.js';
+import { Matcher } from '../../automata/run/matcher.js';
+import { isNetworkUrl } from '../../streams/loading/loader.js';
+import { maxBufferOf, usage, type SelectOptions } from './options.js';
+import { Pipeline, type Consumer, type PipelineOptions } from './pipeline.js';
+import type { Query } from './query.js';
+
+export interface ResultListener {
+  onResult(result: Result): void;
+  onError(error: unknown): void;
+}
+
+export type SessionOptions = PipelineOptions & SelectOptions & { stopsEarly?: boolean; mayBeCut?: boolean };
+
+/** Queries on one input: a pipeline with an automaton at its end. */
+export class Session {
+  readonly matcher: Matcher;
+  readonly pipeline: Pipeline;
+  /** With `fromEnd`, what the file held before is still being read. */
+  isCatchingUp: boolean;
+  private readonly index: ChildIndex;
+
+  /** `wrap` puts a consumer of its own in front of the automaton. */
+  constructor(options: SessionOptions, wrap: (matcher: Matcher) => Consumer = (matcher) => matcher) {
+    const { recover, record, mayBeCut, tuning } = options;
+    const budget = new Budget(maxBufferOf(options));
+    const matcher = new Matcher(budget, { lossy: !!(recover || record || mayBeCut), tableCells: tuning?.tableCells });
+    this.matcher = matcher;
+    this.index = new ChildIndex(matcher);
+    this.isCatchingUp = options.fromEnd ?? false;
+    this.pipeline = new Pipeline(wrap(matcher), budget, {
+      ...options,
+      isSatisfied: options.stopsEarly ? () => matcher.isExhausted : options.isSatisfied,
+      onCaughtUp: () => (this.isCatchingUp = false),
+    });
+  }
+
+  /** Returns the function that unsubscribes. */
+  subscribe(query: Query, listener: ResultListener): () => void {
+    const { onWarning } = query.options;
+    return this.index.subscribe(query.plan, {
+      delivery: {
+        mode: 'results',
+        ...query.resultOptions,
+        onResult: (result) => this.isCatchingUp || listener.onResult(result),
+      },
+      onWarning: onWarning ?? ignore,
+      onError: (error) => listener.onError(error),
+    });
+  }
+}
+
+const ignore = () => {};
+
+export function rethrow(error: unknown): never {
+  throw error;
+}
+
+/** The options of a run of one query, which reads as strictly as it was compiled to. */
+export function optionsForOne<Options extends SessionOptions>(query: Query, options: Options): Options {
+  const { strict, onWarning } = query.options;
+  return { ...options, strict, onWarning, stopsEarly: query.plan.stopsEarly };
+}
+
+/** For `what`, which is given its bytes, and so has no input to follow or connect to. */
+export function refuseSourceOptions(options: SelectOptions, what: string): void {
+  const given = (['follow', 'fromEnd', 'reconnect', 'headers', 'queue', 'durable'] as const).find(
+    (name) => options[name],
+  );
+  if (given)
+    throw usage(
+      `${what} is given its input, so the option ${given} cannot apply; use select() or connect() with a URL`,
+    );
+}
+
+export function refuseAsynchronous(options: SelectOptions, what: string): void {
+  refuseSourceOptions(options, what);
+  if (options.allow?.some(isNetworkUrl))
+    throw usage(`${what} is synchronous, so allow cannot name a URL; use select() or connect()`);
+}

@@ -1,0 +1,190 @@
+/** XInclude 1.0, as a stage between a reader and its handler. This part follows the elements; `Inclusion` reads. */
+import { Content, contentBitOf, type Characters, type Span, type Tag } from '../../automata/events.js';
+import { isBlank } from '../../automata/values/atoms.js';
+import { spanText } from '../../automata/values/spans.js';
+import type { DocumentReader } from '../../streams/document/document-reader.js';
+import type { DocumentHandler } from '../../streams/document/reading.js';
+import { Inclusion, includeError, type Includer } from './inclusion.js';
+import { XINCLUDE_NAMESPACE, atDocument, fixUp, inside, type Inherited } from './inherited.js';
+import { Stage } from './stage.js';
+
+interface OpenInclude {
+  readonly inclusion: Inclusion;
+  /** How many elements are open with it. */
+  readonly depth: number;
+  hasFallback: boolean;
+  isInFallback: boolean;
+}
+
+const XINCLUDE_NAMES = contentBitOf('include') | contentBitOf('fallback');
+
+export class IncludeStage extends Stage {
+  private readonly tags: Tag[] = [];
+  /** For each open element, whether it has been passed on. */
+  private readonly passed: boolean[] = [];
+  /** Only the innermost can be hiding anything: what is hidden is not looked into. */
+  private readonly includes: OpenInclude[] = [];
+  private passing = true;
+
+  /** `around` is what the top-level elements inherit. */
+  constructor(
+    next: DocumentHandler,
+    private readonly includer: Includer,
+    private readonly around: () => Inherited,
+  ) {
+    super(next);
+  }
+
+  protected get isPassing(): boolean {
+    return this.passing;
+  }
+
+  /** The children of a fallback have a new parent, so each must be seen. */
+  override get wanted(): number {
+    if (this.includes.length === 0) return this.next.wanted | XINCLUDE_NAMES;
+    return this.passing ? Content.Everything : Content.AnyElement;
+  }
+
+  startElement(tag: Tag): void {
+    const isXInclude = tag.uri === XINCLUDE_NAMESPACE;
+    const passes = this.passing && !(isXInclude && (tag.name.local === 'include' || tag.name.local === 'fallback'));
+    if (passes) {
+      if (this.includes.length > 0 && !this.passed[this.passed.length - 1])
+        fixUp(tag, this.inherited(), this.inheritedInResult());
+    } else if (this.passing) this.beginInclude(tag);
+    else if (isXInclude && this.tags.length === this.includes[this.includes.length - 1].depth) this.beginFallback(tag);
+    this.tags.push(tag);
+    this.passed.push(passes);
+    if (passes) this.next.startElement(tag);
+  }
+
+  endElement(endTag: Span): void {
+    const depth = this.tags.length;
+    this.tags.pop();
+    if (this.passed.pop()) return this.next.endElement(endTag);
+    const include = this.includes[this.includes.length - 1];
+    if (depth === include.depth + 1) this.passing = include.isInFallback = false;
+    if (depth > include.depth) return;
+    this.includes.pop();
+    this.passing = true;
+    if (!include.hasFallback) include.inclusion.requireSuccess();
+  }
+
+  /** Text before an include is joined by the text that it brings, and text in a fallback by the text after it. */
+  override text(piece: Characters): void {
+    if (this.includes.length > 0) Object.assign(piece, { last: false });
+    super.text(piece);
+  }
+
+  override endText(): void {}
+
+  between(span: Span): void {
+    this.next.between?.(span);
+  }
+
+  override abandon(depth: number, revoke: boolean): void {
+    this.tags.splice(depth);
+    this.passed.splice(depth);
+    while ((this.includes.at(-1)?.depth ?? 0) > depth) this.includes.pop();
+    const include = this.includes.at(-1);
+    if (include && depth === include.depth) include.isInFallback = false;
+    this.passing = include?.isInFallback ?? true;
+    this.next.abandon(this.passed.filter(Boolean).length, revoke);
+  }
+
+  private inherited(): Inherited {
+    return this.tags.reduce(inside, this.around());
+  }
+
+  private inheritedInResult(): Inherited {
+    return this.tags.filter((_, depth) => this.passed[depth]).reduce(inside, this.around());
+  }
+
+  private beginInclude(tag: Tag): void {
+    if (tag.name.local === 'fallback') {
+      throw includeError('a fallback stands outside an include; move it into one', tag.place(), this.includer);
+    }
+    const surroundings = {
+      base: inside(this.inherited(), tag).base,
+      parent: this.inheritedInResult(),
+      depth: this.passed.filter(Boolean).length,
+    };
+    const inclusion = new Inclusion(
+      tag,
+      surroundings,
+      this.includer,
+      (next, includer, around) => new IncludeStage(next, includer, () => around),
+    );
+    this.includes.push({ inclusion, depth: this.tags.length + 1, hasFallback: false, isInFallback: false });
+    this.passing = false;
+    this.includer.reader().reading.interruption = inclusion.run(this.next);
+  }
+
+  private beginFallback(tag: Tag): void {
+    const include = this.includes[this.includes.length - 1];
+    if (tag.name.local !== 'fallback' || include.hasFallback) {
+      const message = `an include holds <${tag.name.written}>; it may hold one fallback, and nothing else of XInclude`;
+      throw includeError(message, tag.place(), this.includer);
+    }
+    include.hasFallback = true;
+    this.passing = include.isInFallback = include.inclusion.hasFailed;
+  }
+}
+
+/** What an include brings to the top level must be able to stand there. */
+class TopLevelGuard extends Stage {
+  private depth = 0;
+  private roots = 0;
+
+  constructor(
+    next: DocumentHandler,
+    private readonly includer: Includer,
+  ) {
+    super(next);
+  }
+
+  protected get isPassing(): boolean {
+    return true;
+  }
+
+  override get wanted(): number {
+    return this.next.wanted;
+  }
+
+  startElement(tag: Tag): void {
+    if (this.depth++ === 0 && this.roots++ > 0 && this.includer.reader().reading.options.strict) {
+      throw includeError(
+        'includes put a second element at the top level; leave out --strict',
+        tag.place(),
+        this.includer,
+      );
+    }
+    this.next.startElement(tag);
+  }
+
+  endElement(endTag: Span): void {
+    this.depth--;
+    this.next.endElement(endTag);
+  }
+
+  override text(piece: Characters): void {
+    if (this.depth > 0) return this.next.text(piece);
+    if (isBlank(spanText(piece.decoded()))) return;
+    throw includeError('an include puts text at the top level; move it into an element', piece.place(), this.includer);
+  }
+
+  between(span: Span): void {
+    this.next.between?.(span);
+  }
+
+  override abandon(depth: number, revoke: boolean): void {
+    this.depth = Math.min(depth, this.depth);
+    this.next.abandon(depth, revoke);
+  }
+}
+
+/** The stage for the input itself. Its reader is made after it, and learns its address later still. */
+export function createIncludeStage(next: DocumentHandler, reader: () => DocumentReader): DocumentHandler {
+  const includer: Includer = { reader, chain: [], depth: 0 };
+  return new IncludeStage(new TopLevelGuard(next, includer), includer, () => atDocument(reader().reading.baseURI));
+}

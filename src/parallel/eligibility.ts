@@ -1,0 +1,30 @@
+/** When a search may be divided. */
+import { availableParallelism } from 'node:os';
+import { whyNeverSplit } from '../../automata/analysis/explain.js';
+import type { Plan } from '../../automata/analysis/plan.js';
+import type { Command } from '../cli/command.js';
+import type { NamedInput } from '../cli/inputs.js';
+
+/** Starting a thread costs about as much as reading half of this. */
+export const LARGE_INPUT_BYTES = 64 << 20;
+const MOST_AUTOMATIC_THREADS = 8;
+const MOST_THREADS = 64;
+
+/** Why one file cannot be split into ranges, whatever is in it. */
+export function whyOneThread({ reading, report, maxCount }: Command, plans: readonly Plan[]): string | undefined {
+  if (maxCount < Infinity || report === 'status' || plans.some((plan) => plan.stopsEarly))
+    return 'it stops reading early';
+  if (report === 'rest') return '--exclude copies the input in order';
+  if (reading.recover) return '--recover learns the records as it reads';
+  if (reading.xinclude) return '--xinclude makes one document of many files';
+  return plans.map(whyNeverSplit).find(Boolean);
+}
+
+export function threadsFor(command: Command, plans: readonly Plan[], inputs: readonly NamedInput[]): number {
+  const { jobs, report } = command;
+  if (inputs.some(({ isLive }) => isLive) || report === 'status') return 1;
+  if (inputs.length === 1 && whyOneThread(command, plans)) return 1;
+  const bytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
+  if (jobs !== undefined) return bytes > 0 ? Math.min(jobs, MOST_THREADS) : 1;
+  return bytes < LARGE_INPUT_BYTES ? 1 : Math.min(availableParallelism(), MOST_AUTOMATIC_THREADS);
+}

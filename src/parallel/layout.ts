@@ -1,0 +1,109 @@
+/** Where the records of a file start. Every boundary is a guess until the range before it has ended there. */
+import fs from 'node:fs';
+import { XsiftError } from '../../automata/errors.js';
+import type { Tag } from '../../automata/events.js';
+import { Budget } from '../../automata/run/budget.js';
+import { compressionOf } from '../../streams/decoding/signatures.js';
+import { ElementHandler } from '../library/element-handler.js';
+import { maxBufferOf } from '../library/options.js';
+import { Pipeline, drive, type PipelineOptions } from '../library/pipeline.js';
+
+export interface Layout {
+  readonly size: number;
+  /** Where the first record starts. What lies before it gives every reader the same context. */
+  readonly head: number;
+  /** The names of the records, as bytes in a Latin-1 string. */
+  readonly names: readonly string[];
+}
+
+interface Siblings {
+  /** By name: where the first and the last start. */
+  readonly starts: Map<string, [number, number]>;
+}
+
+const FIRST_SAMPLE_BYTES = 1 << 16;
+const LONGEST_SAMPLE_BYTES = 16 << 20;
+const SEARCH_BYTES = 1 << 14;
+const MOST_NAMES = 64;
+/** Those in which a byte is a character wherever it stands. */
+const SPLITTABLE_ENCODING = /^(?:utf-?8|(?:us-)?ascii|iso[-_]?8859-\d+|latin-?\d|(?:windows|cp)-?125\d)$/i;
+
+export function readRange(descriptor: number, from: number, to: number): Buffer {
+  const bytes = Buffer.allocUnsafe(to - from);
+  return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, bytes.length, from));
+}
+
+/** Finds the element whose repeating children stretch over the most bytes. */
+class RecordFinder extends ElementHandler {
+  best: { stretch: number; head: number; siblings: Siblings } | undefined = undefined;
+  private readonly open: (Siblings | undefined)[] = [undefined];
+
+  startElement(tag: Tag): void {
+    const { open } = this;
+    const siblings = (open[open.length - 1] ??= { starts: new Map() });
+    const offset = tag.offset();
+    const starts = siblings.starts.get(tag.name.written);
+    open.push(undefined);
+    if (!starts) {
+      if (siblings.starts.size < MOST_NAMES) siblings.starts.set(tag.name.written, [offset, offset]);
+      return;
+    }
+    starts[1] = offset;
+    if (offset - starts[0] > (this.best?.stretch ?? 0))
+      this.best = { stretch: offset - starts[0], head: starts[0], siblings };
+  }
+
+  endElement(): void {
+    this.open.pop();
+  }
+
+  abandon(): void {}
+}
+
+/** A layout; or nothing, if nothing repeats; or why the file cannot be split. */
+export async function findLayout(
+  descriptor: number,
+  size: number,
+  options: PipelineOptions,
+): Promise<Layout | string | undefined> {
+  const compression = compressionOf(readRange(descriptor, 0, 8));
+  if (compression) return `it is compressed with ${compression}`;
+  const finder = new RecordFinder();
+  const pipeline = new Pipeline(finder, new Budget(maxBufferOf(options)), { ...options, onWarning() {} });
+  try {
+    // On until what repeats makes up most of what has been read, so that a header's lists do not pass for records.
+    for (let from = 0, to = FIRST_SAMPLE_BYTES; from < Math.min(size, LONGEST_SAMPLE_BYTES); from = to, to *= 2) {
+      const steps = drive(pipeline.write(readRange(descriptor, from, to)));
+      while (!(await steps.next()).done);
+      if ((finder.best?.stretch ?? 0) > 0.6 * to) break;
+    }
+  } catch (error) {
+    // Whoever reads that far will meet the fault, and report it.
+    if (!(error instanceof XsiftError)) throw error;
+  } finally {
+    pipeline.close();
+  }
+  const { encoding } = pipeline.reader;
+  if (!SPLITTABLE_ENCODING.test(encoding)) return `it is in ${encoding}`;
+  if (!finder.best) return undefined;
+  const repeating = [...finder.best.siblings.starts].filter(([, [first, last]]) => last > first);
+  return { size, head: finder.best.head, names: repeating.map(([name]) => Buffer.from(name).toString('latin1')) };
+}
+
+/** The first thing from `from` on, and before `to`, that looks like the start tag of a record. */
+export function guessBoundary(
+  descriptor: number,
+  { names, head, size }: Layout,
+  from: number,
+  to = size,
+): number | undefined {
+  const pattern = new RegExp(`<(?:${names.map((name) => name.replaceAll('.', '\\.')).join('|')})[ \\t\\r\\n/>]`);
+  const overlap = 2 + Math.max(...names.map(({ length }) => length));
+  for (let at = Math.max(from, head); at < to; at += SEARCH_BYTES) {
+    const index = readRange(descriptor, at, at + SEARCH_BYTES + overlap)
+      .toString('latin1')
+      .search(pattern);
+    if (index >= 0) return at + index < to ? at + index : undefined;
+  }
+  return undefined;
+}

@@ -1,0 +1,62 @@
+import type { Place } from '../../automata/errors.js';
+import { stateOf } from '../../automata/run/division.js';
+import { readBlocking } from '../../streams/sources/file.js';
+import type { InputSearch } from '../cli/search.js';
+import { drive } from '../library/pipeline.js';
+import { readRange } from './layout.js';
+
+type Steps = AsyncGenerator<void, void, undefined>;
+
+/** A search that reads a file range by range, and can tell whether it stands between two records. */
+export class RangeReader {
+  /** The next byte to read. */
+  position = 0;
+  /** At a true boundary with nothing undecided: all that the rest depends on. Else nothing. */
+  state: string | undefined = undefined;
+
+  constructor(
+    readonly search: InputSearch,
+    private readonly descriptor: number,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  get place(): Place {
+    return this.search.pipeline.reader.place;
+  }
+
+  /** Reads up to a boundary, and its `<` too, which settles what a parser was holding back. */
+  async *readTo(boundary: number): Steps {
+    const { pipeline, session } = this.search;
+    if (boundary < this.position) return;
+    yield* pipeline.feed(readBlocking(this.descriptor, this.signal, [this.position, boundary + 1]));
+    const isTag = readRange(this.descriptor, boundary, boundary + 1)[0] === 0x3c;
+    const reading = isTag ? pipeline.reader.stopBeforeTag() : undefined;
+    const matching = reading && stateOf(session.matcher);
+    this.state = matching && reading + matching;
+    this.position = reading ? boundary : boundary + 1;
+    if (reading) pipeline.bytesRead--;
+    yield;
+  }
+
+  async *readToEnd(): Steps {
+    const { pipeline } = this.search;
+    yield* pipeline.feed(readBlocking(this.descriptor, this.signal, [this.position, Infinity]));
+    yield* drive(pipeline.end());
+  }
+
+  /** Goes on at another boundary, in the same state. */
+  jumpTo(boundary: number, place: Place): void {
+    this.position = boundary;
+    this.search.pipeline.reader.window.jumpTo(place);
+  }
+}
+
+/** The place that lies `distance` after `start`, where `distance` is counted from line 1, column 1. */
+export function placeAfter(start: Place, distance: Place): Place {
+  const { line = 1, column = 1 } = distance;
+  return { line: (start.line ?? 1) + line - 1, column: line > 1 ? column : (start.column ?? 1) + column - 1 };
+}
+
+export async function exhaust(steps: Steps): Promise<void> {
+  while (!(await steps.next()).done);
+}

@@ -1,0 +1,109 @@
+/** `--shard K/N`: one part of a file, for a process that cannot talk to those that read the others. */
+import fs from 'node:fs';
+import { isWholeInput } from '../../automata/analysis/plan.js';
+import { XsiftError, type Place } from '../../automata/errors.js';
+import { tieOf } from '../../automata/run/division.js';
+import { countCharacters } from '../../automata/values/spans.js';
+import { openFile, type NamedInput } from '../cli/inputs.js';
+import type { Runner } from '../cli/runner.js';
+import { InputSearch, readingFor, type Search } from '../cli/search.js';
+import { usage } from '../library/options.js';
+import { whyOneThread } from './eligibility.js';
+import { findLayout, guessBoundary, readRange, type Layout } from './layout.js';
+import { RangeReader, exhaust, placeAfter } from './range-reader.js';
+
+const refusal = (reason: string) => usage(`this cannot be split, because ${reason}; run it without --shard`);
+
+/** Counted only when there is something to report, since it reads all that comes before. */
+function placeInFile(descriptor: number, offset: number): Place {
+  let place: Place = {};
+  for (let from = 0, to; from < offset; from = to) {
+    let bytes = readRange(descriptor, from, (to = Math.min(offset, from + (1 << 20))));
+    if (bytes.at(-1) === 0x0d && to < offset) [bytes, to] = [bytes.subarray(0, -1), to - 1];
+    const lines = bytes.toString('latin1').split(/\r\n?|\n/);
+    const column = 1 + countCharacters(bytes, bytes.length - lines[lines.length - 1].length, bytes.length);
+    place = placeAfter(place, { line: lines.length, column });
+  }
+  return place;
+}
+
+/** Reads the head with no output, to refuse a query before any shard has printed anything. */
+async function requireIndependence(
+  search: Search,
+  input: NamedInput,
+  descriptor: number,
+  { head }: Layout,
+): Promise<void> {
+  const trial = new InputSearch(search, input);
+  const reader = new RangeReader(trial, descriptor);
+  trial.isMuted = true;
+  try {
+    await exhaust(reader.readTo(head));
+    if (!reader.state) throw refusal(tieOf(trial.session.matcher) ?? 'its first record could not be found');
+  } finally {
+    trial.pipeline.close();
+  }
+}
+
+async function* readShard(
+  runner: Runner,
+  job: InputSearch,
+  descriptor: number,
+  layout: Layout,
+): AsyncGenerator<void, void, undefined> {
+  const { index, count } = runner.command.shard ?? { index: 1, count: 1 };
+  const boundary = (shard: number) =>
+    shard < count ? guessBoundary(descriptor, layout, Math.floor((layout.size * shard) / count)) : undefined;
+  const start = index === 1 ? layout.head : boundary(index - 1);
+  const end = boundary(index);
+  if (start === undefined) return;
+  const reader = new RangeReader(job, descriptor, runner.signal);
+  job.isMuted = index > 1;
+  yield* reader.readTo(layout.head);
+  const { state } = reader;
+  if (index > 1) {
+    job.isMuted = false;
+    job.forgetMatches();
+    reader.jumpTo(start, { offset: start });
+    runner.diagnostics.relocate = (problem) => {
+      if ((problem.offset ?? 0) >= start) Object.assign(problem, placeAfter(placeInFile(descriptor, start), problem));
+    };
+  }
+  if (end === undefined) return yield* reader.readToEnd();
+  yield* reader.readTo(end);
+  if (reader.state === state) return;
+  const problem = `shard ${index} does not end between two records, where shard ${index + 1} begins, so the shards are not the whole`;
+  throw new XsiftError('io', `${problem}; use --jobs, which can read on instead`, reader.place);
+}
+
+export async function runShard(runner: Runner, search: Search, inputs: readonly NamedInput[]): Promise<void> {
+  const { command, plans } = search;
+  const [input] = inputs;
+  const reason = plans.some(isWholeInput)
+    ? 'its value is of the whole input (-c gives a count for each shard)'
+    : whyOneThread(command, plans);
+  if (reason) throw refusal(reason);
+  if (inputs.length > 1 || input.path === undefined) throw refusal('a shard is a part of one regular file');
+  let descriptor: number | undefined;
+  try {
+    descriptor = openFile(input.path);
+    if (input.size === undefined) throw refusal('it is not a regular file');
+    const layout = await findLayout(descriptor, input.size, readingFor(command, input, search.warner));
+    if (typeof layout === 'string') throw refusal(layout);
+    if (layout) await requireIndependence(search, input, descriptor, layout);
+    const job = new InputSearch(search, input, runner.signal);
+    const file = descriptor;
+    // With no records to split at, the first shard is the whole.
+    const nothing = async function* () {};
+    await runner.runJob(
+      input,
+      job,
+      layout ? () => readShard(runner, job, file, layout) : command.shard?.index === 1 ? undefined : nothing,
+    );
+  } catch (error) {
+    if (!(error instanceof XsiftError)) throw error;
+    runner.diagnostics.error(error, input);
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}

@@ -1,0 +1,134 @@
+/** `--jobs`: the main thread takes the tasks in order, from a crew where it can, and by itself where it cannot. */
+import fs from 'node:fs';
+import { addFindings } from '../../automata/run/division.js';
+import { openFile, readInput, type NamedInput } from '../cli/inputs.js';
+import type { Runner } from '../cli/runner.js';
+import { InputSearch, readingFor, type Search } from '../cli/search.js';
+import { Crew } from './crew.js';
+import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
+import { findLayout } from './layout.js';
+import { RangeReader, placeAfter } from './range-reader.js';
+import { startOfRange, taskCount, type Outcome, type Work } from './tasks.js';
+
+/** Long enough that handing it over costs little, and short enough that its output can be held. Tests shrink it. */
+const RANGE_BYTES = Number(process.env.XSIFT_RANGE_BYTES) || 2 << 20;
+/** Up to this, a file is one task. */
+const SMALL_FILE_BYTES = 4 * RANGE_BYTES;
+
+class Coordinator {
+  constructor(
+    private readonly runner: Runner,
+    private readonly search: Search,
+    private readonly threads: number,
+  ) {}
+
+  async readFiles(inputs: readonly NamedInput[]): Promise<void> {
+    const { runner } = this;
+    const crew = this.assemble({ kind: 'files', inputs });
+    try {
+      for (let task = 0; task < inputs.length && !runner.isFinished; task++) {
+        const outcome = await crew.outcomeOf(task);
+        if (!outcome?.file || !this.hasNoNewWarning(outcome)) {
+          await this.readAlone(inputs[task]);
+          continue;
+        }
+        this.write(outcome, 1);
+        runner.hasResult ||= outcome.file.hasResult;
+        runner.progress.add(outcome.file);
+        runner.passOn();
+      }
+    } finally {
+      await crew.dismiss();
+    }
+  }
+
+  readAlone(input: NamedInput): Promise<void> {
+    return this.runner.runJob(input, new InputSearch(this.search, input, this.runner.signal));
+  }
+
+  readSplit(input: NamedInput): Promise<void> {
+    const job = new InputSearch(this.search, input, this.runner.signal);
+    return this.runner.runJob(input, job, () => this.readRanges(input, job));
+  }
+
+  private async *readRanges(input: NamedInput, job: InputSearch): AsyncGenerator<void, void, undefined> {
+    const options = readingFor(this.search.command, input, this.search.warner, this.runner.signal);
+    const descriptor = openFile(input.path ?? '');
+    let crew: Crew | undefined;
+    try {
+      const layout = await findLayout(descriptor, input.size ?? 0, options);
+      if (typeof layout !== 'object') return yield* job.pipeline.read(readInput(input, options));
+      const reader = new RangeReader(job, descriptor, this.runner.signal);
+      yield* reader.readTo(layout.head);
+      const { state } = reader;
+      const work: Work = { kind: 'ranges', input, descriptor, layout, rangeBytes: RANGE_BYTES };
+      crew = state ? this.assemble(work) : undefined;
+      for (let task = 0; crew && task < taskCount(work); task++) {
+        const start = startOfRange(work, task);
+        if (start !== undefined && (start > reader.position || !reader.state)) yield* reader.readTo(start);
+        const outcome = await crew.outcomeOf(task);
+        // A guess counts only now that the range before it has ended there, in the state that the worker assumed.
+        if (outcome && reader.position === start && reader.state === state) this.adopt(outcome, reader);
+        yield;
+      }
+      yield* reader.readToEnd();
+    } finally {
+      await crew?.dismiss();
+      fs.closeSync(descriptor);
+    }
+  }
+
+  private adopt(outcome: Outcome, reader: RangeReader): void {
+    const { pipeline, session } = reader.search;
+    const { expansion } = pipeline.reader.reading;
+    const { range } = outcome;
+    if (!range || !this.hasNoNewWarning(outcome) || !expansion.allows(range.expansion)) return;
+    const { place } = reader;
+    this.write(outcome, place.line ?? 1);
+    expansion.added += range.expansion;
+    pipeline.bytesRead += range.end - reader.position;
+    reader.jumpTo(range.end, { ...placeAfter(place, range.distance), offset: range.end });
+    addFindings(session.matcher, range.findings);
+  }
+
+  private hasNoNewWarning({ warnings }: Outcome): boolean {
+    return warnings.every((key) => this.runner.diagnostics.hasGiven(key));
+  }
+
+  private write({ output, lineNumbers }: Outcome, firstLine: number): void {
+    const writer = this.runner.output;
+    let from = 0;
+    if (output.length > 0) this.search.formatter.begin();
+    for (let at = 0; at < lineNumbers.length; at += 2) {
+      writer.bytes(output, from, (from = lineNumbers[at]));
+      writer.lineNumber(firstLine + lineNumbers[at + 1] - 1);
+    }
+    writer.bytes(output, from, output.length);
+  }
+
+  private assemble(work: Work): Crew {
+    const { progress } = this.runner;
+    const crew = new Crew(this.search.command, this.search.plans, work, this.threads);
+    progress.threads = Math.max(progress.threads, crew.size);
+    return crew;
+  }
+}
+
+export async function runOnThreads(
+  runner: Runner,
+  search: Search,
+  inputs: readonly NamedInput[],
+  threads: number,
+): Promise<void> {
+  const { command, plans } = search;
+  const coordinator = new Coordinator(runner, search, threads);
+  const splitsFrom =
+    command.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : SMALL_FILE_BYTES;
+  const isSplit = ({ size = 0 }: NamedInput) => size > splitsFrom && !whyOneThread(command, plans);
+  const isTask = (input: NamedInput) => input.size !== undefined && !isSplit(input) && command.maxCount > 0;
+  for (let at = 0, end; at < inputs.length && !runner.isFinished; at = end) {
+    for (end = at + 1; isTask(inputs[at]) && end < inputs.length && isTask(inputs[end]);) end++;
+    if (end - at > 1) await coordinator.readFiles(inputs.slice(at, end));
+    else await (isSplit(inputs[at]) ? coordinator.readSplit(inputs[at]) : coordinator.readAlone(inputs[at]));
+  }
+}
