@@ -5,6 +5,7 @@
  * returns. The bytes behind them are good until the next `release`.
  */
 import type { Place } from './errors.js';
+import type { GeneralComparator } from './syntax/ast.js';
 
 /** A byte array that can decode a range of itself, as Node's `Buffer` can. */
 export interface Bytes extends Uint8Array {
@@ -33,8 +34,12 @@ export interface Characters extends Markup {
   decoded(): Span;
 }
 
+/** The one copy of a string that the engine keeps for property keys. Two of those compare by their addresses. */
+export const intern = (text: string): string => Object.keys({ [text]: 0 })[0];
+
 /** An element or attribute name. A parser makes one object for each, so others can cache what they know on it. */
 export class Name {
+  readonly written: string;
   readonly prefix: string;
   readonly local: string;
   /** An `xmlns` attribute, which XPath does not count as an attribute. */
@@ -50,11 +55,12 @@ export class Name {
   alphabet: object | undefined = undefined;
 
   constructor(
-    readonly written: string,
+    written: string,
     readonly isAttribute: boolean,
   ) {
     const colon = written.indexOf(':');
     const prefixed = colon > 0 && colon < written.length - 1;
+    this.written = intern(written);
     this.prefix = prefixed ? written.slice(0, colon) : '';
     this.local = prefixed ? written.slice(colon + 1) : written;
     this.declaresNamespace = isAttribute && (written === 'xmlns' || this.prefix === 'xmlns');
@@ -80,6 +86,28 @@ export function bindingsOf(scope: NamespaceScope | undefined): Map<string, strin
   return bindings;
 }
 
+export interface PreviewPath {
+  /** Written names, interned. */
+  readonly children: readonly string[];
+  readonly attribute: string | undefined;
+}
+
+/** Given a string value, or nothing where that is in several pieces. Answers whether to stop, or nothing to give up. */
+export type PreviewJudge = (value: Span | undefined) => boolean | undefined;
+
+export const enum Previewed {
+  Unknown,
+  Found,
+  NotFound,
+}
+
+/** An element of this written name is wanted for itself only if it has a node on the path that passes the comparison. */
+export interface SieveRule {
+  readonly element: string;
+  readonly path: PreviewPath;
+  readonly comparison: { readonly operator: GeneralComparator; readonly constant: string | number } | undefined;
+}
+
 /** A start tag. Attributes go by index, namespace declarations among them. */
 export interface Tag extends Markup {
   readonly name: Name;
@@ -97,6 +125,8 @@ export interface Tag extends Markup {
   attributeMarkup(index: number): Markup;
   /** Whether the DTD declares the attribute as an ID. */
   isDeclaredId(index: number): boolean;
+  /** Shows `judge` the nodes of the path, if the reader has parsed the whole element and will deliver it as it is. */
+  preview(path: PreviewPath, judge: PreviewJudge): Previewed;
 }
 
 /**

@@ -9,6 +9,23 @@ const require = createRequire(import.meta.url);
 const { dependencies } = require('../package.json');
 const SCANNER = 'dist/streams/scanner/scanner.wasm';
 
+const TYPICAL_RUN = [
+  ...[
+    '-e',
+    "/log/entry[@level = 'ERROR']",
+    '-e',
+    '//entry[duration > 100]/message/text()',
+    '-e',
+    'count(//entry) + sum(//duration)',
+  ],
+  'datasets/samples/app-log.xml',
+];
+
+/** The launcher stands in dist/bin under two names, and its name says what to run. */
+const ENTRY = `
+  if (filename.endsWith('worker.cjs')) require('./dist/src/parallel/worker.js');
+  else require('./dist/src/cli/main.js');`;
+
 async function buildScanner() {
   const { error, stderr } = await asc.main([
     ...['streams/scanner/assembly/index.ts', '--outFile', SCANNER],
@@ -18,25 +35,45 @@ async function buildScanner() {
   if (error) throw new Error(`${error.message}\n${stderr}`);
 }
 
-// A few files start faster than a tree of modules. Only yargs is needed by every run, so only it goes in.
+/** Every run parses its flags, so that dependency goes in. The others are loaded when a run needs them. */
 async function bundleCommand() {
-  await build({
-    entryPoints: { xsift: 'dist/src/cli/main.js', worker: 'dist/src/parallel/worker.js', linked: 'dist/src/linked.js' },
-    outdir: 'dist/bin',
+  const { outputFiles } = await build({
+    stdin: { contents: ENTRY, resolveDir: '.' },
     bundle: true,
+    write: false,
+    minifyWhitespace: true,
     platform: 'node',
-    format: 'esm',
-    splitting: true,
+    format: 'cjs',
     target: 'node20',
-    external: Object.keys(dependencies).filter((name) => name !== 'yargs'),
+    supported: { 'dynamic-import': false },
+    external: Object.keys(dependencies).filter((name) => name !== 'yargs-parser'),
+    define: { 'import.meta.url': 'bundleUrl' },
     logLevel: 'error',
   });
-  fs.copyFileSync(SCANNER, 'dist/bin/scanner.wasm');
-  fs.chmodSync('dist/bin/xsift.js', 0o755);
+  const prelude = "'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(filename).href;";
+  const source = `(function (require, filename) {\n${prelude}\n${outputFiles[0].text}})`;
+  // The launcher reads it as Latin-1, which is quickest.
+  return source.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** V8 compiles a function when it is first called, so the cache is taken at the end of a typical run. */
+function writeCodeCache() {
+  const { status } = spawnSync(process.execPath, ['dist/bin/xsift.cjs', ...TYPICAL_RUN], {
+    env: { ...process.env, XSIFT_WRITE_CODE_CACHE: '1' },
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
+  if (status !== 0) throw new Error('the command that was just built does not run');
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
 const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
 if (tsc.status !== 0) process.exit(1);
 await buildScanner();
-await bundleCommand();
+
+fs.mkdirSync('dist/bin');
+fs.writeFileSync('dist/bin/command.bundle', await bundleCommand());
+fs.copyFileSync(SCANNER, 'dist/bin/scanner.wasm');
+fs.renameSync('dist/src/cli/launcher.cjs', 'dist/bin/xsift.cjs');
+fs.copyFileSync('dist/bin/xsift.cjs', 'dist/bin/worker.cjs');
+fs.chmodSync('dist/bin/xsift.cjs', 0o755);
+writeCodeCache();

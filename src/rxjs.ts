@@ -2,6 +2,7 @@ import { Observable, type OperatorFunction, type Subscriber } from 'rxjs';
 import { runToEnd, type Task } from '../streams/document/task.js';
 import { checkSourceOptions, requireChunk, type Input } from '../streams/sources/open.js';
 import { checkReadOptions, type CompileOptions, type SelectOptions, type StreamOptions } from './library/options.js';
+import type { Steps } from './library/pipeline.js';
 import { Query } from './library/query.js';
 import { queryFor } from './library/router.js';
 import { closeInput, prepareInput } from './library/select.js';
@@ -83,7 +84,7 @@ class Connection {
     for (const subscriber of [...this.subscribers]) end(subscriber);
   }
 
-  private async read(steps: AsyncGenerator<void, void, undefined>): Promise<void> {
+  private async read(steps: Steps): Promise<void> {
     try {
       while (!this.isClosed && !(await steps.next()).done);
       await steps.return();

@@ -1,5 +1,8 @@
 /** What can be told of an expression from its syntax. */
-import type { AxisStep, Expr, NameTest, Step } from '../syntax/ast.js';
+import { intern, type PreviewPath } from '../events.js';
+import { MIRRORED, generalOperator, isOrdering } from '../syntax/ast.js';
+import type { AxisStep, Expr, GeneralComparator, NameTest, Step } from '../syntax/ast.js';
+import { toNumber } from '../values/atoms.js';
 import { findPart, operandsOf, partsOf } from '../syntax/traverse.js';
 import { signatureOf, type ValueType } from '../values/functions.js';
 
@@ -52,9 +55,11 @@ export const isCallOf = (node: Step, name: string): boolean => node.type === 'ca
 
 export const usesLast = (expr: Expr): boolean => !!findPart(expr, (part) => isCallOf(part, 'last'), operandsOf);
 
+export const isPositionCall = (node: Step): boolean => isCallOf(node, 'position') || isCallOf(node, 'last');
+
 /** Whether the value depends on the context position or size. */
 export function isPositional(expr: Expr): boolean {
-  return !!findPart(expr, (part) => isCallOf(part, 'position') || isCallOf(part, 'last'), operandsOf);
+  return !!findPart(expr, isPositionCall, operandsOf);
 }
 
 export const isContextNode = (expr: Expr): boolean => expr.type === 'path' && expr.steps.length === 0;
@@ -75,7 +80,22 @@ export function soleAttribute(expr: Expr): string | undefined {
   const step = onlyStep(expr);
   if (step?.axis !== 'attribute' || step.test.kind !== 'name' || step.predicates.length > 0) return undefined;
   const name = writtenName(step.test);
-  return name === 'xmlns' || step.test.prefix === 'xmlns' ? undefined : name;
+  return name === 'xmlns' || step.test.prefix === 'xmlns' ? undefined : name && intern(name);
+}
+
+/** Children by their written names, and then perhaps an attribute. */
+export function previewPathOf(expr: Expr): PreviewPath | undefined {
+  if (expr.type !== 'path') return undefined;
+  const children: string[] = [];
+  let attribute: string | undefined;
+  for (const step of expr.steps) {
+    if (step.type !== 'step' || step.test.kind !== 'name' || step.predicates.length > 0 || attribute) return undefined;
+    const name = writtenName(step.test);
+    if (!name || name.startsWith('xmlns') || (step.axis !== 'child' && step.axis !== 'attribute')) return undefined;
+    if (step.axis === 'child') children.push(intern(name));
+    else attribute = intern(name);
+  }
+  return { children, attribute };
 }
 
 export function findSidewaysStep(node: Step): Step | undefined {
@@ -122,11 +142,27 @@ export function conjunctsOf(predicate: Expr): Expr[] {
   return predicate.type === 'and' ? predicate.operands.flatMap(conjunctsOf) : [predicate];
 }
 
-/** The two sides of `PATH = constant`, whichever way round it is written. */
-export function equalityOf(predicate: Expr): { path: Expr; value: string | number } | undefined {
-  if (predicate.type !== 'compare' || (predicate.operator !== '=' && predicate.operator !== 'eq')) return undefined;
+export interface ConstantComparison {
+  readonly nodes: Expr;
+  readonly operator: GeneralComparator;
+  /** A string is compared for equality, and a number in any way. */
+  readonly constant: string | number;
+}
+
+/** The parts of `PATH OPERATOR constant`, whichever way round it is written. */
+export function constantComparisonOf(predicate: Expr): ConstantComparison | undefined {
+  if (predicate.type !== 'compare') return undefined;
   const { left, right } = predicate;
-  const [path, constant] = left.type === 'literal' ? [right, left] : [left, right];
-  if (path.type !== 'path' || constant.type !== 'literal' || typeof constant.value === 'boolean') return undefined;
-  return { path, value: constant.value };
+  const [nodes, other] = left.type === 'literal' ? [right, left] : [left, right];
+  if (nodes.type !== 'path' || other.type !== 'literal' || typeof other.value === 'boolean') return undefined;
+  const general = generalOperator(predicate.operator);
+  const operator = nodes === left ? general : MIRRORED[general];
+  const constant = isOrdering(predicate.operator === general ? operator : '=') ? toNumber(other.value) : other.value;
+  const ordersText = typeof constant === 'string' && isOrdering(operator);
+  return ordersText || Number.isNaN(constant) ? undefined : { nodes, operator, constant };
+}
+
+export function equalityOf(predicate: Expr): ConstantComparison | undefined {
+  const comparison = constantComparisonOf(predicate);
+  return comparison?.operator === '=' ? comparison : undefined;
 }

@@ -1,14 +1,22 @@
 /** Compiles comparisons, each to the cheapest form that its operands allow. */
 import { isContextNode, isSequence, itemTypeOf, soleAttribute, typeOf } from '../analysis/properties.js';
 import { excerpt } from '../errors.js';
-import { MIRRORED, PairComparison, RELATIONS, compareCount, isOrdering, stringRelation } from '../folds/comparison.js';
+import { PairComparison, RELATIONS, compareCount, stringRelation } from '../folds/comparison.js';
 import type { Relation } from '../folds/comparison.js';
 import { Count } from '../folds/count.js';
 import type { Evaluator } from '../folds/positions.js';
 import { equalsText, stringValue, type TextFunction } from '../folds/text-readers.js';
 import { after, afterAll } from '../pending/operators.js';
 import { now } from '../pending/pending.js';
-import { call, type Expr, type ExprOf, type GeneralComparator, type ValueComparator } from '../syntax/ast.js';
+import {
+  MIRRORED,
+  call,
+  generalOperator,
+  isOrdering,
+  type Expr,
+  type ExprOf,
+  type GeneralComparator,
+} from '../syntax/ast.js';
 import { toNumber, toText, type Atom } from '../values/atoms.js';
 import type { Compiler } from './compiler.js';
 
@@ -24,27 +32,21 @@ interface Comparison {
   readonly watched: boolean;
 }
 
-const GENERAL: Record<string, GeneralComparator> = { eq: '=', ne: '!=', lt: '<', le: '<=', gt: '>', ge: '>=' };
-
-export function generalOperator(operator: GeneralComparator | ValueComparator): GeneralComparator {
-  return GENERAL[operator] ?? operator;
-}
-
 function domainOf({ operator, left, right }: ExprOf<'compare'>): Domain {
   const types = [itemTypeOf(left), itemTypeOf(right)];
-  if (operator in GENERAL) return types.includes('number') ? 'number' : 'string';
+  if (operator !== generalOperator(operator)) return types.includes('number') ? 'number' : 'string';
   if (isOrdering(generalOperator(operator))) return 'number';
   return types.includes('boolean') ? 'boolean' : types.includes('number') ? 'number' : 'string';
 }
 
 /** Ordering `'9'` after `'10'` is right for `gt`, and seldom what was meant. */
-function watchedForNumerals(compiler: Compiler, written: string, relation: Relation): Relation {
+function watchedForNumerals(compiler: Compiler, written: ExprOf<'compare'>['operator'], relation: Relation): Relation {
   const { account, automaton } = compiler;
   return (left, right) => {
     if (!account.hasWarned('numeric-strings') && !Number.isNaN(toNumber(left) + toNumber(right))) {
       const message =
         `${written} compared ${excerpt(toText(left))} and ${excerpt(toText(right))} as text, letter by letter; ` +
-        `to compare numbers, write ${GENERAL[written]} (gt, ge, lt and le are for text; >, >=, < and <= for numbers)`;
+        `to compare numbers, write ${generalOperator(written)} (gt, ge, lt and le are for text; >, >=, < and <= for numbers)`;
       account.warnOnce('numeric-strings', message, automaton.node.place());
     }
     return relation(left, right);
@@ -62,7 +64,8 @@ export function compileComparison(compiler: Compiler, expr: ExprOf<'compare'>): 
   const operator = flipped ? MIRRORED[generalOperator(expr.operator)] : generalOperator(expr.operator);
   const domain = domainOf(expr);
   const meetsBoolean =
-    !(expr.operator in GENERAL) && [expr.left, expr.right].some((side) => typeOf(side) === 'boolean');
+    expr.operator === generalOperator(expr.operator) &&
+    [expr.left, expr.right].some((side) => typeOf(side) === 'boolean');
   const [left, right] = (flipped ? [expr.right, expr.left] : [expr.left, expr.right]).map((side) =>
     meetsBoolean && isSequence(typeOf(side)) ? call('boolean', [side], side) : side,
   );

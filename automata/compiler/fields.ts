@@ -4,14 +4,17 @@ import { List } from '../folds/accumulators.js';
 import type { Evaluator } from '../folds/positions.js';
 import type { Atom } from '../values/atoms.js';
 import { Compiler, type Environment } from './compiler.js';
+import { previewStrings, previewing } from './previews.js';
 
 /** `null` is a field that met no node. */
 export type FieldValue = Atom | Atom[] | null;
 
 export function compileField(environment: Environment, { name, text, expr, isList }: FieldPlan): Evaluator<FieldValue> {
-  const compiler = new Compiler(environment, text);
+  // A match waits for its end tag anyway, and a preview never looks beyond that.
+  const isUnhurried = !findSidewaysStep(expr);
+  const compiler = new Compiler(environment, text, isUnhurried);
   const { sequences, automaton, account } = compiler;
-  if (isList) return sequences.list(expr);
+  if (isList) return previewing(previewStrings(compiler, expr, Infinity), sequences.list(expr));
   if (!isSequence(typeOf(expr))) return compiler.items(expr);
   if (isContextNode(expr)) return compiler.string(expr);
   const attribute = soleAttribute(expr);
@@ -29,7 +32,12 @@ export function compileField(environment: Environment, { name, text, expr, isLis
     return values.length > 0 ? values[0] : null;
   };
   const firstOfTwo = sequences.fold(expr, () => new List(account.hasWarned(`several ${name}`) ? 1 : 2, first));
-  if (!findSidewaysStep(expr)) return firstOfTwo;
+  const ahead = previewStrings(compiler, expr, 2);
+  const preview = () => {
+    const values = ahead?.();
+    return values && first(values);
+  };
+  if (isUnhurried) return previewing(ahead && preview, firstOfTwo);
   // A second node may be far away, and the match should not wait for it.
   const firstAlone = sequences.fold(expr, () => new List(1, first));
   return (focus) => {

@@ -1,12 +1,11 @@
 /** Builds the NFA of an expression that gives nodes, from its end back to its start. */
 import { isCallOf, isGuard, isPositional, usesLast } from '../analysis/properties.js';
-import { MIRRORED } from '../folds/comparison.js';
 import type { Evaluator } from '../folds/positions.js';
 import { Edge, Point, edgesFor } from '../paths/points.js';
 import { Pending } from '../pending/pending.js';
-import { call, type Expr, type Step } from '../syntax/ast.js';
-import { generalOperator } from './comparisons.js';
+import { MIRRORED, call, generalOperator, type Expr, type Step } from '../syntax/ast.js';
 import type { Compiler } from './compiler.js';
+import { previewPredicate, previewing, type Preview } from './previews.js';
 
 /** The highest position at which the predicate can hold. */
 function lastPositionOf(predicate: Expr): number {
@@ -23,7 +22,11 @@ function lastPositionOf(predicate: Expr): number {
 }
 
 export class PathBuilder {
-  constructor(private readonly compiler: Compiler) {}
+  /** `leadsTo` is set for the path to a query's results, if no position is counted along it. */
+  constructor(
+    private readonly compiler: Compiler,
+    private readonly leadsTo?: 'nodes' | 'values',
+  ) {}
 
   /** The point from which the nodes of `nodes` go to the sink, if they pass `test`. */
   build(nodes: Expr, test?: { evaluate: Evaluator<boolean>; text: string }): Point {
@@ -96,8 +99,19 @@ export class PathBuilder {
   private gate(predicate: Expr, next: Point): Point {
     const point = this.point();
     const { test, text, isGuard } = this.predicate(predicate);
-    point.gate = { test, next, text, isGuard };
+    point.gate = { test: isGuard ? test : previewing(this.preview(predicate, next), test), next, text, isGuard };
     return point;
+  }
+
+  /**
+   * When and in what order results come out must not depend on how the input is cut. So a predicate is answered
+   * ahead of time only where that cannot show: a "no" on the way to results, or a "yes" about the match itself.
+   */
+  private preview(predicate: Expr, next: Point): Preview<boolean> | undefined {
+    const { compiler, leadsTo } = this;
+    const preview = compiler.isUnhurried || leadsTo ? previewPredicate(compiler, predicate) : undefined;
+    if (compiler.isUnhurried || (leadsTo === 'nodes' && next.accepts)) return preview;
+    return preview && (() => (preview() === false ? false : undefined));
   }
 
   private predicate(predicate: Expr): { test: Evaluator<boolean>; text: string; isGuard: boolean } {

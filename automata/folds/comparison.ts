@@ -2,7 +2,7 @@
 import { after } from '../pending/operators.js';
 import { Pending, abandon, type Maybe } from '../pending/pending.js';
 import { compareStrings, type Atom } from '../values/atoms.js';
-import type { GeneralComparator } from '../syntax/ast.js';
+import { MIRRORED, isOrdering, type GeneralComparator } from '../syntax/ast.js';
 import { sizeOf, type Accumulator } from './accumulators.js';
 import type { Count } from './count.js';
 
@@ -17,17 +17,6 @@ export const RELATIONS: Record<GeneralComparator, Relation> = {
   '>': (left, right) => left > right,
   '>=': (left, right) => left >= right,
 };
-
-export const MIRRORED: Record<GeneralComparator, GeneralComparator> = {
-  '=': '=',
-  '!=': '!=',
-  '<': '>',
-  '<=': '>=',
-  '>': '<',
-  '>=': '<=',
-};
-
-export const isOrdering = (operator: GeneralComparator): boolean => operator !== '=' && operator !== '!=';
 
 export function stringRelation(operator: GeneralComparator): Relation {
   const relation = RELATIONS[operator];

@@ -33,10 +33,7 @@ export class EqualityIndex {
   }
 
   add(key: string | number, point: Point): void {
-    if (typeof key === 'number') {
-      if (!Number.isNaN(key)) this.numbers.set(key, point);
-      return;
-    }
+    if (typeof key === 'number') return void this.numbers.set(key, point);
     const bytes = encode(key);
     const hash = hashBytes(bytes, 0, bytes.length);
     const bucket = { bytes, point, collision: this.strings.get(hash) };

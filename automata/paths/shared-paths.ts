@@ -41,8 +41,8 @@ export class SharedPaths {
       const unshared: Expr[] = [];
       for (const predicate of step.predicates.flatMap(conjunctsOf)) {
         const equality = equalityOf(predicate);
-        const attribute = equality && soleAttribute(equality.path);
-        if (attribute) branch = this.afterGuard(branch, attribute, equality.value);
+        const attribute = equality && soleAttribute(equality.nodes);
+        if (attribute) branch = this.afterGuard(branch, attribute, equality.constant);
         else unshared.push(predicate);
       }
       if (unshared.length === 0) continue;

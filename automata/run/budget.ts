@@ -6,6 +6,7 @@ export const CANDIDATE_BYTES = 640;
 export const ITEM_BYTES = 64;
 
 export function formatSize(bytes: number): string {
+  if (bytes === 1) return '1 byte';
   const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${['bytes', 'KiB', 'MiB', 'GiB'][power]}`;
 }

@@ -64,9 +64,9 @@ function split(plan: Plan): Split | undefined {
   if (expr.type !== 'path' || last?.type !== 'step' || plan.lets.length > 0) return undefined;
   const conjuncts = last.predicates.flatMap(conjunctsOf);
   const equalities = conjuncts.map(equalityOf);
-  const index = equalities.findIndex((equality) => typeof equality?.value === 'string');
+  const index = equalities.findIndex((equality) => typeof equality?.constant === 'string');
   const equality = equalities[index];
-  if (!equality || equalities.some((other) => other && soleAttribute(other.path))) return undefined;
+  if (!equality || equalities.some((other) => other && soleAttribute(other.nodes))) return undefined;
   const comparesTruth = (part: Step) =>
     part.type === 'if' ||
     (part.type === 'compare' && [part.left, part.right].some((side) => typeOf(side) === 'boolean'));
@@ -83,12 +83,12 @@ function split(plan: Plan): Split | undefined {
     if (slot < 0) slot = gathered.push({ name, text: plan.text, expr: path, isList: true }) - 1;
     return { type: 'slot', index: plan.fields.length + slot, holds: 'items', ...rangeOf(path) };
   };
-  slotFor(equality.path);
+  slotFor(equality.nodes);
   const operands = conjuncts.filter((_, at) => at !== index).map((conjunct) => onLists(conjunct, true, slotFor));
   const path = relativePath([...expr.steps.slice(0, -1), { ...last, predicates: [] }], expr);
   return {
     common: { ...plan, expr: path, fields: [...plan.fields, ...gathered] },
-    key: equality.value as string,
+    key: equality.constant as string,
     rest: operands.length === 0 ? literal(true, last) : { type: 'and', operands, ...rangeOf(last) },
   };
 }

@@ -25,7 +25,7 @@ export class Frame {
   namespace = '';
   /** Where a text node, a comment or a processing instruction starts. Good only while it is being entered. */
   opening: Markup | undefined = undefined;
-  /** How much had been recorded when the element started, where it may have to be cut out again. */
+  /** How much had been recorded when the node started, where it may have to be cut out again. */
   recordedBefore = 0;
 
   /** The runs that go on into this node's children. */

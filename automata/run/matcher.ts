@@ -35,7 +35,6 @@ export class Matcher implements EventHandler, Host {
   private problems: { subscription: Subscription; problem: unknown; fatal: boolean }[] = [];
   /** The readers from here up belong to the open text node, comment or processing instruction. */
   private leafReaders = 0;
-  private recordedBeforeLeaf = 0;
 
   constructor(
     readonly budget: Budget,
@@ -151,7 +150,8 @@ export class Matcher implements EventHandler, Host {
     if (depth >= automaton.depth && outermost.depth >= 0) return;
     const { id } = outermost;
     for (const output of this.outlet.busy) output.dropFrom(id);
-    recorder.truncate(outermost.depth < 0 ? this.recordedBeforeLeaf : outermost.recordedBefore);
+    // Text that is cut short is still well-formed, and may have CDATA delimiters before it.
+    if (outermost.kind !== 'text') recorder.truncate(outermost.recordedBefore);
     // Before, so that a fold which the closing completes has forgotten already; after, for what the closing decides.
     const forget = () => revoke && [...automaton.revocables].forEach((fold) => fold.revoke(id));
     forget();
@@ -193,7 +193,7 @@ export class Matcher implements EventHandler, Host {
     this.leafReaders = this.automaton.readers.length;
     this.automaton.prepareLeaf(kind, label).opening = opening;
     this.automaton.enterLeaf();
-    this.recordedBeforeLeaf = this.recorder.current?.length ?? 0;
+    this.automaton.node.recordedBefore = this.recorder.current?.length ?? 0;
   }
 
   private closeLeaf(): void {

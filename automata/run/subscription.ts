@@ -1,5 +1,8 @@
 /** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its tails. */
-import { isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
+import { isPositionCall } from '../analysis/properties.js';
+import { PathBuilder } from '../compiler/path-builder.js';
+import { findPart } from '../syntax/traverse.js';
+import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
 import type { XsiftError } from '../errors.js';
@@ -57,7 +60,7 @@ class PathTail implements Tail {
 
   begin(): void {
     const { subscription } = this;
-    this.start ??= subscription.compiler().paths.build(this.rest);
+    this.start ??= subscription.pathBuilder().build(this.rest);
     subscription.automaton.enter(this.start, subscription.output ?? subscription.createOutput(), true);
   }
 }
@@ -118,7 +121,13 @@ export class Subscription implements Environment, Tail {
   }
 
   compiler(text = this.plan.text): Compiler {
-    return new Compiler(this, text);
+    return new Compiler(this, text, isWholeInput(this.plan));
+  }
+
+  pathBuilder(): PathBuilder {
+    const { expr } = this.plan;
+    const countsPositions = expressionsOf(this.plan).some((written) => findPart(written.expr, isPositionCall));
+    return new PathBuilder(this.compiler(), countsPositions ? undefined : expr.type === 'map' ? 'values' : 'nodes');
   }
 
   onRootFold(fold: Sink & Divisible): void {

@@ -66,6 +66,25 @@ export type Expr = Range &
 export type Step = AxisStep | Expr;
 export type ExprOf<Type extends Expr['type']> = Expr & { type: Type };
 
+const GENERAL_OF_VALUE: Record<string, GeneralComparator> = { eq: '=', ne: '!=', lt: '<', le: '<=', gt: '>', ge: '>=' };
+
+/** The operator of XPath 1.0 that orders as this one does. */
+export function generalOperator(operator: GeneralComparator | ValueComparator): GeneralComparator {
+  return GENERAL_OF_VALUE[operator] ?? operator;
+}
+
+export const isOrdering = (operator: GeneralComparator): boolean => operator !== '=' && operator !== '!=';
+
+/** The operator that says the same with its operands swapped. */
+export const MIRRORED: Record<GeneralComparator, GeneralComparator> = {
+  '=': '=',
+  '!=': '!=',
+  '<': '>',
+  '<=': '>=',
+  '>': '<',
+  '>=': '<=',
+};
+
 export const rangeOf = ({ start, end }: Range): Range => ({ start, end });
 
 export function axisStep(axis: Axis, test: NodeTest, predicates: Expr[], { start, end }: Range): AxisStep {

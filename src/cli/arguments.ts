@@ -1,5 +1,5 @@
 /** The command line, as checked values. */
-import { Parser } from 'yargs/helpers';
+import Parser from 'yargs-parser';
 import { excerpt } from '../../automata/errors.js';
 import { nearestName } from '../../automata/syntax/query-error.js';
 import { requireChoice, usage } from '../library/options.js';

@@ -1,6 +1,5 @@
 /** What the user has asked for. It is plain data, so that it can go to a worker thread. */
 import fs from 'node:fs';
-import tty from 'node:tty';
 import type { PlanOptions } from '../../automata/analysis/plan.js';
 import { excerpt } from '../../automata/errors.js';
 import { NCNAME } from '../../automata/syntax/names.js';
@@ -9,6 +8,7 @@ import { checkStyle, type Format, type Style } from '../formats/formatter.js';
 import { checkReadOptions, usage, type SelectOptions } from '../library/options.js';
 import type { Arguments } from './arguments.js';
 import type { FlagName } from './flags.js';
+import { isTerminalAt } from './output.js';
 
 export interface Command {
   readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
@@ -111,7 +111,7 @@ function readingOf(args: Arguments): SelectOptions {
 }
 
 function styleOf(args: Arguments, fields: [string, string][], queries: Command['queries']): Style {
-  const isTerminal = tty.isatty(1);
+  const isTerminal = isTerminalAt(1);
   const color = args.last('color') ?? 'auto';
   const style: Style = {
     output: (args.last('output') as Format) ?? (args.has('text') ? 'text' : fields.length > 0 ? 'json' : 'xml'),

@@ -2,13 +2,15 @@
 import fs from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { XsiftError } from '../../automata/errors.js';
+import { LONGEST_SIGNATURE, compressionOf } from '../../streams/decoding/signatures.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
-import { fileError, readBlocking } from '../../streams/sources/file.js';
+import { chunksOfFile, fileError, readRange } from '../../streams/sources/file.js';
 import { withoutCredentials } from '../../streams/sources/network.js';
 import { chunksOf } from '../../streams/sources/node-streams.js';
 import { NETWORK_INPUT, checkSourceOptions, isLive, openSource } from '../../streams/sources/open.js';
 import type { Source, SourceOptions } from '../../streams/sources/source.js';
 import { usage } from '../library/options.js';
+import { drive, type Pipeline, type Steps } from '../library/pipeline.js';
 
 export interface NamedInput {
   /** What messages and `-H` call it. */
@@ -66,12 +68,26 @@ async function* readLocal(path: string | undefined, signal?: AbortSignal): Sourc
     return yield* (await import('../../streams/sources/pipe.js')).readPipe(descriptor, signal);
   try {
     if (stats.isDirectory()) throw new XsiftError('io', 'it is a folder; name the files in it, as in FOLDER/*.xml');
-    yield* descriptor === 0 && !stats.isFile() ? chunksOf(process.stdin, signal) : readBlocking(descriptor, signal);
+    yield* descriptor === 0 && !stats.isFile() ? chunksOf(process.stdin, signal) : chunksOfFile(descriptor);
   } finally {
     if (descriptor !== 0) fs.closeSync(descriptor);
   }
 }
 
-export function readInput({ url, path }: NamedInput, options: SourceOptions): Source {
+function sourceOf({ url, path }: NamedInput, options: SourceOptions): Source {
   return url ? openSource(new URL(url), options) : uncompressed(readLocal(path, options.signal), options.signal);
+}
+
+/** A plain file takes the short way, with no promise for each chunk. It yields where output should be flushed. */
+export async function* readInput(input: NamedInput, pipeline: Pipeline, options: SourceOptions): Steps {
+  const descriptor = input.path !== undefined && input.size ? openFile(input.path) : undefined;
+  try {
+    if (descriptor === undefined || compressionOf(readRange(descriptor, 0, LONGEST_SIGNATURE))) {
+      return yield* pipeline.read(sourceOf(input, options));
+    }
+    yield* drive(pipeline.writeAll(chunksOfFile(descriptor)));
+    yield* drive(pipeline.end());
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
 }

@@ -4,7 +4,7 @@ import { displayUrl } from '../../streams/loading/loader.js';
 import { colorJson, escapeControls } from '../formats/terminal.js';
 import type { Style, Writer } from '../formats/formatter.js';
 import { loadLinked } from '../lazy.js';
-import { drive, type PipelineOptions } from '../library/pipeline.js';
+import { drive, exhaust, type PipelineOptions } from '../library/pipeline.js';
 import type { Verdicts } from '../linked/link-checker.js';
 import type { Link } from '../linked/xlink.js';
 import { nameOf, type Warner } from './diagnostics.js';
@@ -54,8 +54,7 @@ export class LinkCheck {
   async report(writer: Writer, warner: Warner): Promise<boolean> {
     const verdicts: Verdicts = { dangling: new Map(), unchecked: new Map() };
     const targets = this.links.map(({ target, input }) => ({ target, from: input.uri }));
-    const steps = drive(loadLinked().checkLinks(targets, this.options, verdicts));
-    while (!(await steps.next()).done);
+    await exhaust(drive(loadLinked().checkLinks(targets, this.options, verdicts)));
     for (const { target, input, place } of this.links) {
       const reason = verdicts.dangling.get(target);
       const line = `${nameOf(place.baseURI, input)}:${place.line}:${place.column}: ${display(target, input)}: ${reason}`;

@@ -13,6 +13,11 @@ export class OutputError extends Error {}
 const BATCH_BYTES = 1 << 16;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
+/** Loading `node:tty` takes a tenth of a short run, so the cheap test comes first. */
+export function isTerminalAt(descriptor: number): boolean {
+  return fs.fstatSync(descriptor).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(descriptor);
+}
+
 export function writeFully(descriptor: number, bytes: Uint8Array, start = 0, end = bytes.length): void {
   for (let at = start, pause = 0.02; at < end;) {
     try {

@@ -1,8 +1,8 @@
 /** The progress bar and `--stats`. */
-import tty from 'node:tty';
 import { formatSize } from '../../automata/run/budget.js';
 import type { Command } from './command.js';
 import { writeError } from './diagnostics.js';
+import { isTerminalAt } from './output.js';
 
 export interface Tally {
   bytes: number;
@@ -21,8 +21,8 @@ export class Progress {
   threads = 1;
   private readonly running = new Set<() => Tally>();
   private readonly finished: Tally = { bytes: 0, matches: 0 };
-  private readonly started = performance.now();
-  private readonly isTerminal = tty.isatty(2);
+  private readonly started = Date.now();
+  private readonly isTerminal = isTerminalAt(2);
   private readonly isShown: boolean;
   private nextDraw = this.started + QUIET_MILLISECONDS;
   private isOnScreen = false;
@@ -50,8 +50,8 @@ export class Progress {
   }
 
   update(): void {
-    if (!this.isShown || performance.now() < this.nextDraw) return;
-    this.nextDraw = performance.now() + (this.isTerminal ? 100 : 1000);
+    if (!this.isShown || Date.now() < this.nextDraw) return;
+    this.nextDraw = Date.now() + (this.isTerminal ? 100 : 1000);
     const { bytes, matches } = this.total();
     const rate = bytes / this.seconds();
     const parts = [formatSize(bytes), `${formatSize(rate)}/s`, `${matches} matches`];
@@ -80,7 +80,7 @@ export class Progress {
   }
 
   private seconds(): number {
-    return (performance.now() - this.started) / 1000;
+    return Math.max(1, Date.now() - this.started) / 1000;
   }
 
   private total(): Tally {

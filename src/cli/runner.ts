@@ -1,5 +1,6 @@
 /** Takes the inputs through the command's task, reports what goes wrong with each, and finds the exit status. */
 import { XsiftError } from '../../automata/errors.js';
+import type { Steps } from '../library/pipeline.js';
 import { threadsFor } from '../parallel/eligibility.js';
 import type { Command } from './command.js';
 import { Diagnostics } from './diagnostics.js';
@@ -15,14 +16,14 @@ export const enum Status {
   Interrupted = 130,
 }
 
-/** A way to read an input other than from its start to its end. It yields where output should be flushed. */
-export type Reading = () => AsyncGenerator<void, void, undefined>;
+const TURN_MILLISECONDS = 100;
 
 export class Runner {
   readonly output = new StandardOutput();
   readonly diagnostics: Diagnostics;
   readonly progress: Progress;
   hasResult = false;
+  private nextTurn = Date.now() + TURN_MILLISECONDS;
   private readonly inputs: NamedInput[];
   private readonly interruption = new AbortController();
 
@@ -62,15 +63,18 @@ export class Runner {
     return diagnostics.hasErrors ? Status.Error : this.hasResult || command.shard ? Status.Result : Status.NoResult;
   }
 
-  /** Reads one input to its end, or to its fault. */
-  async runJob(input: NamedInput, job: Job, reading?: Reading): Promise<void> {
+  /** Reads one input to its end or to its fault, in the usual way unless `reading` is another. */
+  async runJob(input: NamedInput, job: Job, reading?: Steps): Promise<void> {
     const { pipeline } = job;
     const unwatch = this.progress.watch(() => ({ bytes: pipeline.bytesRead, matches: job.matches }));
     try {
-      const source = () => readInput(input, readingFor(this.command, input, this.diagnostics, this.signal));
-      const steps = reading?.() ?? pipeline.read(source());
+      const steps =
+        reading ?? readInput(input, pipeline, readingFor(this.command, input, this.diagnostics, this.signal));
       try {
-        while (this.command.maxCount > 0 && !(await steps.next()).done) this.passOn();
+        while (this.command.maxCount > 0 && !(await steps.next()).done) {
+          this.passOn();
+          if (Date.now() >= this.nextTurn) await this.takeTurn();
+        }
       } catch (error) {
         if (error instanceof EnoughMatches) pipeline.isOver = true;
         else if (!this.signal.aborted || error !== this.signal.reason) throw error;
@@ -96,6 +100,13 @@ export class Runner {
   passOn(): void {
     this.output.flush();
     this.progress.update();
+  }
+
+  /** Reading a file never waits, so Ctrl-C would otherwise go unheard. */
+  private async takeTurn(): Promise<void> {
+    await new Promise(setImmediate);
+    this.nextTurn = Date.now() + TURN_MILLISECONDS;
+    this.signal.throwIfAborted();
   }
 
   private async runTask(): Promise<void> {

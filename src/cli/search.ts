@@ -1,6 +1,8 @@
 /** The command's main job: its queries on one input after another, written to one output. */
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
+import { sieveFor } from '../../automata/analysis/sieve.js';
 import type { XsiftError } from '../../automata/errors.js';
+import type { SieveRule } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Delivery, Subscription } from '../../automata/run/subscription.js';
 import { Excluder } from '../formats/excluder.js';
@@ -53,6 +55,7 @@ export function readingFor(command: Command, input: NamedInput, warner: Warner, 
 export class Search {
   readonly formatter: Formatter;
   readonly namesFiles: boolean;
+  readonly sieve: SieveRule[];
 
   constructor(
     readonly command: Command,
@@ -65,6 +68,7 @@ export class Search {
     const hasFileColumn = ['csv', 'tsv'].includes(style.output) && inputs.length > 1 && plans.some(isWholeInput);
     const labels = { query: false, line: false, ...style.labels, file: !!style.labels?.file || hasFileColumn };
     this.namesFiles = labels.file;
+    this.sieve = sieveFor(plans);
     this.formatter = new Formatter({ ...style, labels }, writer, (warning) =>
       warner.warn(warning, undefined, warning.code),
     );
@@ -90,7 +94,12 @@ export class InputSearch implements Job {
   ) {
     const { command, plans, writer, warner } = search;
     const stopsEarly = command.report !== 'rest' && plans.every((plan) => plan.stopsEarly);
-    const options = { ...readingFor(command, input, warner, signal), mayBeCut: input.isLive, stopsEarly };
+    const options = {
+      ...readingFor(command, input, warner, signal),
+      mayBeCut: input.isLive,
+      stopsEarly,
+      sieve: search.sieve,
+    };
     let excluder: Excluder | undefined;
     this.session = new Session(options, (matcher) =>
       command.report === 'rest' ? (excluder = new Excluder(matcher, writer, !!options.recover)) : matcher,

@@ -11,7 +11,8 @@ import {
 import { Pending, now, type Condition } from '../../automata/pending/pending.js';
 import type { Frame } from '../../automata/run/frame.js';
 import type { Matcher } from '../../automata/run/matcher.js';
-import type { TagCursor } from '../../streams/document/cursors.js';
+import { spanText } from '../../automata/values/spans.js';
+import { spanOf, type TagCursor } from '../../streams/document/cursors.js';
 import { isSpace } from '../../streams/parsers/tag-layout.js';
 import type { Consumer } from '../library/pipeline.js';
 import { ByteQueue } from './byte-queue.js';
@@ -25,6 +26,12 @@ interface Cut {
   readonly condition: Condition;
 }
 
+/** An element, a comment or a processing instruction. */
+interface Open {
+  readonly start: number;
+  readonly closing: () => string;
+}
+
 const CUT_BYTES = 256;
 /** Under `--recover`, an element is held back until it is this long, so that a broken record can still be left out. */
 const RECORD_BYTES = 1 << 20;
@@ -34,7 +41,8 @@ export class Excluder implements Consumer {
   readonly wantsMarkup = true;
   private readonly copy = new ByteQueue();
   private cuts: Cut[] = [];
-  private readonly open: { start: number; name: string }[] = [];
+  private readonly open: Open[] = [];
+  private section: Open | undefined = undefined;
   /** Where the present text node would have begun: its first CDATA delimiter makes no event. */
   private textStart = 0;
   private hasText = false;
@@ -75,7 +83,7 @@ export class Excluder implements Consumer {
 
   startElement(tag: Tag): void {
     this.matcher.endText();
-    this.open.push({ start: this.copy.end, name: tag.name.written });
+    this.open.push({ start: this.copy.end, closing: () => `</${tag.name.written}>` });
     this.cutsAttributes = false;
     this.matcher.startElement(tag);
     this.appendMarkup((!this.cutsAttributes && (tag as TagCursor).original) || tag);
@@ -102,6 +110,7 @@ export class Excluder implements Consumer {
 
   startSection(kind: SectionKind, target: string, opening: Markup): void {
     this.matcher.startSection(kind, target, opening);
+    this.section = { start: this.copy.end, closing: () => (kind === 'comment' ? ' -->' : '?>') };
     this.appendMarkup(opening);
   }
 
@@ -112,6 +121,7 @@ export class Excluder implements Consumer {
 
   endSection(closing: Span): void {
     this.appendMarkup(closing);
+    this.section = undefined;
     this.matcher.endSection(closing);
   }
 
@@ -123,8 +133,7 @@ export class Excluder implements Consumer {
   between(span: Span): void {
     const isDeclaration = span.bytes[span.start] === 0x3c && span.bytes[span.start + 1] === 0x3f;
     if (!isDeclaration) return this.appendMarkup(span);
-    const bytes = Buffer.from(span.bytes.toString('utf8', span.start, span.end).replace(DECLARED_ENCODING, '$1UTF-8'));
-    this.appendMarkup({ bytes, start: 0, end: bytes.length });
+    this.appendMarkup(spanOf(spanText(span).replace(DECLARED_ENCODING, '$1UTF-8')));
   }
 
   startEntity({ bytes, start, end }: Span): void {
@@ -152,7 +161,10 @@ export class Excluder implements Consumer {
       this.wanted & Content.Leaves && !this.hasText && copy.end - this.textStart < RECORD_BYTES
         ? this.textStart
         : undefined,
-      this.recovers ? this.open.find(({ start }) => copy.end - start < RECORD_BYTES)?.start : undefined,
+      this.recovers
+        ? [...this.open, ...(this.section ? [this.section] : [])].find(({ start }) => copy.end - start < RECORD_BYTES)
+            ?.start
+        : undefined,
     ];
     this.flush(Math.min(copy.end, ...unsure.map((position) => position ?? Infinity)));
     const held = copy.end - copy.start + this.cuts.length * CUT_BYTES;
@@ -165,7 +177,9 @@ export class Excluder implements Consumer {
 
   abandon(depth: number, revoke: boolean): void {
     const { copy } = this;
-    const abandoned = this.open.splice(depth);
+    const { section } = this;
+    const abandoned = [...this.open.splice(depth), ...(section ? [section] : [])];
+    this.section = undefined;
     this.entity = undefined;
     this.matcher.abandon(depth, revoke);
     if (abandoned.length === 0) return;
@@ -176,13 +190,7 @@ export class Excluder implements Consumer {
       return;
     }
     // Its start has been written, so all that can be done is to keep the copy well-formed.
-    const bytes = Buffer.from(
-      abandoned
-        .map(({ name }) => `</${name}>`)
-        .reverse()
-        .join(''),
-    );
-    this.appendMarkup({ bytes, start: 0, end: bytes.length });
+    this.appendMarkup(spanOf(abandoned.reduceRight((markup, { closing }) => markup + closing(), '')));
   }
 
   end(): void {

@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { XsiftError, type WarningListener } from '../../automata/errors.js';
+import type { SieveRule } from '../../automata/events.js';
 import type { Budget } from '../../automata/run/budget.js';
 import { DocumentReader } from '../../streams/document/document-reader.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
@@ -9,6 +10,9 @@ import type { Task } from '../../streams/document/task.js';
 import type { Notice, Source } from '../../streams/sources/source.js';
 import { loadLinked } from '../lazy.js';
 import { checkReadOptions, type StreamOptions } from './options.js';
+
+/** Reading in progress. It yields wherever the results so far should be passed on. */
+export type Steps = AsyncGenerator<void, void, undefined>;
 
 export interface Consumer extends DocumentHandler {
   /** Before each batch of events. */
@@ -21,10 +25,14 @@ export interface Consumer extends DocumentHandler {
 
 export interface PipelineOptions extends StreamOptions {
   live?: boolean;
+  sieve?: readonly SieveRule[];
   /** Asked between chunks, and at a fault. Once it is true, the rest of the input does not matter. */
   isSatisfied?(): boolean;
   onCaughtUp?(): void;
 }
+
+/** A few megabytes of input, or some milliseconds. */
+const STEPS_PER_STRIDE = 16;
 
 /** What the input loses must be heard of, even by a program that listens for no warnings. */
 export const warnTheProcess: WarningListener = (warning) => process.emitWarning(warning);
@@ -61,6 +69,11 @@ export class Pipeline {
     yield* this.guarded(this.reader.write(chunk));
   }
 
+  /** For a consumer that writes its own results and blocks while it does: it need not be yielded to for each chunk. */
+  writeAll(chunks: Iterable<Uint8Array>): Task {
+    return this.guarded(this.writeInStrides(chunks));
+  }
+
   *end(): Task {
     if (!this.isOver) yield* this.guarded(this.reader.end());
     if (!this.isOver) this.reader.summarize();
@@ -76,8 +89,8 @@ export class Pipeline {
     this.finish();
   }
 
-  /** Reads the source without ending the input. It yields wherever the results so far should be passed on. */
-  async *feed(source: Source): AsyncGenerator<void, void, undefined> {
+  /** Reads the source without ending the input. */
+  private async *feed(source: Source): Steps {
     for await (const piece of this.tolerating(source)) {
       const isChunk = typeof piece === 'string' || piece instanceof Uint8Array;
       yield* drive(isChunk ? this.write(piece) : this.heed(piece));
@@ -85,7 +98,7 @@ export class Pipeline {
     }
   }
 
-  async *read(source: Source): AsyncGenerator<void, void, undefined> {
+  async *read(source: Source): Steps {
     yield* this.feed(source);
     yield* drive(this.end());
   }
@@ -94,6 +107,16 @@ export class Pipeline {
   close(): void {
     this.isOver = true;
     this.reader.close();
+  }
+
+  private *writeInStrides(chunks: Iterable<Uint8Array>): Task {
+    let steps = 0;
+    for (const chunk of chunks) {
+      this.bytesRead += chunk.length;
+      for (const wait of this.reader.write(chunk)) {
+        if (wait || ++steps % STEPS_PER_STRIDE === 0 || this.options.isSatisfied?.()) yield wait;
+      }
+    }
   }
 
   private finish(): void {
@@ -152,10 +175,14 @@ export class Pipeline {
 }
 
 /** Runs a task, waiting where it must. It yields wherever the task does, and at the end. */
-export async function* drive(task: Task): AsyncGenerator<void, void, undefined> {
+export async function* drive(task: Task): Steps {
   for (const wait of task) {
     yield;
     if (wait) await wait;
   }
   yield;
+}
+
+export async function exhaust(steps: Steps): Promise<void> {
+  while (!(await steps.next()).done);
 }

@@ -2,7 +2,7 @@ import { isLive, openSource, type Input } from '../../streams/sources/open.js';
 import type { Source } from '../../streams/sources/source.js';
 import { Match } from '../matches/match.js';
 import type { SelectOptions } from './options.js';
-import { warnTheProcess } from './pipeline.js';
+import { warnTheProcess, type Steps } from './pipeline.js';
 import { Query } from './query.js';
 import { Session, optionsForOne, rethrow, type SessionOptions } from './session.js';
 
@@ -27,7 +27,7 @@ export class ItemIterator<Item> implements AsyncIterableIterator<Item> {
   readonly ready: Item[] = [];
   readonly stopper = new AbortController();
   private taken = 0;
-  private steps: AsyncGenerator<void, void, undefined> | undefined = undefined;
+  private steps: Steps | undefined = undefined;
   private filling: Promise<void> | undefined = undefined;
   private failure: { error: unknown } | undefined = undefined;
   private onClose = () => {};
@@ -35,7 +35,7 @@ export class ItemIterator<Item> implements AsyncIterableIterator<Item> {
   constructor(private readonly signal: AbortSignal | undefined) {}
 
   /** `onClose` runs once the steps have ended, whether or not they began. */
-  start(steps: AsyncGenerator<void, void, undefined>, onClose: () => void): this {
+  start(steps: Steps, onClose: () => void): this {
     this.steps = steps;
     this.onClose = onClose;
     return this;

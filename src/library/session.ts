@@ -1,3 +1,4 @@
+import { sieveFor } from '../../automata/analysis/sieve.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { Budget } from '../../automata/run/budget.js';
 import { ChildIndex } from '../../automata/run/child-index.js';
@@ -61,7 +62,7 @@ export function rethrow(error: unknown): never {
 /** The options of a run of one query, which reads as strictly as it was compiled to. */
 export function optionsForOne<Options extends SessionOptions>(query: Query, options: Options): Options {
   const { strict, onWarning } = query.options;
-  return { ...options, strict, onWarning, stopsEarly: query.plan.stopsEarly };
+  return { ...options, strict, onWarning, stopsEarly: query.plan.stopsEarly, sieve: sieveFor([query.plan]) };
 }
 
 /** For `what`, which is given its bytes, and so has no input to follow or connect to. */

@@ -28,6 +28,7 @@ export interface Assignment {
 
 export type Report = { task: number; outcome: Outcome | undefined };
 
+const WORKER = new URL(import.meta.url.endsWith('.cjs') ? 'worker.cjs' : 'worker.js', import.meta.url);
 const TASKS_AHEAD_PER_THREAD = 3;
 /** A worker's young generation would otherwise grow to several times what a search needs. */
 const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 24 };
@@ -50,7 +51,7 @@ export class Crew {
     while (this.workers.length < Math.min(threads, this.tasks) - 1) {
       const { port1, port2: port } = new MessageChannel();
       const workerData: Assignment = { command, work, counters: this.counters, lead: this.lead, port };
-      const worker = new Worker(new URL('worker.js', import.meta.url), {
+      const worker = new Worker(WORKER, {
         workerData,
         transferList: [port],
         resourceLimits: RESOURCE_LIMITS,

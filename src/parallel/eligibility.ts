@@ -1,5 +1,4 @@
 /** When a search may be divided. */
-import { availableParallelism } from 'node:os';
 import { whyNeverSplit } from '../../automata/analysis/explain.js';
 import type { Plan } from '../../automata/analysis/plan.js';
 import type { Command } from '../cli/command.js';
@@ -26,5 +25,7 @@ export function threadsFor(command: Command, plans: readonly Plan[], inputs: rea
   if (inputs.length === 1 && whyOneThread(command, plans)) return 1;
   const bytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
   if (jobs !== undefined) return bytes > 0 ? Math.min(jobs, MOST_THREADS) : 1;
-  return bytes < LARGE_INPUT_BYTES ? 1 : Math.min(availableParallelism(), MOST_AUTOMATIC_THREADS);
+  return bytes < LARGE_INPUT_BYTES
+    ? 1
+    : Math.min(process.getBuiltinModule('node:os').availableParallelism(), MOST_AUTOMATIC_THREADS);
 }

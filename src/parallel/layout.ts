@@ -1,12 +1,12 @@
 /** Where the records of a file start. Every boundary is a guess until the range before it has ended there. */
-import fs from 'node:fs';
 import { XsiftError } from '../../automata/errors.js';
 import type { Tag } from '../../automata/events.js';
 import { Budget } from '../../automata/run/budget.js';
 import { compressionOf } from '../../streams/decoding/signatures.js';
+import { readRange } from '../../streams/sources/file.js';
 import { ElementHandler } from '../library/element-handler.js';
 import { maxBufferOf } from '../library/options.js';
-import { Pipeline, drive, type PipelineOptions } from '../library/pipeline.js';
+import { Pipeline, drive, exhaust, type PipelineOptions } from '../library/pipeline.js';
 
 export interface Layout {
   readonly size: number;
@@ -27,11 +27,6 @@ const SEARCH_BYTES = 1 << 14;
 const MOST_NAMES = 64;
 /** Those in which a byte is a character wherever it stands. */
 const SPLITTABLE_ENCODING = /^(?:utf-?8|(?:us-)?ascii|iso[-_]?8859-\d+|latin-?\d|(?:windows|cp)-?125\d)$/i;
-
-export function readRange(descriptor: number, from: number, to: number): Buffer {
-  const bytes = Buffer.allocUnsafe(to - from);
-  return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, bytes.length, from));
-}
 
 /** Finds the element whose repeating children stretch over the most bytes. */
 class RecordFinder extends ElementHandler {
@@ -73,8 +68,7 @@ export async function findLayout(
   try {
     // On until what repeats makes up most of what has been read, so that a header's lists do not pass for records.
     for (let from = 0, to = FIRST_SAMPLE_BYTES; from < Math.min(size, LONGEST_SAMPLE_BYTES); from = to, to *= 2) {
-      const steps = drive(pipeline.write(readRange(descriptor, from, to)));
-      while (!(await steps.next()).done);
+      await exhaust(drive(pipeline.write(readRange(descriptor, from, to))));
       if ((finder.best?.stretch ?? 0) > 0.6 * to) break;
     }
   } catch (error) {

@@ -1,11 +1,8 @@
 import type { Place } from '../../automata/errors.js';
 import { stateOf } from '../../automata/run/division.js';
-import { readBlocking } from '../../streams/sources/file.js';
+import { chunksOfFile } from '../../streams/sources/file.js';
 import type { InputSearch } from '../cli/search.js';
-import { drive } from '../library/pipeline.js';
-import { readRange } from './layout.js';
-
-type Steps = AsyncGenerator<void, void, undefined>;
+import { drive, type Steps } from '../library/pipeline.js';
 
 /** A search that reads a file range by range, and can tell whether it stands between two records. */
 export class RangeReader {
@@ -17,7 +14,6 @@ export class RangeReader {
   constructor(
     readonly search: InputSearch,
     private readonly descriptor: number,
-    private readonly signal?: AbortSignal,
   ) {}
 
   get place(): Place {
@@ -28,9 +24,8 @@ export class RangeReader {
   async *readTo(boundary: number): Steps {
     const { pipeline, session } = this.search;
     if (boundary < this.position) return;
-    yield* pipeline.feed(readBlocking(this.descriptor, this.signal, [this.position, boundary + 1]));
-    const isTag = readRange(this.descriptor, boundary, boundary + 1)[0] === 0x3c;
-    const reading = isTag ? pipeline.reader.stopBeforeTag() : undefined;
+    yield* drive(pipeline.writeAll(chunksOfFile(this.descriptor, [this.position, boundary + 1])));
+    const reading = pipeline.reader.stopBeforeTag();
     const matching = reading && stateOf(session.matcher);
     this.state = matching && reading + matching;
     this.position = reading ? boundary : boundary + 1;
@@ -40,7 +35,7 @@ export class RangeReader {
 
   async *readToEnd(): Steps {
     const { pipeline } = this.search;
-    yield* pipeline.feed(readBlocking(this.descriptor, this.signal, [this.position, Infinity]));
+    yield* drive(pipeline.writeAll(chunksOfFile(this.descriptor, [this.position, Infinity])));
     yield* drive(pipeline.end());
   }
 
@@ -55,8 +50,4 @@ export class RangeReader {
 export function placeAfter(start: Place, distance: Place): Place {
   const { line = 1, column = 1 } = distance;
   return { line: (start.line ?? 1) + line - 1, column: line > 1 ? column : (start.column ?? 1) + column - 1 };
-}
-
-export async function exhaust(steps: Steps): Promise<void> {
-  while (!(await steps.next()).done);
 }

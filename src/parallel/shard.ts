@@ -4,13 +4,15 @@ import { isWholeInput } from '../../automata/analysis/plan.js';
 import { XsiftError, type Place } from '../../automata/errors.js';
 import { tieOf } from '../../automata/run/division.js';
 import { countCharacters } from '../../automata/values/spans.js';
+import { readRange } from '../../streams/sources/file.js';
 import { openFile, type NamedInput } from '../cli/inputs.js';
 import type { Runner } from '../cli/runner.js';
 import { InputSearch, readingFor, type Search } from '../cli/search.js';
 import { usage } from '../library/options.js';
+import { exhaust, type Steps } from '../library/pipeline.js';
 import { whyOneThread } from './eligibility.js';
-import { findLayout, guessBoundary, readRange, type Layout } from './layout.js';
-import { RangeReader, exhaust, placeAfter } from './range-reader.js';
+import { findLayout, guessBoundary, type Layout } from './layout.js';
+import { RangeReader, placeAfter } from './range-reader.js';
 
 const refusal = (reason: string) => usage(`this cannot be split, because ${reason}; run it without --shard`);
 
@@ -45,19 +47,14 @@ async function requireIndependence(
   }
 }
 
-async function* readShard(
-  runner: Runner,
-  job: InputSearch,
-  descriptor: number,
-  layout: Layout,
-): AsyncGenerator<void, void, undefined> {
+async function* readShard(runner: Runner, job: InputSearch, descriptor: number, layout: Layout): Steps {
   const { index, count } = runner.command.shard ?? { index: 1, count: 1 };
   const boundary = (shard: number) =>
     shard < count ? guessBoundary(descriptor, layout, Math.floor((layout.size * shard) / count)) : undefined;
   const start = index === 1 ? layout.head : boundary(index - 1);
   const end = boundary(index);
   if (start === undefined) return;
-  const reader = new RangeReader(job, descriptor, runner.signal);
+  const reader = new RangeReader(job, descriptor);
   job.isMuted = index > 1;
   yield* reader.readTo(layout.head);
   const { state } = reader;
@@ -92,13 +89,12 @@ export async function runShard(runner: Runner, search: Search, inputs: readonly 
     if (typeof layout === 'string') throw refusal(layout);
     if (layout) await requireIndependence(search, input, descriptor, layout);
     const job = new InputSearch(search, input, runner.signal);
-    const file = descriptor;
     // With no records to split at, the first shard is the whole.
     const nothing = async function* () {};
     await runner.runJob(
       input,
       job,
-      layout ? () => readShard(runner, job, file, layout) : command.shard?.index === 1 ? undefined : nothing,
+      layout ? readShard(runner, job, descriptor, layout) : command.shard?.index === 1 ? undefined : nothing(),
     );
   } catch (error) {
     if (!(error instanceof XsiftError)) throw error;

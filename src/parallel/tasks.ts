@@ -9,8 +9,9 @@ import type { Command } from '../cli/command.js';
 import { readInput, type NamedInput } from '../cli/inputs.js';
 import { BufferedWriter } from '../cli/output.js';
 import { EnoughMatches, InputSearch, Search } from '../cli/search.js';
+import { exhaust } from '../library/pipeline.js';
 import { guessBoundary, type Layout } from './layout.js';
-import { RangeReader, exhaust } from './range-reader.js';
+import { RangeReader } from './range-reader.js';
 
 export type Work =
   | { kind: 'ranges'; input: NamedInput; descriptor: number; layout: Layout; rangeBytes: number }
@@ -117,7 +118,7 @@ export class TaskRunner {
   private async readFile(input: NamedInput): Promise<Pick<Outcome, 'file'>> {
     const job = this.createSearch(input);
     try {
-      await exhaust(job.pipeline.read(readInput(input, {})));
+      await exhaust(readInput(input, job.pipeline, {}));
     } catch (error) {
       if (!(error instanceof EnoughMatches)) throw error;
     } finally {

@@ -4,6 +4,7 @@ import { addFindings } from '../../automata/run/division.js';
 import { openFile, readInput, type NamedInput } from '../cli/inputs.js';
 import type { Runner } from '../cli/runner.js';
 import { InputSearch, readingFor, type Search } from '../cli/search.js';
+import type { Steps } from '../library/pipeline.js';
 import { Crew } from './crew.js';
 import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
 import { findLayout } from './layout.js';
@@ -48,17 +49,17 @@ class Coordinator {
 
   readSplit(input: NamedInput): Promise<void> {
     const job = new InputSearch(this.search, input, this.runner.signal);
-    return this.runner.runJob(input, job, () => this.readRanges(input, job));
+    return this.runner.runJob(input, job, this.readRanges(input, job));
   }
 
-  private async *readRanges(input: NamedInput, job: InputSearch): AsyncGenerator<void, void, undefined> {
+  private async *readRanges(input: NamedInput, job: InputSearch): Steps {
     const options = readingFor(this.search.command, input, this.search.warner, this.runner.signal);
     const descriptor = openFile(input.path ?? '');
     let crew: Crew | undefined;
     try {
       const layout = await findLayout(descriptor, input.size ?? 0, options);
-      if (typeof layout !== 'object') return yield* job.pipeline.read(readInput(input, options));
-      const reader = new RangeReader(job, descriptor, this.runner.signal);
+      if (typeof layout !== 'object') return yield* readInput(input, job.pipeline, options);
+      const reader = new RangeReader(job, descriptor);
       yield* reader.readTo(layout.head);
       const { state } = reader;
       const work: Work = { kind: 'ranges', input, descriptor, layout, rangeBytes: RANGE_BYTES };

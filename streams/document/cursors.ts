@@ -1,9 +1,11 @@
 /** The objects that events are lent as. They point into a window, and move on with it. */
 import type { Place } from '../../automata/errors.js';
 import { Name, type Characters, type Markup, type NamespaceScope, type Span, type Tag } from '../../automata/events.js';
+import { Previewed, type PreviewJudge, type PreviewPath } from '../../automata/events.js';
 import { isSpace, layOutTag } from '../parsers/tag-layout.js';
 import { AttributeWord, Word } from '../parsers/tape.js';
 import type { Namespaces } from './namespaces.js';
+import { previewTape } from './tape-preview.js';
 import { Escapes, unescape } from './unescape.js';
 
 /** Tells where a position in some bytes is in the input. */
@@ -22,6 +24,11 @@ export function fixedOrigin(place: Place): Origin {
     lineOf: () => place.line ?? 1,
     placeOf: () => place,
   };
+}
+
+export function spanOf(text: string): Span {
+  const bytes = Buffer.from(text);
+  return { bytes, start: 0, end: bytes.length };
 }
 
 const NOTHING = Buffer.alloc(0);
@@ -72,6 +79,8 @@ export class TagCursor extends MarkupCursor implements Tag {
   original: Span | undefined = undefined;
   /** It points into no window. */
   isDetached = false;
+  /** The content is on the tape, and nothing will change it on its way to the handler. */
+  canPreview = false;
   private readonly value = new TextCursor();
 
   constructor(
@@ -141,6 +150,10 @@ export class TagCursor extends MarkupCursor implements Tag {
     return this.isId(this.name.written, this.attributeName(index).written);
   }
 
+  preview(path: PreviewPath, judge: PreviewJudge): Previewed {
+    return this.canPreview ? previewTape(this, this.first - Word.Attributes, path, 0, judge) : Previewed.Unknown;
+  }
+
   /** Copies the tag out of the window, since its element outlives the window's content. */
   detach(): void {
     if (this.isDetached) return;
@@ -188,5 +201,6 @@ export class TagCursor extends MarkupCursor implements Tag {
     this.first = first;
     this.original = original;
     this.isDetached = true;
+    this.canPreview = false;
   }
 }

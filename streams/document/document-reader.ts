@@ -52,7 +52,13 @@ export class DocumentReader {
    */
   stopBeforeTag(): string | undefined {
     const { window, reading, decoder } = this;
-    if (window.unread !== 1 || this.walker.section !== Section.None || decoder.hasBytes) return undefined;
+    if (
+      window.unread !== 1 ||
+      window.bytes[window.position] !== 0x3c ||
+      this.walker.section !== Section.None ||
+      decoder.hasBytes
+    )
+      return undefined;
     reading.handler.endText();
     reading.release();
     window.takeUnread();
@@ -173,6 +179,7 @@ export class DocumentReader {
         const { parser, position: from } = window;
         const to = this.nextLimit();
         this.reading.release();
+        parser.useSieve?.(this.reading.sieve);
         const outcome = parser.scan(from, to, isLast || window.hasBadByte);
         walker.begin(parser, from);
         for (let interruption; (interruption = walker.walk(parser));) yield* interruption;

@@ -1,5 +1,5 @@
 import { XsiftError, type ErrorCode, type Place } from '../../automata/errors.js';
-import type { EventHandler, Span } from '../../automata/events.js';
+import type { EventHandler, SieveRule, Span } from '../../automata/events.js';
 import { formatSize, type Budget } from '../../automata/run/budget.js';
 import { NO_DTD, type Dtd } from '../dtd/dtd.js';
 import { Entities } from '../dtd/entities.js';
@@ -16,6 +16,8 @@ import type { Task } from './task.js';
 
 /** A handler that may also want the input as it was written. */
 export interface DocumentHandler extends EventHandler {
+  /** It changes the content on its way, so the tape is no preview of it. */
+  readonly rewritesContent?: boolean;
   /** What lies outside all nodes: declarations, DOCTYPEs, and the white space around top-level elements. */
   between?(span: Span): void;
   /** The events up to `endEntity` are the expansion of this reference. */
@@ -26,12 +28,15 @@ export interface DocumentHandler extends EventHandler {
 export interface ReaderSettings extends ReadOptions {
   /** More input may be a long time coming, so recovery should not wait for it. */
   live?: boolean;
+  /** What the parser may rule out, for queries that are all known before the input starts. */
+  sieve?: readonly SieveRule[];
   /** An included document shares these with the one that includes it. */
   shared?: { expansion: ExpansionMeter; loader: Loader };
 }
 
 export type XmlVersion = '1.0' | '1.1';
 
+const NO_RULES: readonly SieveRule[] = [];
 const MOST_ENTITY_WARNINGS = 20;
 
 /** The state of reading one input, which the parts of the reader share. */
@@ -82,6 +87,11 @@ export class Reading {
     const parser = (usesScanner && Scanner.create(this.limits)) || new SaxesParser(this.limits, this.version);
     parser.onName = (name) => this.handler.sawName(name);
     return parser;
+  }
+
+  /** The rules hold for the tags as the parser sees them, so not where a DTD or a stage changes those. */
+  get sieve(): readonly SieveRule[] {
+    return (this.dtd.attributes.size === 0 && !this.handler.rewritesContent && this.options.sieve) || NO_RULES;
   }
 
   useDtd(dtd: Dtd): void {

@@ -35,6 +35,9 @@ export class TapeWalker {
   observer: ElementObserver | undefined = undefined;
 
   private readonly piece = new TextCursor();
+  /** No tag needs more than the parser has done. */
+  private isPlain = false;
+  private canPreview = false;
   private index = 0;
   /** The bytes from `unsent` on have not been given to the handler. Character data starts at `gap`. */
   private unsent = 0;
@@ -64,35 +67,35 @@ export class TapeWalker {
   walk(parser: Parser): Task | undefined {
     const { reading } = this;
     const { handler, elements } = reading;
-    const { tape, tapeLength, nameBits } = parser;
-    // Strict mode checks every name's prefix, and a recorded tag may lack its defaults.
-    const mayJump = !reading.options.strict && !this.observer;
+    const { tape, tapeLength } = parser;
+    // Strict mode and recovery must see every tag. So must a handler that records tags which lack their defaults.
+    const checksTags = reading.options.strict || this.observer !== undefined;
     const completesTags = reading.dtd.attributes.size > 0;
+    this.isPlain = !checksTags && !completesTags;
+    this.canPreview = this.isPlain && !handler.rewritesContent;
     let { index } = this;
-    while (index < tapeLength && !reading.interruption) {
+    while (index < tapeLength && reading.interruption === undefined) {
       const { wanted } = handler;
-      const jumps = mayJump && (wanted & Content.Leaves) === 0 && !(completesTags && handler.wantsMarkup);
-      if (jumps && elements.depth > 0) {
-        while (index < tapeLength && (tape[index] & Flag.KindMask) === Kind.StartTag) {
-          const link = tape[index + Word.Link];
-          if (link === 0 || ((nameBits[tape[index + Word.Name]] | tape[index + Word.Inside]) & wanted) !== 0) break;
-          this.gap = tape[link + Word.End];
-          index = link + Word.Short;
-        }
+      const wantsLeaves = (wanted & Content.Leaves) !== 0;
+      if (!wantsLeaves && !checksTags && elements.depth > 0 && !(completesTags && handler.wantsMarkup)) {
+        index = this.jumpOverUnwanted(tape, index, wanted);
       }
       const word = tape[index];
       const kind: Kind = word & Flag.KindMask;
       const start = tape[index + Word.Start];
       const end = tape[index + Word.End];
       if (start > this.unsent) {
-        if (kind > Kind.EndTag || wanted & Content.Leaves || elements.depth === 0) this.sendGap(word, start);
+        if (wantsLeaves || kind > Kind.EndTag || elements.depth === 0) this.sendGap(word, start);
         else if (handler.wantsMarkup) handler.markup(this.span(this.unsent, start));
       }
       this.recordStart = start;
       this.unsent = this.gap = end;
       if (kind === Kind.StartTag) {
-        this.startElement(parser, index, completesTags);
-        index += Word.Attributes + tape[index + Word.AttributeCount] * AttributeWord.Length;
+        this.startElement(parser, index);
+        const link = tape[index + Word.Link];
+        const isSpent = link !== 0 && ((tape[index + Word.Inside] | Content.Leaves) & handler.wanted) === 0;
+        if (isSpent && this.isPlain) this.gap = tape[(index = link) + Word.Start];
+        else index += Word.Attributes + tape[index + Word.AttributeCount] * AttributeWord.Length;
         continue;
       }
       index += Word.Short;
@@ -110,6 +113,18 @@ export class TapeWalker {
     return interruption;
   }
 
+  /** On its own, so that on a selective query V8 has only this small loop to optimise. */
+  private jumpOverUnwanted(tape: Int32Array, from: number, wanted: number): number {
+    let index = from;
+    while ((tape[index] & Flag.KindMask) === Kind.StartTag) {
+      const link = tape[index + Word.Link];
+      if (link === 0 || (tape[index + Word.Whole] & wanted) !== 0) break;
+      index = link + Word.Short;
+    }
+    if (index !== from) this.gap = tape[index - Word.Short + Word.End];
+    return index;
+  }
+
   private span(start: number, end: number): TextCursor {
     const { piece } = this;
     piece.start = start;
@@ -117,7 +132,7 @@ export class TapeWalker {
     return piece;
   }
 
-  private startElement({ tape, names, bytes }: Parser, index: number, completesTags: boolean): void {
+  private startElement({ tape, names, bytes }: Parser, index: number): void {
     const { reading } = this;
     const { elements } = reading;
     const { namespaces } = elements;
@@ -128,18 +143,31 @@ export class TapeWalker {
     tag.end = tape[index + Word.End];
     tag.attributeCount = tape[index + Word.AttributeCount];
     tag.first = index + Word.Attributes;
+    tag.canPreview = this.canPreview && tape[index + Word.Link] !== 0;
     if (tag.bytes !== bytes || tag.names !== names || tag.tape !== tape || tag.origin !== this.origin) {
       tag.pointInto(bytes, tape, names, this.origin);
     }
     if (elements.depth === 0) this.countRoot();
-    if (completesTags || word & Flag.HasEntity) completeTag(tag, (word & Flag.HasEntity) !== 0, reading, this.fail);
-    this.observer?.opening(tag);
-    if (word & Flag.DeclaresNamespace || tag.isDetached) namespaces.declareAll(tag);
-    tag.scope = namespaces.scope;
+    if (!this.isPlain || (word & (Flag.HasEntity | Flag.DeclaresNamespace)) !== 0) this.examine(tag, word);
+    if (tag.scope !== namespaces.scope) tag.scope = namespaces.scope;
     tag.uri = namespaces.uriOfElement(name);
-    if (reading.options.strict) checkNamespaces(tag, reading.version, this.fail);
     elements.depth++;
     reading.handler.startElement(tag);
+  }
+
+  /** What few tags need: the DTD, declarations, and the checks of strict mode and recovery. */
+  private examine(tag: TagCursor, word: number): void {
+    const { reading } = this;
+    const { namespaces } = reading.elements;
+    // The text before the tag has closed, even if the tag turns out to be wrong.
+    reading.handler.endText();
+    completeTag(tag, (word & Flag.HasEntity) !== 0, reading, this.fail);
+    this.observer?.opening(tag);
+    if (word & Flag.DeclaresNamespace || tag.isDetached) namespaces.declareAll(tag);
+    if (!reading.options.strict) return;
+    tag.scope = namespaces.scope;
+    tag.uri = namespaces.uriOfElement(tag.name);
+    checkNamespaces(tag, reading.version, this.fail);
   }
 
   private countRoot(): void {
@@ -185,6 +213,7 @@ export class TapeWalker {
     } else if (kind === Kind.InstructionStart) {
       const target = markup.bytes.toString('utf8', start + 2, end);
       if (reading.options.strict && target.includes(':')) {
+        handler.endText();
         this.fail({
           code: 'malformed',
           problem: `the target ${excerpt(target)} has a colon`,

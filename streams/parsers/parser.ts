@@ -1,4 +1,4 @@
-import type { Name } from '../../automata/events.js';
+import type { Name, SieveRule } from '../../automata/events.js';
 import type { Fault, Outcome } from './tape.js';
 
 export interface ParserLimits {
@@ -21,8 +21,6 @@ export interface Parser {
   readonly tapeLength: number;
   /** By their numbers on the tape. */
   readonly names: readonly Name[];
-  /** The `Content` bit of each element name. */
-  readonly nameBits: readonly number[];
   /** The start of the construct at which the last scan stopped. */
   readonly position: number;
   readonly fault: Fault;
@@ -31,6 +29,8 @@ export interface Parser {
   readonly held: number;
   onName: (name: Name) => void;
 
+  /** A parser may ignore the rules. */
+  useSieve?(rules: readonly SieveRule[]): void;
   /** Makes the window at least this large. Its content stays. */
   reserve(bytes: number): void;
   /** Forgets any unfinished construct, and goes on inside these elements. No end tag closes one named `''`. */

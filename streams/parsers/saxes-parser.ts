@@ -2,7 +2,7 @@
  * The parser that runs on saxes. It hands saxes one construct at a time, because saxes alone would read past a bare
  * `&`, hold text back until the next tag, and close an element on the wrong end tag.
  */
-import { Name, contentBitOf } from '../../automata/events.js';
+import { Name } from '../../automata/events.js';
 import { XML_NAME } from '../../automata/syntax/names.js';
 import { countCharacters } from '../../automata/values/spans.js';
 import type { Parser, ParserLimits } from './parser.js';
@@ -28,7 +28,6 @@ export class SaxesParser implements Parser {
   tape = new Int32Array(64);
   tapeLength = 0;
   names: Name[] = [];
-  nameBits: number[] = [];
   position = 0;
   fault = Fault.Character;
   faultAt = 0;
@@ -72,7 +71,6 @@ export class SaxesParser implements Parser {
     if (this.names.length > (this.limits.nameTableBytes ?? MAX_NAMES)) {
       this.numbers.clear();
       this.names = [];
-      this.nameBits = [];
     }
     this.limit = to;
     this.tapeLength = this.gapFlag = 0;
@@ -267,7 +265,6 @@ export class SaxesParser implements Parser {
     if (number === undefined) {
       const name = new Name(written, isAttribute);
       this.numbers.set(key, (number = this.names.push(name) - 1));
-      this.nameBits.push(isAttribute ? 0 : contentBitOf(name.local));
       this.onName(name);
     }
     return number;

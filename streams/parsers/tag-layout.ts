@@ -17,7 +17,7 @@ export function layOutTag(
     while (bytes[at] > 0x20 && bytes[at] !== 0x3d && bytes[at] !== 0x2f && bytes[at] !== 0x3e) at++;
     return bytes.toString('utf8', from, at);
   };
-  const words = [Kind.StartTag, start, end, numberOf(readName(), false), 0, 0, 0];
+  const words = [Kind.StartTag, start, end, numberOf(readName(), false), 0, 0, 0, 0];
   for (;;) {
     while (isSpace(bytes[at])) at++;
     if (bytes[at] === 0x2f || bytes[at] === 0x3e) break;

@@ -40,7 +40,9 @@ export const enum Word {
   Link = 5,
   /** With a link: the `Content` bits of the elements inside. */
   Inside = 6,
-  Attributes = 7,
+  /** Those, and the element's own unless the sieve has ruled it out. */
+  Whole = 7,
+  Attributes = 8,
 }
 
 /** After a start tag's record, for each attribute. */
@@ -50,6 +52,28 @@ export const enum AttributeWord {
   ValueStart = 1,
   ValueEnd = 2,
   Length = 3,
+}
+
+/** The words of a rule of the sieve. Names go by their numbers. */
+export const enum Rule {
+  /** A 64-bit float. */
+  Bound = 0,
+  /** The relations of the value to the constant that pass. With none, the node need only exist. */
+  Relations = 2,
+  /** -1 for none. */
+  Attribute = 3,
+  TextLength = 4,
+  ChildCount = 5,
+  Children = 6,
+  Text = 12,
+}
+
+export const enum Relation {
+  /** For text, any difference. */
+  Less = 1,
+  Equal = 2,
+  Greater = 4,
+  AsText = 8,
 }
 
 /** Why a scan stopped. */

@@ -4,7 +4,7 @@
  */
 import { excerpt, type Place } from '../../automata/errors.js';
 import { formatSize } from '../../automata/run/budget.js';
-import type { TagCursor } from '../document/cursors.js';
+import { spanOf, type TagCursor } from '../document/cursors.js';
 import { InputFault } from '../document/input-fault.js';
 import { StrayText } from '../document/prolog.js';
 import type { Reading } from '../document/reading.js';
@@ -197,6 +197,7 @@ export class Recovery implements ElementObserver {
     const { elements, handler } = this.reading;
     const from = depth <= elements.depth ? elements.tags[depth - 1].place() : this.window.placeOf(this.window.position);
     const kept = Math.min(depth - 1, elements.depth);
+    if (kept === elements.depth && this.walker.section === Section.Cdata) handler.markup(spanOf(']]>'));
     handler.abandon(kept, true);
     elements.popTo(kept);
     this.outline.levels.length = kept + 1;
@@ -208,8 +209,7 @@ export class Recovery implements ElementObserver {
     const { elements, handler } = this.reading;
     const isSure = repeatingDepth(this.outline.levels) !== undefined || this.depthOfNamedSiblings() !== undefined;
     for (let open; elements.depth > depth && (open = elements.innermost); elements.popTo(elements.depth - 1)) {
-      const bytes = Buffer.from(`</${open.name.written}>`);
-      if (isSure) handler.endElement({ bytes, start: 0, end: bytes.length });
+      if (isSure) handler.endElement(spanOf(`</${open.name.written}>`));
       else handler.abandon(elements.depth - 1, false);
       this.outline.levels.pop();
     }

@@ -1,8 +1,9 @@
 /** The JavaScript side of the WebAssembly scanner. */
 import { readFileSync } from 'node:fs';
-import { Name } from '../../automata/events.js';
+import { Name, type SieveRule } from '../../automata/events.js';
 import type { Parser, ParserLimits } from '../parsers/parser.js';
 import type { Fault, Outcome } from '../parsers/tape.js';
+import { encodeRule } from './sieve-rules.js';
 
 interface Exports {
   memory: { buffer: ArrayBuffer };
@@ -21,7 +22,7 @@ interface Exports {
   nameAddress(entry: number): number;
   nameKey(entry: number): number;
   nameNumber(entry: number): number;
-  nameBits(entry: number): number;
+  reserveRule(number: number, bytes: number): number;
   countLineEnds(from: number, to: number): number;
   countCharacters(from: number, to: number): number;
 }
@@ -70,7 +71,6 @@ export class Scanner implements Parser {
   tape = new Int32Array(0);
   tapeLength = 0;
   names: Name[] = [];
-  nameBits: number[] = [];
   position = 0;
   readonly held = 0;
   onName: (name: Name) => void = () => {};
@@ -79,6 +79,10 @@ export class Scanner implements Parser {
   private capacity = 0;
   private tapeAddress = 0;
   private closed = false;
+  private rules: readonly SieveRule[] = [];
+  private unwrittenRules: readonly SieveRule[] = [];
+  /** How many names there were before the last scan. */
+  private knownNames = 0;
 
   static create(limits: ParserLimits): Scanner | undefined {
     const wasm = pool.pop() ?? instantiate();
@@ -102,6 +106,13 @@ export class Scanner implements Parser {
     return this.report[Report.FaultAt];
   }
 
+  useSieve(rules: readonly SieveRule[]): void {
+    if (rules === this.rules) return;
+    this.names.forEach((_, number) => this.wasm.reserveRule(number, 0));
+    this.rules = this.unwrittenRules = rules;
+    this.knownNames = 0;
+  }
+
   reserve(bytes: number): void {
     if (bytes <= this.capacity) return;
     this.capacity = bytes;
@@ -123,11 +134,13 @@ export class Scanner implements Parser {
         Array.from({ length: depth }, (_, level) => this.names[wasm.nameNumber(wasm.openEntry(level))].written),
       );
     }
+    if (this.unwrittenRules.length > 0 && this.names.length > this.knownNames) this.writeRules();
     const outcome = wasm.scan(from, to, isLast);
     if (this.report[Report.Tape] !== this.tapeAddress) this.refreshViews();
     const { report } = this;
     this.position = report[Report.Position];
     this.tapeLength = report[Report.TapeLength];
+    this.knownNames = this.names.length;
     while (this.names.length < report[Report.NameCount]) this.learnName();
     return outcome;
   }
@@ -150,7 +163,7 @@ export class Scanner implements Parser {
   private startAfresh(open: readonly string[]): void {
     const { wasm, limits } = this;
     this.names = [];
-    this.nameBits = [];
+    this.unwrittenRules = this.rules;
     // A seed that the input cannot know, so that it cannot choose names that collide.
     wasm.clearNames(Math.random() * 2 ** 31);
     const [maxDepth, maxAttributes] = [limits.maxDepth, limits.maxAttributes].map((n) => Math.min(n, LARGEST_LIMIT));
@@ -175,6 +188,20 @@ export class Scanner implements Parser {
     this.tape = new Int32Array(buffer, this.tapeAddress);
   }
 
+  private writeRules(): void {
+    const numberOf = (written: string, isAttribute: boolean) =>
+      this.names.findIndex((name) => name.written === written && name.isAttribute === isAttribute);
+    this.unwrittenRules = this.unwrittenRules.filter((rule) => {
+      const element = numberOf(rule.element, false);
+      const encoded = element < 0 ? undefined : encodeRule(rule, numberOf);
+      if (!encoded) return true;
+      const address = this.wasm.reserveRule(element, encoded.length);
+      new Uint8Array(this.wasm.memory.buffer).set(encoded, address);
+      return false;
+    });
+    if (this.report.length === 0) this.refreshViews();
+  }
+
   private learnName(): void {
     const { wasm } = this;
     const entry = wasm.entryOf(this.names.length);
@@ -182,7 +209,6 @@ export class Scanner implements Parser {
     const written = Buffer.from(wasm.memory.buffer, wasm.nameAddress(entry), key >> 1).toString();
     const name = new Name(written, (key & 1) === 1);
     this.names.push(name);
-    this.nameBits.push(wasm.nameBits(entry));
     this.onName(name);
   }
 }

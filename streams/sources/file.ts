@@ -1,34 +1,30 @@
 import fs from 'node:fs';
-import { setImmediate } from 'node:timers/promises';
 import { WINDOW_BYTES } from '../document/window.js';
 import { ioError } from './io-error.js';
 import type { Source } from './source.js';
 
-/** Few enough that a signal or a timer waits some tens of milliseconds at most. */
-const READS_PER_TURN = 128;
+const spareBuffers: Buffer[] = [];
 
 export const fileError = (error: unknown) => ioError('read it', error, 'check the path and its permissions');
 
 /**
- * Reads a regular file on this thread, which keeps each chunk in this core's cache. It holds up the event loop, so
- * it is for the command. With no `range`, it reads from where the descriptor stands.
+ * Reads a file on this thread, which keeps each chunk in this core's cache. It holds up the event loop, so it is for
+ * the command. With no `range`, it reads from where the descriptor stands. A chunk is lent until the next.
  */
-export async function* readBlocking(descriptor: number, signal?: AbortSignal, range?: [number, number]): Source {
-  const buffer = Buffer.allocUnsafeSlow(WINDOW_BYTES);
-  let position = range?.[0] ?? 0;
-  for (let reads = 1; ; reads++) {
-    let length;
-    try {
+export function* chunksOfFile(descriptor: number, range?: [number, number]): Generator<Buffer, void, undefined> {
+  const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(WINDOW_BYTES);
+  try {
+    for (let position = range?.[0] ?? 0; position !== range?.[1];) {
       const wanted = Math.min(buffer.length, (range?.[1] ?? Infinity) - position);
-      length = fs.readSync(descriptor, buffer, 0, wanted, range ? position : null);
-    } catch (error) {
-      throw fileError(error);
+      const length = fs.readSync(descriptor, buffer, 0, wanted, range ? position : null);
+      if (length === 0) return;
+      position += length;
+      yield length === buffer.length ? buffer : buffer.subarray(0, length);
     }
-    if (length === 0) return;
-    position += length;
-    yield buffer.subarray(0, length);
-    if (reads % READS_PER_TURN === 0) await setImmediate();
-    signal?.throwIfAborted();
+  } catch (error) {
+    throw fileError(error);
+  } finally {
+    spareBuffers.push(buffer);
   }
 }
 
@@ -47,4 +43,9 @@ export async function* readFile(file: string | URL, signal?: AbortSignal): Sourc
   } finally {
     await handle.close();
   }
+}
+
+export function readRange(descriptor: number, from: number, to: number): Buffer {
+  const bytes = Buffer.allocUnsafe(to - from);
+  return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, bytes.length, from));
 }

@@ -1,8 +1,9 @@
 /** Start tags, end tags, and the stack of open elements that links each to the other on the tape. */
 import { AttributeWord, Fault, Flag, Kind, Outcome, Word } from '../../parsers/tape';
-import { Entry, intern, lengthOf, restMatches } from './names';
+import { Entry, intern, lengthOf, measureName, restMatches } from './names';
 import { namesEntity, scanReference } from './references';
 import { IN_VALUE, findSpecial } from './search';
+import { passes } from './sieve';
 import { commit, fail, gapFlag, isNonCharacter, isSpace, limit, record, reserveTape, resize } from './state';
 import { skipSpace, stop, tape, tapeEnd, tapeNext, window } from './state';
 
@@ -53,21 +54,27 @@ export function push(entry: usize, recordAt: usize): void {
   const open = stack + depth++ * Open.Size;
   store<usize>(open, entry, Open.Entry);
   store<usize>(open, recordAt - tape, Open.Record);
-  store<u32>(open, inside | load<u32>(entry, Entry.Bits), Open.Before);
+  store<u32>(open, inside, Open.Before);
   inside = 0;
 }
 
 function pop(start: usize, end: usize): void {
   const open = stack + --depth * Open.Size;
+  const entry = load<usize>(open, Open.Entry);
+  const link = <u32>(tapeNext - tape) >> 2;
+  let whole = inside | load<u32>(entry, Entry.Bits);
+  inline.always(record(Kind.EndTag, start, end));
   if (depth >= linkable) {
     const startRecord = tape + load<usize>(open, Open.Record);
-    store<u32>(startRecord, <u32>(tapeNext - tape) >> 2, Word.Link << 2);
+    const rule = load<usize>(entry, Entry.Rule);
+    store<u32>(startRecord, link, Word.Link << 2);
+    if (rule && !passes(rule, startRecord, 0)) whole = inside;
     store<u32>(startRecord, inside, Word.Inside << 2);
+    store<u32>(startRecord, whole, Word.Whole << 2);
   } else {
     linkable = depth;
   }
-  inside |= load<u32>(open, Open.Before);
-  inline.always(record(Kind.EndTag, start, end));
+  inside = whole | load<u32>(open, Open.Before);
 }
 
 /** The rest of a value in which `from` is the first special byte. Returns the address of the closing quote. */
@@ -97,14 +104,15 @@ function makeRoom(): usize {
 }
 
 export function scanStartTag(start: usize): usize {
-  const entry = inline.always(intern(start + 1, 0));
+  const length = inline.always(measureName(start + 1));
+  const entry = inline.always(intern(start + 1, length, 0));
   if (!entry) return 0;
   const head = tapeNext;
   const base = window;
   let next = head + (Word.Attributes << 2);
   let flags = gapFlag;
   let count: u32 = 0;
-  let at = start + 1 + lengthOf(entry);
+  let at = start + 1 + length;
   let byte: u32 = load<u8>(at);
   if (byte !== 0x3e) tagCount++;
   while (byte !== 0x3e && byte !== 0x2f) {
@@ -113,10 +121,11 @@ export function scanStartTag(start: usize): usize {
     if (byte <= 0x20) byte = load<u8>((at = skipSpace(at)));
     if (byte === 0x3e || byte === 0x2f) break;
 
-    const name = inline.always(intern(at, 1));
+    const nameLength = inline.always(measureName(at));
+    const name = inline.always(intern(at, nameLength, 1));
     if (!name) return 0;
     const nameStart = at;
-    at += lengthOf(name);
+    at += nameLength;
     if (load<u8>(at) !== 0x3d && load<u8>((at = skipSpace(at))) !== 0x3d) return fail(Fault.AttributeValue, at);
     let quote: u32 = load<u8>(++at);
     if (quote <= 0x20) quote = load<u8>((at = skipSpace(at)));
@@ -154,7 +163,7 @@ export function scanStartTag(start: usize): usize {
   commit(next);
   inline.always(push(entry, head));
   if (flags & Flag.HasEntity) linkable = depth;
-  if (byte === 0x2f) pop(at, at);
+  if (byte === 0x2f) inline.always(pop(at, at));
   return at;
 }
 

@@ -10,6 +10,7 @@ import { beginScan, fail, flagGap, isNonCharacter, limit, outcome, record, resiz
 import { fault, faultAt, tape, tapeEnd, tapeNext, window } from './state';
 
 export { countCharacters, countLineEnds } from './lines';
+export { reserveRule } from './names';
 export { reserveTape, reserveWindow } from './state';
 export { clearNames, clearSection, entryOf, openEntry };
 
@@ -36,7 +37,7 @@ export function reopen(length: u32): void {
   store<u8>(scratch + length, 0x3e);
   beginScan(scratch + length + 1);
   const before = nameBytes;
-  push(length === 0 ? addName(scratch, 0, 0, 0) : intern(scratch, 0), tape);
+  push(length === 0 ? addName(scratch, 0, 0, 0) : intern(scratch, length, 0), tape);
   maxNameBytes += nameBytes - before;
 }
 
@@ -50,10 +51,6 @@ export function nameKey(entry: usize): u32 {
 
 export function nameNumber(entry: usize): u32 {
   return load<u32>(entry, Entry.Number);
-}
-
-export function nameBits(entry: usize): u32 {
-  return load<u32>(entry, Entry.Bits);
 }
 
 export function publishAddresses(): void {

@@ -17,7 +17,9 @@ export const enum Entry {
   Hash = 28,
   /** The last tag that had this attribute. */
   LastTag = 32,
-  Bytes = 40,
+  /** The address of an element's rule in the sieve, or 0. */
+  Rule = 40,
+  Bytes = 44,
 }
 
 /** `Content.NameBits`. */
@@ -42,8 +44,20 @@ export function lengthOf(entry: usize): u32 {
   return load<u32>(entry, Entry.Key) >> 1;
 }
 
+/** Where to write the rule of a name. With no bytes, it has none. */
+export function reserveRule(number: u32, bytes: usize): usize {
+  const old = load<usize>(entryOf(number), Entry.Rule);
+  if (old) heap.free(old);
+  const rule = bytes ? heap.alloc(bytes) : 0;
+  store<usize>(entryOf(number), rule, Entry.Rule);
+  return rule;
+}
+
 export function clearNames(newSeed: u32): void {
-  for (let number: u32 = 0; number < nameCount; number++) heap.free(entryOf(number));
+  for (let number: u32 = 0; number < nameCount; number++) {
+    reserveRule(number, 0);
+    heap.free(entryOf(number));
+  }
   nameCount = nameBytes = 0;
   seed = <u64>newSeed * MULTIPLIER;
   rehash(1024);
@@ -108,6 +122,7 @@ export function addName(start: usize, length: u32, isAttribute: u32, hash: u32):
   store<u32>(entry, isAttribute ? <u32>declaresNamespace(start, length) : contentBit(start, length), Entry.Bits);
   store<u32>(entry, hash, Entry.Hash);
   store<u64>(entry, 0, Entry.LastTag);
+  store<usize>(entry, 0, Entry.Rule);
   memory.copy(entry + Entry.Bytes, start, length);
   store<usize>(freeSlot(hash), entry);
   store<usize>(entries + (nameCount++ << 2), entry);
@@ -123,13 +138,16 @@ function admit(start: usize, length: u32, isAttribute: u32, hash: u32): usize {
   return addName(start, length, isAttribute, hash);
 }
 
+/** Apart from `intern`, so that the processor can read on after a name while it is still looking the name up. */
+export function measureName(start: usize): u32 {
+  const ends = inline.always(specialBits(v128.load(start), AFTER_NAME));
+  return ends ? ctz(ends) : <u32>(findSpecial(start + 16, AFTER_NAME) - start);
+}
+
 /** The entry of the name at `start`. A name that the limit cuts short may pass for a known one: what follows fails. */
-export function intern(start: usize, isAttribute: u32): usize {
-  const bytes = v128.load(start);
-  const ends = specialBits(bytes, AFTER_NAME);
-  const length: u32 = ends ? ctz(ends) : <u32>(findSpecial(start + 16, AFTER_NAME) - start);
-  const head = firstBytes(bytes, length);
-  let wide = mix(seed + isAttribute, head);
+export function intern(start: usize, length: u32, isAttribute: u32): usize {
+  const head = inline.always(firstBytes(v128.load(start), length));
+  let wide = inline.always(mix(seed + isAttribute, head));
   for (let done: u32 = 16; done < length; done += 16) wide = mix(wide, firstBytes(v128.load(start + done), length - done));
   const hash = <u32>(wide >> 40);
   const key = (length << 1) | isAttribute;

@@ -24,7 +24,7 @@ function specialLanes(bytes: v128, table: v128, lowHalf: v128, lastControl: v128
 
 /** A bit for each of the 16 bytes that is in the table or is a control, but not both. */
 export function specialBits(bytes: v128, table: usize): i32 {
-  return i8x16.bitmask(specialLanes(bytes, v128.load(table), v128.load(LOW_HALF), v128.load(LAST_CONTROL)));
+  return i8x16.bitmask(inline.always(specialLanes(bytes, v128.load(table), v128.load(LOW_HALF), v128.load(LAST_CONTROL))));
 }
 
 export function findSpecial(from: usize, table: usize): usize {
@@ -32,12 +32,32 @@ export function findSpecial(from: usize, table: usize): usize {
   const lowHalf = v128.load(LOW_HALF);
   const lastControl = v128.load(LAST_CONTROL);
   let at = from;
-  let bits = i8x16.bitmask(specialLanes(v128.load(at), entries, lowHalf, lastControl));
+  let bits = i8x16.bitmask(inline.always(specialLanes(v128.load(at), entries, lowHalf, lastControl)));
   while (bits === 0) {
-    const first = specialLanes(v128.load(at, 16), entries, lowHalf, lastControl);
-    const second = specialLanes(v128.load(at, 32), entries, lowHalf, lastControl);
+    const first = inline.always(specialLanes(v128.load(at, 16), entries, lowHalf, lastControl));
+    const second = inline.always(specialLanes(v128.load(at, 32), entries, lowHalf, lastControl));
     bits = i8x16.bitmask(first) | (i8x16.bitmask(second) << 16);
     at += bits === 0 ? 32 : 16;
   }
   return at + ctz(bits);
+}
+
+/** For content that is likely to be long. Serves the feed workload, which is mostly CDATA. */
+export function findDistantSpecial(from: usize, table: usize): usize {
+  const entries = v128.load(table);
+  const lowHalf = v128.load(LOW_HALF);
+  const lastControl = v128.load(LAST_CONTROL);
+  let at = from;
+  while (true) {
+    const first = inline.always(specialLanes(v128.load(at), entries, lowHalf, lastControl));
+    const second = inline.always(specialLanes(v128.load(at, 16), entries, lowHalf, lastControl));
+    const third = inline.always(specialLanes(v128.load(at, 32), entries, lowHalf, lastControl));
+    const fourth = inline.always(specialLanes(v128.load(at, 48), entries, lowHalf, lastControl));
+    if (v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) {
+      const low = <u64>(<u32>(i8x16.bitmask(first) | (i8x16.bitmask(second) << 16)));
+      const high = <u64>(<u32>(i8x16.bitmask(third) | (i8x16.bitmask(fourth) << 16)));
+      return at + <usize>ctz(low | (high << 32));
+    }
+    at += 64;
+  }
 }

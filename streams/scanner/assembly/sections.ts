@@ -1,7 +1,7 @@
 /** Comments, CDATA and processing instructions. Their content streams, so none of them has to fit in the window. */
 import { Bound, Fault, Flag, Kind, Outcome } from '../../parsers/tape';
 import { endOfName } from './name-characters';
-import { IN_CDATA, IN_COMMENT, IN_INSTRUCTION, findSpecial } from './search';
+import { IN_CDATA, IN_COMMENT, IN_INSTRUCTION, findDistantSpecial } from './search';
 import { fail, flagGap, isNonCharacter, isSpace, limit, record, stop } from './state';
 
 /** The search table of the open section, or 0. */
@@ -59,7 +59,7 @@ export function scanSectionContent(start: usize): usize {
   const table = section;
   let at = start - 1;
   while (true) {
-    at = inline.always(findSpecial(at + 1, table));
+    at = inline.always(findDistantSpecial(at + 1, table));
     const byte = load<u8>(at);
     const next = load<u8>(at, 1);
     goodUntil = at;

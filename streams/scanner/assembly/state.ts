@@ -8,7 +8,7 @@
 import { Fault, Kind, Outcome, Word } from '../../parsers/tape';
 
 /** Vector loads may read this far beyond the data. */
-export const PADDING: usize = 64;
+export const PADDING: usize = 80;
 
 export let window: usize = 0;
 export let limit: usize = 0;
