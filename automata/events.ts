@@ -108,6 +108,13 @@ export interface SieveRule {
   readonly comparison: { readonly operator: GeneralComparator; readonly constant: string | number } | undefined;
 }
 
+/** What a parser may rule out by itself, when all the queries are known. */
+export interface Sieve {
+  /** No element of another local name is wanted for itself. */
+  readonly localNames: ReadonlySet<string | undefined>;
+  readonly rules: readonly SieveRule[];
+}
+
 /** A start tag. Attributes go by index, namespace declarations among them. */
 export interface Tag extends Markup {
   readonly name: Name;
@@ -127,6 +134,8 @@ export interface Tag extends Markup {
   isDeclaredId(index: number): boolean;
   /** Shows `judge` the nodes of the path, if the reader has parsed the whole element and will deliver it as it is. */
   preview(path: PreviewPath, judge: PreviewJudge): Previewed;
+  /** False only if the element surely holds no wanted element with these `Content` bits. */
+  mayContain(content: number): boolean;
 }
 
 /**

@@ -138,6 +138,15 @@ export function isGuard(predicate: Expr): boolean {
   return step?.axis === 'self' ? step.predicates.every(isGuard) : isDecidedByStartTag(predicate);
 }
 
+/** The step of a plain path that has the path's only predicate which is no guard. */
+export function soleWaitingStep(expr: Expr): AxisStep | undefined {
+  const steps = expr.type === 'path' && expr.steps.every((step) => step.type === 'step') ? expr.steps : [];
+  const waits = steps.flatMap((step) =>
+    step.predicates.flatMap(conjunctsOf).flatMap((part) => (isGuard(part) ? [] : [step])),
+  );
+  return waits.length === 1 ? waits[0] : undefined;
+}
+
 export function conjunctsOf(predicate: Expr): Expr[] {
   return predicate.type === 'and' ? predicate.operands.flatMap(conjunctsOf) : [predicate];
 }

@@ -2,7 +2,7 @@
  * Finds elements that a parser can rule out by itself. If every step that accepts a name has the same simple
  * predicate, an element of that name which fails it can matter only for what it contains.
  */
-import type { SieveRule } from '../events.js';
+import type { Sieve, SieveRule } from '../events.js';
 import type { AxisStep, Expr } from '../syntax/ast.js';
 import { forEachPart } from '../syntax/traverse.js';
 import { expressionsOf, type Plan } from './plan.js';
@@ -32,8 +32,8 @@ function ruleOf({ predicates }: AxisStep, element: string): SieveRule | undefine
   );
 }
 
-/** It holds only as long as these are all the queries. */
-export function sieveFor(plans: readonly Plan[]): SieveRule[] {
+/** It holds only as long as these are all the queries. With a wildcard among them there is none. */
+export function sieveFor(plans: readonly Plan[]): Sieve | undefined {
   const byLocalName = new Map<string | undefined, (SieveRule | undefined)[]>();
   for (const { expr } of plans.flatMap(expressionsOf)) {
     forEachPart(expr, (step) => {
@@ -49,7 +49,8 @@ export function sieveFor(plans: readonly Plan[]): SieveRule[] {
       ]);
     });
   }
-  if (byLocalName.has(undefined)) return [];
+  if (byLocalName.has(undefined)) return undefined;
   const agree = (rules: (SieveRule | undefined)[]) => new Set(rules.map((rule) => JSON.stringify(rule))).size === 1;
-  return [...byLocalName.values()].flatMap((rules) => (agree(rules) ? (rules[0] ?? []) : []));
+  const rules = [...byLocalName.values()].flatMap((each) => (agree(each) ? (each[0] ?? []) : []));
+  return { localNames: new Set(byLocalName.keys()), rules };
 }

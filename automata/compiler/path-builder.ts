@@ -21,11 +21,17 @@ function lastPositionOf(predicate: Expr): number {
   return operator === '=' || operator === '<=' ? bound.value : Infinity;
 }
 
+/** What is known of the path to a query's results, if no position is counted along it. */
+export interface Route {
+  readonly leadsToNodes: boolean;
+  /** Whether every result inside the current element would wait for the predicate in hand, and for nothing else. */
+  waitsAlone(): boolean;
+}
+
 export class PathBuilder {
-  /** `leadsTo` is set for the path to a query's results, if no position is counted along it. */
   constructor(
     private readonly compiler: Compiler,
-    private readonly leadsTo?: 'nodes' | 'values',
+    private readonly route?: Route,
   ) {}
 
   /** The point from which the nodes of `nodes` go to the sink, if they pass `test`. */
@@ -104,14 +110,17 @@ export class PathBuilder {
   }
 
   /**
-   * When and in what order results come out must not depend on how the input is cut. So a predicate is answered
-   * ahead of time only where that cannot show: a "no" on the way to results, or a "yes" about the match itself.
+   * The order of results must not depend on how the input is cut. So a predicate is answered ahead of time only where
+   * that cannot show: a "no" on the way to results, or a "yes" that lets no result overtake another.
    */
   private preview(predicate: Expr, next: Point): Preview<boolean> | undefined {
-    const { compiler, leadsTo } = this;
-    const preview = compiler.isUnhurried || leadsTo ? previewPredicate(compiler, predicate) : undefined;
-    if (compiler.isUnhurried || (leadsTo === 'nodes' && next.accepts)) return preview;
-    return preview && (() => (preview() === false ? false : undefined));
+    const { compiler, route } = this;
+    const preview = compiler.isUnhurried || route ? previewPredicate(compiler, predicate) : undefined;
+    if (!preview || !route || (route.leadsToNodes && next.accepts)) return preview;
+    return () => {
+      const outcome = preview();
+      return outcome && !route.waitsAlone() ? undefined : outcome;
+    };
   }
 
   private predicate(predicate: Expr): { test: Evaluator<boolean>; text: string; isGuard: boolean } {

@@ -1,11 +1,12 @@
 /** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its tails. */
-import { isPositionCall } from '../analysis/properties.js';
+import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
 import { PathBuilder } from '../compiler/path-builder.js';
 import { findPart } from '../syntax/traverse.js';
 import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
 import type { XsiftError } from '../errors.js';
+import { contentBitOf } from '../events.js';
 import { SOLE_FOCUS } from '../folds/positions.js';
 import type { Divisible, Sink } from '../folds/sink.js';
 import type { Items } from '../folds/value-fold.js';
@@ -39,6 +40,7 @@ export interface Host {
   readonly budget: Budget;
   readonly outlet: Outlet;
   readonly sharedPaths: SharedPaths;
+  readonly subscriptions: ReadonlySet<Subscription>;
   report(subscription: Subscription, problem: unknown, fatal: boolean): void;
 }
 
@@ -125,9 +127,17 @@ export class Subscription implements Environment, Tail {
   }
 
   pathBuilder(): PathBuilder {
-    const { expr } = this.plan;
-    const countsPositions = expressionsOf(this.plan).some((written) => findPart(written.expr, isPositionCall));
-    return new PathBuilder(this.compiler(), countsPositions ? undefined : expr.type === 'map' ? 'values' : 'nodes');
+    const { plan, automaton, account, host } = this;
+    if (expressionsOf(plan).some(({ expr }) => findPart(expr, isPositionCall))) return new PathBuilder(this.compiler());
+    const step = expressionsOf(plan).some(({ expr }) => findSidewaysStep(expr))
+      ? undefined
+      : soleWaitingStep(plan.expr);
+    const ownBit = step?.test.kind === 'name' && step.test.local ? contentBitOf(step.test.local) : 0;
+    const isAlone = () => host.subscriptions.size === 1 && account.openPredicate === undefined;
+    return new PathBuilder(this.compiler(), {
+      leadsToNodes: plan.expr.type !== 'map',
+      waitsAlone: () => ownBit !== 0 && isAlone() && !automaton.node.tag?.mayContain(ownBit),
+    });
   }
 
   onRootFold(fold: Sink & Divisible): void {

@@ -7,10 +7,19 @@ const encoder = new TextEncoder();
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
+/** Up to this, a loop makes a string sooner than a call into the runtime does. */
+const SHORT_TEXT = 8;
+
 export const encode = (text: string): Uint8Array => encoder.encode(text);
 
 export function spanText({ bytes, start, end }: Span): string {
-  return bytes.toString('utf8', start, end);
+  if (end - start > SHORT_TEXT) return bytes.toString('utf8', start, end);
+  let text = '';
+  for (let at = start; at < end; at++) {
+    if (bytes[at] >= 0x80) return bytes.toString('utf8', start, end);
+    text += String.fromCharCode(bytes[at]);
+  }
+  return text;
 }
 
 export function spanEquals({ bytes, start, end }: Span, expected: Uint8Array): boolean {

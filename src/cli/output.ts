@@ -11,6 +11,8 @@ export class ClosedPipe extends Error {}
 export class OutputError extends Error {}
 
 const BATCH_BYTES = 1 << 16;
+/** Below this, a loop writes ASCII sooner than a call into Node does. */
+const SHORT_TEXT = 24;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 /** Loading `node:tty` takes a tenth of a short run, so the cheap test comes first. */
@@ -44,9 +46,12 @@ export abstract class BufferedWriter implements Writer {
       const bytes = Buffer.from(text);
       return this.bytes(bytes, 0, bytes.length);
     }
-    const code = text.length === 1 ? text.charCodeAt(0) : 0x80;
-    if (code < 0x80) this.buffer[this.length++] = code;
-    else this.length += this.buffer.write(text, this.length);
+    const { buffer, length } = this;
+    let at = 0;
+    if (text.length <= SHORT_TEXT) {
+      for (let code; at < text.length && (code = text.charCodeAt(at)) < 0x80; at++) buffer[length + at] = code;
+    }
+    this.length += at === text.length ? at : buffer.write(text, length);
   }
 
   bytes(bytes: Uint8Array, start: number, end: number): void {

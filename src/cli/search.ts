@@ -2,7 +2,7 @@
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
 import { sieveFor } from '../../automata/analysis/sieve.js';
 import type { XsiftError } from '../../automata/errors.js';
-import type { SieveRule } from '../../automata/events.js';
+import type { Sieve } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Delivery, Subscription } from '../../automata/run/subscription.js';
 import { Excluder } from '../formats/excluder.js';
@@ -55,7 +55,7 @@ export function readingFor(command: Command, input: NamedInput, warner: Warner, 
 export class Search {
   readonly formatter: Formatter;
   readonly namesFiles: boolean;
-  readonly sieve: SieveRule[];
+  readonly sieve: Sieve | undefined;
 
   constructor(
     readonly command: Command,

@@ -4,10 +4,11 @@ import type { Result } from '../../automata/results/candidate.js';
 import { isNCName } from '../../automata/syntax/names.js';
 import { toText } from '../../automata/values/atoms.js';
 import { escapeText } from '../../streams/document/unescape.js';
-import { hasDeclarations, withDeclarations } from '../matches/declarations.js';
+import { withDeclarations } from '../matches/declarations.js';
 import { markupToJson } from '../matches/json.js';
 import { stringValueOf } from '../matches/markup.js';
 import { markupOf, type FieldValue, type Value } from '../matches/match.js';
+import { writeMarkup, writePlainText } from './byte-ranges.js';
 import { csvRow, isFormula, tsvRow } from './cells.js';
 import { COLORS, colorJson, colorXml, escapeControls } from './terminal.js';
 
@@ -68,8 +69,7 @@ export function checkStyle({ output, wrap, fields }: Style): void {
 export class Formatter {
   private readonly terminator: string;
   private readonly labels: typeof NO_LABELS;
-  /** Markup can be copied from the input as bytes. */
-  private readonly isPlainXml: boolean;
+  private readonly copiesBytes: boolean;
   private readonly fieldKeys: string[];
   private hasBegun = false;
   private hasWarned = false;
@@ -81,7 +81,7 @@ export class Formatter {
   ) {
     this.terminator = style.null ? '\0' : '\n';
     this.labels = style.labels ?? NO_LABELS;
-    this.isPlainXml = style.output === 'xml' && !style.color && !style.isTerminal;
+    this.copiesBytes = !style.color && !style.isTerminal;
     this.fieldKeys = style.fields.map(({ name }) => `${JSON.stringify(name)}:`);
   }
 
@@ -136,9 +136,9 @@ export class Formatter {
     const { writer, style } = this;
     if (style.fields.length > 0)
       return writer.text(this.plainText(tsvRow(style.fields.map((_, at) => cellOf(result.fields?.[at])))));
+    if (style.output === 'text' && this.copiesBytes && !style.wrap && writePlainText(result, writer)) return;
     if (style.output === 'text' || !result.isWhole) return writer.text(this.plainText(textOf(result)));
-    const span = this.isPlainXml && !hasDeclarations(result.outerScope) && result.markup();
-    if (span) return writer.bytes(span.bytes, span.start, span.end);
+    if (this.copiesBytes) return writeMarkup(result, writer);
     const markup = markupOf(result) ?? '';
     const xml = this.forTerminal(
       result.kind === 'element' ? withDeclarations(markup, result.outerScope) : markup,

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { XsiftError, type WarningListener } from '../../automata/errors.js';
-import type { SieveRule } from '../../automata/events.js';
+import type { Sieve } from '../../automata/events.js';
 import type { Budget } from '../../automata/run/budget.js';
 import { DocumentReader } from '../../streams/document/document-reader.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
@@ -25,7 +25,7 @@ export interface Consumer extends DocumentHandler {
 
 export interface PipelineOptions extends StreamOptions {
   live?: boolean;
-  sieve?: readonly SieveRule[];
+  sieve?: Sieve;
   /** Asked between chunks, and at a fault. Once it is true, the rest of the input does not matter. */
   isSatisfied?(): boolean;
   onCaughtUp?(): void;

@@ -47,15 +47,23 @@ function freePrefixes(xml: string, outer: NamespaceScope): Set<string> {
   return free;
 }
 
-export function withDeclarations(xml: string, outer: NamespaceScope | undefined): string {
-  if (!hasDeclarations(outer)) return xml;
+/** What to put after the element's name. With `isBytes`, the markup is UTF-8 that has been read as Latin-1. */
+export function missingDeclarations(xml: string, outer: NamespaceScope, isBytes: boolean): string {
   const free = freePrefixes(xml, outer);
+  for (const prefix of isBytes ? [...free] : []) {
+    if (/[\x80-\xff]/.test(prefix) && free.delete(prefix)) free.add(Buffer.from(prefix, 'latin1').toString());
+  }
   let declarations = '';
   for (let link: NamespaceScope | undefined = outer; free.size > 0 && hasDeclarations(link); link = link.outer) {
     const { prefix, uri } = link;
     if (free.delete(prefix) && uri !== '')
       declarations = ` xmlns${prefix && ':'}${prefix}="${escapeAttribute(uri)}"${declarations}`;
   }
+  return declarations;
+}
+
+export function withDeclarations(xml: string, outer: NamespaceScope | undefined): string {
+  if (!hasDeclarations(outer)) return xml;
   const nameEnd = endOfFirstName(xml);
-  return xml.slice(0, nameEnd) + declarations + xml.slice(nameEnd);
+  return xml.slice(0, nameEnd) + missingDeclarations(xml, outer, false) + xml.slice(nameEnd);
 }

@@ -20,12 +20,12 @@ export interface Presentation {
 }
 
 /** @internal */
-export function markupOf(result: Result): string | undefined {
+export function markupOf(result: Result, encoding: 'utf8' | 'latin1' = 'utf8'): string | undefined {
   const span = result.markup();
   if (!span) return undefined;
   const { bytes, start, end } = span;
   return (bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)).toString(
-    'utf8',
+    encoding,
     start,
     end,
   );

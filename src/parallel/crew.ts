@@ -7,7 +7,7 @@ import type { Plan } from '../../automata/analysis/plan.js';
 import type { Command } from '../cli/command.js';
 import { TaskRunner, taskCount, type Outcome, type Work } from './tasks.js';
 
-/** The shared counters. */
+/** The shared counters of one shift. */
 export const enum Counter {
   /** The first task that nobody has taken. */
   Next,
@@ -19,58 +19,68 @@ export const enum Counter {
 }
 
 export interface Assignment {
-  readonly command: Command;
   readonly work: Work;
   readonly counters: Int32Array;
   readonly lead: number;
   readonly port: MessagePort;
 }
 
-export type Report = { task: number; outcome: Outcome | undefined };
+export interface Report {
+  readonly task: number;
+  readonly outcome: Outcome | undefined;
+}
 
 const WORKER = new URL(import.meta.url.endsWith('.cjs') ? 'worker.cjs' : 'worker.js', import.meta.url);
 const TASKS_AHEAD_PER_THREAD = 3;
-/** A worker's young generation would otherwise grow to several times what a search needs. */
-const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 24 };
+/** Beyond any task, so that workers take no more, and wait for none. */
+const OVER = 2 ** 30;
 
+/** The workers of one run. They take a tenth of a second to start, so they start before there is work for them. */
 export class Crew {
+  readonly workers: Worker[];
+  /** A worker has died, so a task that it took may never be reported. */
+  isBroken = false;
+
+  constructor(
+    readonly command: Command,
+    readonly plans: readonly Plan[],
+    threads: number,
+  ) {
+    this.workers = Array.from({ length: threads - 1 }, () =>
+      new Worker(WORKER, { workerData: command, trackUnmanagedFds: false }).on('error', () => (this.isBroken = true)),
+    );
+  }
+}
+
+/** A crew at one piece of work. */
+export class Shift {
   private readonly counters = new Int32Array(new SharedArrayBuffer(4 * Counter.Length));
-  private readonly workers: Worker[] = [];
-  private readonly ports: MessagePort[] = [];
+  private readonly ports: MessagePort[];
   private readonly outcomes = new Map<number, Outcome | undefined>();
   private readonly own: TaskRunner;
   private readonly tasks: number;
   private readonly lead: number;
-  /** A worker has died, so a task that it took may never be reported. */
-  private isBroken = false;
 
-  constructor(command: Command, plans: readonly Plan[], work: Work, threads: number) {
+  constructor(
+    private readonly crew: Crew,
+    work: Work,
+  ) {
     this.tasks = taskCount(work);
-    this.lead = threads * TASKS_AHEAD_PER_THREAD;
-    this.own = new TaskRunner(command, plans, work);
-    while (this.workers.length < Math.min(threads, this.tasks) - 1) {
+    this.lead = (crew.workers.length + 1) * TASKS_AHEAD_PER_THREAD;
+    this.own = new TaskRunner(crew.command, crew.plans, work);
+    this.ports = crew.workers.map((worker) => {
       const { port1, port2: port } = new MessageChannel();
-      const workerData: Assignment = { command, work, counters: this.counters, lead: this.lead, port };
-      const worker = new Worker(WORKER, {
-        workerData,
-        transferList: [port],
-        resourceLimits: RESOURCE_LIMITS,
-      });
-      this.workers.push(worker.on('error', () => (this.isBroken = true)));
-      this.ports.push(port1);
-    }
-  }
-
-  get size(): number {
-    return this.workers.length + 1;
+      const assignment: Assignment = { work, counters: this.counters, lead: this.lead, port };
+      worker.postMessage(assignment, [port]);
+      return port1;
+    });
   }
 
   /** Nothing, if the caller must do the task itself. Rather than wait for a worker, this thread does a later task. */
   async outcomeOf(task: number): Promise<Outcome | undefined> {
     const { counters, outcomes } = this;
-    Atomics.store(counters, Counter.Turn, task);
-    Atomics.notify(counters, Counter.Turn);
-    while (!this.isBroken) {
+    this.announceTurn(task);
+    while (!this.crew.isBroken) {
       const sent = Atomics.load(counters, Counter.Sent);
       this.receive();
       if (outcomes.has(task)) break;
@@ -87,10 +97,17 @@ export class Crew {
     return outcome;
   }
 
-  /** Resolves once no worker can be reading the file any more. */
-  async dismiss(): Promise<void> {
+  /** What workers are still doing is thrown away. */
+  end(): void {
+    Atomics.store(this.counters, Counter.Next, OVER);
+    this.announceTurn(OVER);
     this.own.discardSearch();
-    await Promise.all(this.workers.map((worker) => worker.terminate()));
+    for (const port of this.ports) port.close();
+  }
+
+  private announceTurn(task: number): void {
+    Atomics.store(this.counters, Counter.Turn, task);
+    Atomics.notify(this.counters, Counter.Turn);
   }
 
   private receive(): void {

@@ -21,9 +21,9 @@ interface Siblings {
   readonly starts: Map<string, [number, number]>;
 }
 
-const FIRST_SAMPLE_BYTES = 1 << 16;
+const FIRST_SAMPLE_BYTES = 1 << 14;
 const LONGEST_SAMPLE_BYTES = 16 << 20;
-const SEARCH_BYTES = 1 << 14;
+const SEARCH_BYTES = 1 << 12;
 const MOST_NAMES = 64;
 /** Those in which a byte is a character wherever it stands. */
 const SPLITTABLE_ENCODING = /^(?:utf-?8|(?:us-)?ascii|iso[-_]?8859-\d+|latin-?\d|(?:windows|cp)-?125\d)$/i;

@@ -14,7 +14,7 @@ import { guessBoundary, type Layout } from './layout.js';
 import { RangeReader } from './range-reader.js';
 
 export type Work =
-  | { kind: 'ranges'; input: NamedInput; descriptor: number; layout: Layout; rangeBytes: number }
+  | { kind: 'ranges'; input: NamedInput; descriptor: number; inode: number; layout: Layout; rangeBytes: number }
   | { kind: 'files'; inputs: readonly NamedInput[] };
 
 export interface Outcome {

@@ -5,30 +5,30 @@ import { openFile, readInput, type NamedInput } from '../cli/inputs.js';
 import type { Runner } from '../cli/runner.js';
 import { InputSearch, readingFor, type Search } from '../cli/search.js';
 import type { Steps } from '../library/pipeline.js';
-import { Crew } from './crew.js';
+import { Crew, Shift } from './crew.js';
 import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
 import { findLayout } from './layout.js';
 import { RangeReader, placeAfter } from './range-reader.js';
 import { startOfRange, taskCount, type Outcome, type Work } from './tasks.js';
 
 /** Long enough that handing it over costs little, and short enough that its output can be held. Tests shrink it. */
-const RANGE_BYTES = Number(process.env.XSIFT_RANGE_BYTES) || 2 << 20;
+const RANGE_BYTES = Number(process.env.XSIFT_RANGE_BYTES) || 4 << 20;
 /** Up to this, a file is one task. */
-const SMALL_FILE_BYTES = 4 * RANGE_BYTES;
+const SMALL_FILE_BYTES = 2 * RANGE_BYTES;
 
 class Coordinator {
   constructor(
     private readonly runner: Runner,
     private readonly search: Search,
-    private readonly threads: number,
+    private readonly crew: Crew,
   ) {}
 
   async readFiles(inputs: readonly NamedInput[]): Promise<void> {
     const { runner } = this;
-    const crew = this.assemble({ kind: 'files', inputs });
+    const shift = new Shift(this.crew, { kind: 'files', inputs });
     try {
       for (let task = 0; task < inputs.length && !runner.isFinished; task++) {
-        const outcome = await crew.outcomeOf(task);
+        const outcome = await shift.outcomeOf(task);
         if (!outcome?.file || !this.hasNoNewWarning(outcome)) {
           await this.readAlone(inputs[task]);
           continue;
@@ -39,7 +39,7 @@ class Coordinator {
         runner.passOn();
       }
     } finally {
-      await crew.dismiss();
+      shift.end();
     }
   }
 
@@ -55,26 +55,33 @@ class Coordinator {
   private async *readRanges(input: NamedInput, job: InputSearch): Steps {
     const options = readingFor(this.search.command, input, this.search.warner, this.runner.signal);
     const descriptor = openFile(input.path ?? '');
-    let crew: Crew | undefined;
+    let shift: Shift | undefined;
     try {
       const layout = await findLayout(descriptor, input.size ?? 0, options);
       if (typeof layout !== 'object') return yield* readInput(input, job.pipeline, options);
       const reader = new RangeReader(job, descriptor);
       yield* reader.readTo(layout.head);
       const { state } = reader;
-      const work: Work = { kind: 'ranges', input, descriptor, layout, rangeBytes: RANGE_BYTES };
-      crew = state ? this.assemble(work) : undefined;
-      for (let task = 0; crew && task < taskCount(work); task++) {
+      const work: Work = {
+        kind: 'ranges',
+        input,
+        descriptor,
+        inode: fs.fstatSync(descriptor).ino,
+        layout,
+        rangeBytes: RANGE_BYTES,
+      };
+      shift = state ? new Shift(this.crew, work) : undefined;
+      for (let task = 0; shift && task < taskCount(work); task++) {
         const start = startOfRange(work, task);
         if (start !== undefined && (start > reader.position || !reader.state)) yield* reader.readTo(start);
-        const outcome = await crew.outcomeOf(task);
+        const outcome = await shift.outcomeOf(task);
         // A guess counts only now that the range before it has ended there, in the state that the worker assumed.
         if (outcome && reader.position === start && reader.state === state) this.adopt(outcome, reader);
         yield;
       }
       yield* reader.readToEnd();
     } finally {
-      await crew?.dismiss();
+      shift?.end();
       fs.closeSync(descriptor);
     }
   }
@@ -106,13 +113,6 @@ class Coordinator {
     }
     writer.bytes(output, from, output.length);
   }
-
-  private assemble(work: Work): Crew {
-    const { progress } = this.runner;
-    const crew = new Crew(this.search.command, this.search.plans, work, this.threads);
-    progress.threads = Math.max(progress.threads, crew.size);
-    return crew;
-  }
 }
 
 export async function runOnThreads(
@@ -122,7 +122,8 @@ export async function runOnThreads(
   threads: number,
 ): Promise<void> {
   const { command, plans } = search;
-  const coordinator = new Coordinator(runner, search, threads);
+  const coordinator = new Coordinator(runner, search, new Crew(command, plans, threads));
+  runner.progress.threads = threads;
   const splitsFrom =
     command.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : SMALL_FILE_BYTES;
   const isSplit = ({ size = 0 }: NamedInput) => size > splitsFrom && !whyOneThread(command, plans);

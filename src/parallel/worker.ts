@@ -1,10 +1,15 @@
-import { workerData } from 'node:worker_threads';
+import fs from 'node:fs';
+import { parentPort, workerData } from 'node:worker_threads';
+import type { Command } from '../cli/command.js';
 import { plansOf } from '../cli/search.js';
 import { Counter, type Assignment, type Report } from './crew.js';
-import { TaskRunner, taskCount } from './tasks.js';
+import { TaskRunner, taskCount, type Work } from './tasks.js';
 
-async function serve({ command, work, counters, lead, port }: Assignment): Promise<void> {
-  const runner = new TaskRunner(command, plansOf(command), work);
+const command = workerData as Command;
+const plans = plansOf(command);
+
+async function serve({ counters, lead, port }: Assignment, work: Work): Promise<void> {
+  const runner = new TaskRunner(command, plans, work);
   for (let task; (task = Atomics.add(counters, Counter.Next, 1)) < taskCount(work);) {
     for (let turn; task >= (turn = Atomics.load(counters, Counter.Turn)) + lead;)
       Atomics.wait(counters, Counter.Turn, turn);
@@ -13,6 +18,21 @@ async function serve({ command, work, counters, lead, port }: Assignment): Promi
     Atomics.add(counters, Counter.Sent, 1);
     Atomics.notify(counters, Counter.Sent);
   }
+  runner.discardSearch();
 }
 
-void serve(workerData as Assignment);
+/** With a descriptor of its own, since the main thread's may be closed, and its number used again, at any time. */
+async function accept(assignment: Assignment): Promise<void> {
+  const { work } = assignment;
+  if (work.kind === 'files') return serve(assignment, work);
+  const descriptor = fs.openSync(work.input.path ?? '', 'r');
+  try {
+    // The name may lead to another file by now.
+    if (fs.fstatSync(descriptor).ino === work.inode) await serve(assignment, { ...work, descriptor });
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+let shifts = Promise.resolve();
+parentPort?.on('message', (assignment: Assignment) => (shifts = shifts.then(() => accept(assignment))));

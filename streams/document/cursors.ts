@@ -154,6 +154,10 @@ export class TagCursor extends MarkupCursor implements Tag {
     return this.canPreview ? previewTape(this, this.first - Word.Attributes, path, 0, judge) : Previewed.Unknown;
   }
 
+  mayContain(content: number): boolean {
+    return !this.canPreview || (this.tape[this.first - Word.Attributes + Word.Inside] & content) !== 0;
+  }
+
   /** Copies the tag out of the window, since its element outlives the window's content. */
   detach(): void {
     if (this.isDetached) return;

@@ -1,5 +1,5 @@
 import { XsiftError, type ErrorCode, type Place } from '../../automata/errors.js';
-import type { EventHandler, SieveRule, Span } from '../../automata/events.js';
+import type { EventHandler, Sieve, Span } from '../../automata/events.js';
 import { formatSize, type Budget } from '../../automata/run/budget.js';
 import { NO_DTD, type Dtd } from '../dtd/dtd.js';
 import { Entities } from '../dtd/entities.js';
@@ -29,14 +29,13 @@ export interface ReaderSettings extends ReadOptions {
   /** More input may be a long time coming, so recovery should not wait for it. */
   live?: boolean;
   /** What the parser may rule out, for queries that are all known before the input starts. */
-  sieve?: readonly SieveRule[];
+  sieve?: Sieve;
   /** An included document shares these with the one that includes it. */
   shared?: { expansion: ExpansionMeter; loader: Loader };
 }
 
 export type XmlVersion = '1.0' | '1.1';
 
-const NO_RULES: readonly SieveRule[] = [];
 const MOST_ENTITY_WARNINGS = 20;
 
 /** The state of reading one input, which the parts of the reader share. */
@@ -89,9 +88,9 @@ export class Reading {
     return parser;
   }
 
-  /** The rules hold for the tags as the parser sees them, so not where a DTD or a stage changes those. */
-  get sieve(): readonly SieveRule[] {
-    return (this.dtd.attributes.size === 0 && !this.handler.rewritesContent && this.options.sieve) || NO_RULES;
+  /** It holds for the tags as the parser sees them, so not where a DTD or a stage changes those. */
+  get sieve(): Sieve | undefined {
+    return this.dtd.attributes.size === 0 && !this.handler.rewritesContent ? this.options.sieve : undefined;
   }
 
   useDtd(dtd: Dtd): void {

@@ -116,10 +116,13 @@ export class TapeWalker {
   /** On its own, so that on a selective query V8 has only this small loop to optimise. */
   private jumpOverUnwanted(tape: Int32Array, from: number, wanted: number): number {
     let index = from;
-    while ((tape[index] & Flag.KindMask) === Kind.StartTag) {
-      const link = tape[index + Word.Link];
-      if (link === 0 || (tape[index + Word.Whole] & wanted) !== 0) break;
-      index = link + Word.Short;
+    for (;;) {
+      const kind = tape[index] & Flag.KindMask;
+      if (kind === Kind.StartTag && tape[index + Word.Link] !== 0 && (tape[index + Word.Whole] & wanted) === 0) {
+        index = tape[index + Word.Link] + Word.Short;
+      } else if (kind === Kind.CommentStart && (tape[index + Word.Short] & Flag.KindMask) === Kind.SectionEnd) {
+        index += 2 * Word.Short;
+      } else break;
     }
     if (index !== from) this.gap = tape[index - Word.Short + Word.End];
     return index;

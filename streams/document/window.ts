@@ -4,7 +4,7 @@ import type { Parser } from '../parsers/parser.js';
 import type { Origin } from './cursors.js';
 
 /** Fits the second-level cache, with its tape. */
-export const WINDOW_BYTES = 256 << 10;
+export const WINDOW_BYTES = 192 << 10;
 
 /**
  * The part of the input that is in the parser's memory. Before `position` all has been read; before `valid` all is

@@ -1,4 +1,4 @@
-import type { Name, SieveRule } from '../../automata/events.js';
+import type { Name, Sieve } from '../../automata/events.js';
 import type { Fault, Outcome } from './tape.js';
 
 export interface ParserLimits {
@@ -29,8 +29,8 @@ export interface Parser {
   readonly held: number;
   onName: (name: Name) => void;
 
-  /** A parser may ignore the rules. */
-  useSieve?(rules: readonly SieveRule[]): void;
+  /** A parser may ignore it. */
+  useSieve?(sieve: Sieve | undefined): void;
   /** Makes the window at least this large. Its content stays. */
   reserve(bytes: number): void;
   /** Forgets any unfinished construct, and goes on inside these elements. No end tag closes one named `''`. */

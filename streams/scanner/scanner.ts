@@ -1,12 +1,11 @@
 /** The JavaScript side of the WebAssembly scanner. */
 import { readFileSync } from 'node:fs';
-import { Name, type SieveRule } from '../../automata/events.js';
+import { Name, type Sieve } from '../../automata/events.js';
 import type { Parser, ParserLimits } from '../parsers/parser.js';
 import type { Fault, Outcome } from '../parsers/tape.js';
-import { encodeRule } from './sieve-rules.js';
+import { SieveWriter, type SieveExports } from './sieve-writer.js';
 
-interface Exports {
-  memory: { buffer: ArrayBuffer };
+interface Exports extends SieveExports {
   report: { value: number };
   reset(maxDepth: number, maxAttributes: number, nameTableBytes: number): void;
   clearNames(seed: number): void;
@@ -22,7 +21,6 @@ interface Exports {
   nameAddress(entry: number): number;
   nameKey(entry: number): number;
   nameNumber(entry: number): number;
-  reserveRule(number: number, bytes: number): number;
   countLineEnds(from: number, to: number): number;
   countCharacters(from: number, to: number): number;
 }
@@ -79,10 +77,7 @@ export class Scanner implements Parser {
   private capacity = 0;
   private tapeAddress = 0;
   private closed = false;
-  private rules: readonly SieveRule[] = [];
-  private unwrittenRules: readonly SieveRule[] = [];
-  /** How many names there were before the last scan. */
-  private knownNames = 0;
+  private readonly sieve: SieveWriter;
 
   static create(limits: ParserLimits): Scanner | undefined {
     const wasm = pool.pop() ?? instantiate();
@@ -93,6 +88,7 @@ export class Scanner implements Parser {
     private readonly wasm: Exports,
     private limits: ParserLimits,
   ) {
+    this.sieve = new SieveWriter(wasm);
     wasm.reserveTape(limits.tapeWords ?? TAPE_WORDS);
     wasm.reserveWindow(0);
     this.restart([], limits);
@@ -106,11 +102,8 @@ export class Scanner implements Parser {
     return this.report[Report.FaultAt];
   }
 
-  useSieve(rules: readonly SieveRule[]): void {
-    if (rules === this.rules) return;
-    this.names.forEach((_, number) => this.wasm.reserveRule(number, 0));
-    this.rules = this.unwrittenRules = rules;
-    this.knownNames = 0;
+  useSieve(sieve: Sieve | undefined): void {
+    if (sieve !== this.sieve.current) this.sieve.replace(sieve, this.names.length);
   }
 
   reserve(bytes: number): void {
@@ -134,13 +127,12 @@ export class Scanner implements Parser {
         Array.from({ length: depth }, (_, level) => this.names[wasm.nameNumber(wasm.openEntry(level))].written),
       );
     }
-    if (this.unwrittenRules.length > 0 && this.names.length > this.knownNames) this.writeRules();
+    this.sieve.catchUp(this.names);
     const outcome = wasm.scan(from, to, isLast);
     if (this.report[Report.Tape] !== this.tapeAddress) this.refreshViews();
     const { report } = this;
     this.position = report[Report.Position];
     this.tapeLength = report[Report.TapeLength];
-    this.knownNames = this.names.length;
     while (this.names.length < report[Report.NameCount]) this.learnName();
     return outcome;
   }
@@ -163,7 +155,7 @@ export class Scanner implements Parser {
   private startAfresh(open: readonly string[]): void {
     const { wasm, limits } = this;
     this.names = [];
-    this.unwrittenRules = this.rules;
+    this.sieve.replace(this.sieve.current, 0);
     // A seed that the input cannot know, so that it cannot choose names that collide.
     wasm.clearNames(Math.random() * 2 ** 31);
     const [maxDepth, maxAttributes] = [limits.maxDepth, limits.maxAttributes].map((n) => Math.min(n, LARGEST_LIMIT));
@@ -186,20 +178,6 @@ export class Scanner implements Parser {
     this.tapeAddress = this.report[Report.Tape];
     this.bytes = Buffer.from(buffer, this.report[Report.Window], this.capacity);
     this.tape = new Int32Array(buffer, this.tapeAddress);
-  }
-
-  private writeRules(): void {
-    const numberOf = (written: string, isAttribute: boolean) =>
-      this.names.findIndex((name) => name.written === written && name.isAttribute === isAttribute);
-    this.unwrittenRules = this.unwrittenRules.filter((rule) => {
-      const element = numberOf(rule.element, false);
-      const encoded = element < 0 ? undefined : encodeRule(rule, numberOf);
-      if (!encoded) return true;
-      const address = this.wasm.reserveRule(element, encoded.length);
-      new Uint8Array(this.wasm.memory.buffer).set(encoded, address);
-      return false;
-    });
-    if (this.report.length === 0) this.refreshViews();
   }
 
   private learnName(): void {

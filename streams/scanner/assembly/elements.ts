@@ -62,7 +62,7 @@ function pop(start: usize, end: usize): void {
   const open = stack + --depth * Open.Size;
   const entry = load<usize>(open, Open.Entry);
   const link = <u32>(tapeNext - tape) >> 2;
-  let whole = inside | load<u32>(entry, Entry.Bits);
+  let whole = inside | load<u32>(entry, Entry.SievedBits);
   inline.always(record(Kind.EndTag, start, end));
   if (depth >= linkable) {
     const startRecord = tape + load<usize>(open, Open.Record);

@@ -10,7 +10,7 @@ import { beginScan, fail, flagGap, isNonCharacter, limit, outcome, record, resiz
 import { fault, faultAt, tape, tapeEnd, tapeNext, window } from './state';
 
 export { countCharacters, countLineEnds } from './lines';
-export { reserveRule } from './names';
+export { reserveRule, setWanted } from './names';
 export { reserveTape, reserveWindow } from './state';
 export { clearNames, clearSection, entryOf, openEntry };
 

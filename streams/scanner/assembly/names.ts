@@ -19,7 +19,9 @@ export const enum Entry {
   LastTag = 32,
   /** The address of an element's rule in the sieve, or 0. */
   Rule = 40,
-  Bytes = 44,
+  /** `Bits`, or 0 if the sieve has no use for the name. */
+  SievedBits = 44,
+  Bytes = 48,
 }
 
 /** `Content.NameBits`. */
@@ -51,6 +53,10 @@ export function reserveRule(number: u32, bytes: usize): usize {
   const rule = bytes ? heap.alloc(bytes) : 0;
   store<usize>(entryOf(number), rule, Entry.Rule);
   return rule;
+}
+
+export function setWanted(number: u32, isWanted: bool): void {
+  store<u32>(entryOf(number), isWanted ? load<u32>(entryOf(number), Entry.Bits) : 0, Entry.SievedBits);
 }
 
 export function clearNames(newSeed: u32): void {
@@ -120,6 +126,7 @@ export function addName(start: usize, length: u32, isAttribute: u32, hash: u32):
   store<u32>(entry, (length << 1) | isAttribute, Entry.Key);
   store<u32>(entry, nameCount, Entry.Number);
   store<u32>(entry, isAttribute ? <u32>declaresNamespace(start, length) : contentBit(start, length), Entry.Bits);
+  store<u32>(entry, load<u32>(entry, Entry.Bits), Entry.SievedBits);
   store<u32>(entry, hash, Entry.Hash);
   store<u64>(entry, 0, Entry.LastTag);
   store<usize>(entry, 0, Entry.Rule);
