@@ -8,7 +8,7 @@ import { compileField } from '../compiler/fields.js';
 import type { XsiftError } from '../errors.js';
 import { contentBitOf } from '../events.js';
 import { SOLE_FOCUS } from '../folds/positions.js';
-import type { Divisible, Sink } from '../folds/sink.js';
+import { nextRank, type Divisible, type Sink } from '../folds/sink.js';
 import type { Items } from '../folds/value-fold.js';
 import type { Point, Tail } from '../paths/points.js';
 import type { Branch, SharedPaths } from '../paths/shared-paths.js';
@@ -77,6 +77,7 @@ export class Subscription implements Environment, Tail {
   private readonly tails: PathTail[];
   private value: Maybe<Items> | undefined = undefined;
   private delivered = 0;
+  private readonly number = nextRank();
 
   constructor(
     private readonly host: Host,
@@ -151,25 +152,10 @@ export class Subscription implements Environment, Tail {
   }
 
   createOutput(): Sink {
-    const { delivery } = this.subscriber;
-    const { automaton, account, plan } = this;
-    if (delivery.mode === 'nodes') return (this.output = new NodeOutput(delivery.onNode));
-    if (delivery.mode === 'count' && !automaton.lossy && plan.expr.type !== 'map') {
-      return (this.output = new CountOutput(automaton, account));
-    }
-    const compiler = this.compiler();
-    const item = plan.expr.type === 'map' ? plan.expr.item : undefined;
-    const fields = delivery.mode === 'count' ? [] : plan.fields;
-    const parts = {
-      stringValue: compiler.string(relativePath([], plan.expr)),
-      item: item && compiler.items(item),
-      fields: fields.map((field) => compileField(this, field)),
-      positions: compiler.sequences.positionsFor(item ? [item] : fields.map(({ expr }) => expr))(),
-    };
-    const options = delivery.mode === 'count' ? COUNT_ONLY : delivery;
-    return (this.output = new ResultOutput(this.host.outlet, account, options, parts, (result) =>
-      this.deliver(result),
-    ));
+    this.output = this.buildOutput();
+    // Below every fold, and such that the earlier subscription gets a node first.
+    this.output.rank = -this.number;
+    return this.output;
   }
 
   /** After the root has closed: the whole-input value, and the warnings that only the end can tell. */
@@ -195,6 +181,26 @@ export class Subscription implements Environment, Tail {
     this.account.close();
     sharedPaths.detach(sharedPaths.root, this);
     for (const tail of this.tails) sharedPaths.detach(tail.branch, tail);
+  }
+
+  private buildOutput(): Sink {
+    const { delivery } = this.subscriber;
+    const { automaton, account, plan } = this;
+    if (delivery.mode === 'nodes') return new NodeOutput(delivery.onNode);
+    if (delivery.mode === 'count' && !automaton.lossy && plan.expr.type !== 'map') {
+      return new CountOutput(automaton, account);
+    }
+    const compiler = this.compiler();
+    const item = plan.expr.type === 'map' ? plan.expr.item : undefined;
+    const fields = delivery.mode === 'count' ? [] : plan.fields;
+    const parts = {
+      stringValue: compiler.string(relativePath([], plan.expr)),
+      item: item && compiler.items(item),
+      fields: fields.map((field) => compileField(this, field)),
+      positions: compiler.sequences.positionsFor(item ? [item] : fields.map(({ expr }) => expr))(),
+    };
+    const options = delivery.mode === 'count' ? COUNT_ONLY : delivery;
+    return new ResultOutput(this.host.outlet, account, options, parts, (result) => this.deliver(result));
   }
 
   /** If the subscriber throws, this subscription ends and no other is touched. */

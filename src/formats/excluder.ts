@@ -61,6 +61,11 @@ export class Excluder implements Consumer {
     return this.matcher.wanted;
   }
 
+  private get selectsText(): boolean {
+    const { frames, depth } = this.matcher.automaton;
+    return (frames[depth].runs.wanted & Content.Leaves) !== 0;
+  }
+
   readonly onNode = (node: Frame, condition: Condition): void => {
     const { copy } = this;
     if (node.kind === 'namespace') return;
@@ -143,7 +148,7 @@ export class Excluder implements Consumer {
   endEntity(): void {
     const { entity, copy } = this;
     this.entity = undefined;
-    if (!entity || entity.isCut || (this.textStart > entity.start && this.wanted & Content.Leaves)) return;
+    if (!entity || entity.isCut || (this.textStart > entity.start && this.selectsText)) return;
     copy.truncate(entity.start);
     copy.append({ bytes: entity.reference, start: 0, end: entity.reference.length });
     this.textStart = Math.min(this.textStart, copy.end);
@@ -158,9 +163,7 @@ export class Excluder implements Consumer {
     matcher.release();
     const unsure = [
       this.entity?.start,
-      this.wanted & Content.Leaves && !this.hasText && copy.end - this.textStart < RECORD_BYTES
-        ? this.textStart
-        : undefined,
+      this.selectsText && !this.hasText && copy.end - this.textStart < RECORD_BYTES ? this.textStart : undefined,
       this.recovers
         ? [...this.open, ...(this.section ? [this.section] : [])].find(({ start }) => copy.end - start < RECORD_BYTES)
             ?.start

@@ -1,4 +1,4 @@
-import { Transform, type TransformCallback } from 'node:stream';
+import { Transform, Writable, type TransformCallback } from 'node:stream';
 import type { Result } from '../../automata/results/candidate.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
 import { Bell } from '../../streams/sources/node-streams.js';
@@ -25,6 +25,8 @@ class SelectStream extends Transform {
   private text = '';
   /** An error that waits until the matches before it have been read, since destroying the stream would drop them. */
   private failure: Error | undefined = undefined;
+  private failureTimer: NodeJS.Timeout | undefined = undefined;
+  private readonly sinks: Writable[] = [];
 
   constructor(query: Query, options: SelectStreamOptions) {
     const { output, signal } = options;
@@ -73,7 +75,13 @@ class SelectStream extends Transform {
     return chunk;
   }
 
+  override pipe<Sink extends NodeJS.WritableStream>(sink: Sink, options?: { end?: boolean }): Sink {
+    if (sink instanceof Writable) this.sinks.push(sink);
+    return super.pipe(sink, options);
+  }
+
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    clearInterval(this.failureTimer);
     this.stopper.abort();
     done(error);
   }
@@ -123,10 +131,12 @@ class SelectStream extends Transform {
     }
   }
 
+  /** A pipeline destroys its sink on an error, with whatever that has not written yet, so the sink is waited for too. */
   private failOnceDrained(): void {
-    const { failure } = this;
-    // On the next turn, so that a pipeline has written the last match to its sink first.
-    if (failure && this.readableLength === 0) setImmediate(() => this.destroy(failure));
+    if (!this.failure || this.readableLength > 0 || this.failureTimer || this.destroyed) return;
+    this.failureTimer = setInterval(() => {
+      if (!this.sinks.some((sink) => sink.writableLength > 0 && !sink.destroyed)) this.destroy(this.failure);
+    }, 1);
   }
 }
 

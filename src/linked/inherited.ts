@@ -46,8 +46,11 @@ function referenceTo(target: string, base: string): string {
   return resolveUri(reference, base) === target ? reference : target;
 }
 
-/** Gives the tag the `xml:base`, `xml:lang` and declarations that keep its meaning under a new parent. */
-export function fixUp(tag: Tag, oldParent: Inherited, newParent: Inherited): void {
+/**
+ * The tag with the `xml:base`, `xml:lang` and declarations that keep its meaning under a new parent. It is a copy,
+ * because the stages before this one still resolve references against the tag as it was.
+ */
+export function fixUp(tag: Tag, oldParent: Inherited, newParent: Inherited): Tag {
   const { base, language } = inside(oldParent, tag);
   const wanted = new Map<string, string>();
   if (base !== inside(newParent, tag).base) wanted.set('xml:base', referenceTo(base, newParent.base));
@@ -59,12 +62,14 @@ export function fixUp(tag: Tag, oldParent: Inherited, newParent: Inherited): voi
     const isSpent = uri === XINCLUDE_NAMESPACE && prefix !== '' && prefix !== tag.name.prefix;
     if (prefix !== 'xml' && !isSpent && uri !== (gets.get(prefix) ?? '') && tag.find(name) < 0) wanted.set(name, uri);
   }
-  if (wanted.size === 0) return;
+  if (wanted.size === 0) return tag;
   const entries = [...wanted].map(([name, value]) => ({ name, value: escapeAttribute(value), index: tag.find(name) }));
-  (tag as TagCursor).rewrite(
+  const copy = (tag as TagCursor).copy();
+  copy.rewrite(
     new Map(entries.filter(({ index }) => index >= 0).map(({ index, value }) => [index, value])),
     entries.filter(({ index }) => index < 0).map(({ name, value }) => [name, value]),
   );
   // What was copied out has no written form to go back to.
-  (tag as TagCursor).original = undefined;
+  copy.original = undefined;
+  return copy;
 }

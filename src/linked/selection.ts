@@ -145,8 +145,7 @@ export class Splicer extends Numbering {
     const parent = this.around[this.around.length - 1];
     if (!this.isPassing) return void this.around.push(inside(parent, tag));
     this.isInLeaf = false;
-    if (this.depth++ === 0) fixUp(tag, parent, this.newParent);
-    this.next.startElement(tag);
+    this.next.startElement(this.depth++ === 0 ? fixUp(tag, parent, this.newParent) : tag);
   }
 
   endElement(endTag: Span): void {

@@ -20,8 +20,8 @@ const XINCLUDE_NAMES = contentBitOf('include') | contentBitOf('fallback');
 
 export class IncludeStage extends Stage {
   private readonly tags: Tag[] = [];
-  /** For each open element, whether it has been passed on. */
-  private readonly passed: boolean[] = [];
+  /** For each open element, the tag that was passed on, if one was. */
+  private readonly passed: (Tag | undefined)[] = [];
   /** Only the innermost can be hiding anything: what is hidden is not looked into. */
   private readonly includes: OpenInclude[] = [];
   private passing = true;
@@ -48,14 +48,13 @@ export class IncludeStage extends Stage {
   startElement(tag: Tag): void {
     const isXInclude = tag.uri === XINCLUDE_NAMESPACE;
     const passes = this.passing && !(isXInclude && (tag.name.local === 'include' || tag.name.local === 'fallback'));
-    if (passes) {
-      if (this.includes.length > 0 && !this.passed[this.passed.length - 1])
-        fixUp(tag, this.inherited(), this.inheritedInResult());
-    } else if (this.passing) this.beginInclude(tag);
-    else if (isXInclude && this.tags.length === this.includes[this.includes.length - 1].depth) this.beginFallback(tag);
+    const isMoved = this.includes.length > 0 && !this.passed[this.passed.length - 1];
+    const passed = !passes ? undefined : isMoved ? fixUp(tag, this.inherited(), this.inheritedInResult()) : tag;
+    if (!passes && this.passing) this.beginInclude(tag);
+    else if (!passes && isXInclude && this.tags.length === this.includes.at(-1)?.depth) this.beginFallback(tag);
     this.tags.push(tag);
-    this.passed.push(passes);
-    if (passes) this.next.startElement(tag);
+    this.passed.push(passed);
+    if (passed) this.next.startElement(passed);
   }
 
   endElement(endTag: Span): void {
@@ -97,7 +96,7 @@ export class IncludeStage extends Stage {
   }
 
   private inheritedInResult(): Inherited {
-    return this.tags.filter((_, depth) => this.passed[depth]).reduce(inside, this.around());
+    return this.passed.filter((tag) => tag !== undefined).reduce(inside, this.around());
   }
 
   private beginInclude(tag: Tag): void {

@@ -6,7 +6,6 @@ import type { Transcoder } from './transcoders.js';
 
 /** What can start a document, in any encoding, or the beginning of that at the end of the bytes. */
 const DOCUMENT_START =
-  // eslint-disable-next-line no-control-regex -- UTF-16 and UTF-32 spell ASCII with zero bytes
   /<\0{0,3}(?:\?\0{0,3}x|!\0{0,3}D)|\xef\xbb\xbf|\xff\xfe|\xfe\xff|((?:<\0{0,3}(?:[?!]\0{0,3})?|\xef\xbb?|[\xfe\xff])$)/g;
 /** Enough to sniff, and little to take back. */
 const FIRST_PIECE = 1024;

@@ -158,6 +158,10 @@ export class TagCursor extends MarkupCursor implements Tag {
     return !this.canPreview || (this.tape[this.first - Word.Attributes + Word.Inside] & content) !== 0;
   }
 
+  copy(): TagCursor {
+    return Object.assign(new TagCursor(this.namespaces, this.isId), this);
+  }
+
   /** Copies the tag out of the window, since its element outlives the window's content. */
   detach(): void {
     if (this.isDetached) return;

@@ -34,7 +34,7 @@ export const enum Word {
   End = 2,
   /** The length of any record but a start tag's. */
   Short = 3,
-  Name = 3,
+  Name = Short,
   AttributeCount = 4,
   /** The index of the end tag's record. 0 if that is not on this tape, or if an entity lies before it. */
   Link = 5,

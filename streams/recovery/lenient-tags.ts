@@ -40,7 +40,7 @@ export function nextTag(bytes: Buffer, from: number, isLast: boolean): LenientTa
       continue;
     }
     if (/^<\?xml\s/.test(text)) return { kind: 'declaration', name: '', start, end: start + 5, hasAttributes: false };
-    const found = TAG.exec(text.length === LONGEST_TAG ? `${text}<` : text);
+    const found = TAG.exec(text.length === LONGEST_TAG || (next < 0 && isLast) ? `${text} <` : text);
     if (!found && next < 0 && !isLast && text.length < LONGEST_TAG) return start;
     if (!found) continue;
     const [whole, endName, startName, rest = ''] = found;
@@ -49,7 +49,7 @@ export function nextTag(bytes: Buffer, from: number, isLast: boolean): LenientTa
       kind,
       name: decodeName(endName ?? startName),
       start,
-      end: start + whole.length,
+      end: start + Math.min(whole.length, text.length),
       hasAttributes: rest.includes('='),
     };
   }

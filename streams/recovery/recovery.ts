@@ -173,8 +173,7 @@ export class Recovery implements ElementObserver {
       const depth = this.namedDepth() ?? this.depthOfNamedSiblings() ?? lookahead.decide(unread, isLast);
       if (depth === undefined) return false;
       if (isAtEnd || (skipped === 0 && /^<\?xml\s/.test(unread.toString('latin1', 0, 6)))) {
-        if (isAtEnd) window.skipTo(window.filled);
-        this.restartAt(fault, depth, 0);
+        this.restartAt(fault, depth, 0, isAtEnd ? window.unread : 0);
         return true;
       }
       const name = outline.levels[depth]?.name;
@@ -217,11 +216,13 @@ export class Recovery implements ElementObserver {
   }
 
   /** The input starts again here, or ends: the open record is lost, and the containers beyond `kept` end. */
-  private restartAt(fault: InputFault, recordDepth: number, kept: number): void {
+  private restartAt(fault: InputFault, recordDepth: number, kept: number, skipped = 0): void {
     const name = this.outline.levels[recordDepth]?.name;
     const from = this.drop(recordDepth);
+    this.window.skipTo(this.window.position + skipped);
     this.closeContainers(kept);
-    if (name === undefined) this.reading.warn(fault.code, `${fault.problem}; it is taken to end here`, placeOf(fault));
+    if (name === undefined && skipped === 0)
+      this.reading.warn(fault.code, `${fault.problem}; it is taken to end here`, placeOf(fault));
     else this.report({ fault, from, name, unclosed: 0 });
     this.resume();
   }

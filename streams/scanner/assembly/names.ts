@@ -26,6 +26,7 @@ export const enum Entry {
 
 /** `Content.NameBits`. */
 const NAME_BITS: u32 = 29;
+// eslint-disable-next-line no-loss-of-precision -- AssemblyScript has 64-bit integers
 const MULTIPLIER: u64 = 0x9e3779b97f4a7c15;
 /** Sixteen bytes of ones, then zeros: a load at `16 - n` keeps `n` bytes. */
 const KEEP = memory.data<u64>([-1, -1, 0, 0], 16);

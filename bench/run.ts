@@ -1,0 +1,44 @@
+/** `npm run bench -- [SUITE…] [--megabytes N] [--runs N]`. Each suite prints tables in Markdown. */
+import os from 'node:os';
+import { parseArgs } from 'node:util';
+import type { Settings } from './measure.js';
+import { alternatives, peers } from './suites/peers.js';
+import { growth } from './suites/growth.js';
+import { library, startup, threads } from './suites/command.js';
+import { live, subscriptions } from './suites/live.js';
+import { memory } from './suites/memory.js';
+
+const SUITES: Record<string, (settings: Settings) => void | Promise<void>> = {
+  peers,
+  alternatives,
+  threads,
+  library,
+  startup,
+  memory,
+  growth,
+  subscriptions,
+  live,
+};
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { megabytes: { type: 'string', default: '400' }, runs: { type: 'string', default: '5' } },
+});
+const names = positionals.includes('all')
+  ? Object.keys(SUITES)
+  : positionals.length > 0
+    ? positionals
+    : ['peers', 'alternatives'];
+const settings = { megabytes: Number(values.megabytes), runs: Number(values.runs) };
+if (!names.every((name) => Object.hasOwn(SUITES, name)) || !(settings.megabytes > 0 && settings.runs > 0)) {
+  console.error(`usage: npm run bench -- [all|${Object.keys(SUITES).join('|')}]… [--megabytes N] [--runs N]`);
+  process.exit(2);
+}
+
+console.log(
+  `${os.cpus()[0].model}, ${os.availableParallelism()} cores, Node ${process.versions.node}, medians of ${settings.runs}`,
+);
+for (const name of names) {
+  console.log(`\n## ${name}\n`);
+  await SUITES[name](settings);
+}

@@ -1,0 +1,107 @@
+import t from 'tap';
+import { createRouter } from 'xsift';
+import { run, runEverywhere } from '../support/library.js';
+
+const good = (n) => `<e n="${n}"><m>${n}</m><v>${n}</v></e>`;
+const RECOVER = { recover: true };
+
+const BROKEN = {
+  'a bare ampersand': '<e n="0"><v>9</v><m>R & D</m></e>',
+  'a wrong end tag': '<e n="0"><m>0</x><v>9</v></e>',
+  'a missing end tag': '<e n="0"><v>9</v><m>0</e>',
+  'a cut inside a tag': '<e n="0',
+  'a cut inside text': '<e n="0"><v>9</v><m>half',
+  'a broken start tag': '<e n=0><m>0</m><v>9</v></e>',
+  'an undeclared entity': '<e n="0"><m>&nbsp;</m><v>9</v></e>',
+  'a control in CDATA that quotes a record': `<e n="0"><m><![CDATA[\x1b ${good(9)}]]></m></e>`,
+  'repeating children': '<e n="0"><v>9</v><v>9</v><m>&</m><m>0</m></e>',
+};
+
+for (const [name, broken] of Object.entries(BROKEN)) {
+  t.test(`${name} costs its record and no more`, async (t) => {
+    for (const place of [0, 1, 3]) {
+      const records = [1, 2, 3].map(good).toSpliced(place, 0, broken).join('\n');
+      for (const [opening, closing] of [
+        ['<log>\n', '\n</log>'],
+        ['', ''],
+        ['<rss><channel><title>T</title>', '</channel></rss>'],
+      ]) {
+        const input = opening + records + closing;
+        const path = `${opening.includes('rss') ? '/rss/channel' : opening && '/log'}/e`;
+        const { xml, error, warnings } = await runEverywhere(t, path, input, RECOVER);
+        t.strictSame([xml(), error, warnings.at(-1)?.code], [[1, 2, 3].map(good), undefined, 'recovered'], input);
+        t.strictSame((await run("concat(count(//e), ' ', sum(//v), ' ', //e[last()]/@n)", input, RECOVER)).texts(), [
+          '3 6 3',
+        ]);
+      }
+    }
+  });
+}
+
+t.test('a loss is reported with its place and size, and all of them at the end', async (t) => {
+  const { warnings } = await run('//e', `<log>\n${good(1)}\n<e>\n&</e>\n${good(2)}</log>`, RECOVER);
+  t.match(warnings, [
+    { code: 'malformed', line: 4, column: 1, message: /record <e>, 9 bytes from line 3/ },
+    { code: 'recovered', message: /1 broken record, 9 bytes in all/ },
+  ]);
+});
+
+t.test('a match around the records keeps the good ones', async (t) => {
+  const input = `<rss><channel><title>T</title>${good(1)}<e>&</e>${good(2)}<e><m>half`;
+  t.strictSame((await runEverywhere(t, '//channel', input, RECOVER)).xml(), [
+    `<channel><title>T</title>${good(1)}${good(2)}</channel>`,
+  ]);
+  t.strictSame((await run('string(/)', input, RECOVER)).texts(), ['T1122']);
+});
+
+t.test('a fault in CDATA between records leaves well-formed markup', async (t) => {
+  const { texts } = await runEverywhere(
+    t,
+    '/log',
+    `<log>${good(1)}${good(2)}<![CDATA[a\x01]]><!-- \x01 -->${good(3)}</log>`,
+    RECOVER,
+  );
+  t.strictSame(texts(), ['1122a33']);
+});
+
+t.test('what waits inside a dropped record never comes out', async (t) => {
+  const input = `<log>${good(1)}<e n="0"><m>0</m>&</e>${good(2)}<z/></log>`;
+  t.strictSame((await run('/log[z]/e/m | //e[not(v)]/@n', input, RECOVER)).texts(), ['1', '2']);
+  t.strictSame((await run('//e/m', input, RECOVER)).texts(), ['1', '0', '2'], 'though what had come out stands');
+});
+
+t.test('a writer that starts again, with or without a declaration', async (t) => {
+  for (const declaration of ['<?xml version="1.0"?>', '']) {
+    const input = `${declaration}<log>${good(1)}${good(2)}<e><m>ha${declaration}<log>${good(3)}${declaration}<log>${good(4)}`;
+    t.strictSame((await runEverywhere(t, '/log/e', input, RECOVER)).xml(), [1, 2, 3, 4].map(good));
+  }
+});
+
+t.test('logs one after another are not records themselves', async (t) => {
+  const log = (middle) => `<log>${good(1)}${middle}${good(2)}</log>`;
+  t.strictSame((await run('count(/log/e)', log('') + log('<e>&</e>'), RECOVER)).texts(), ['4']);
+});
+
+t.test('records that nest are no fault', async (t) => {
+  const input = `<r><e/><e><e><e/></e><e/></e><e/></r>`;
+  const { texts, warnings } = await runEverywhere(t, 'count(//e)', input, { record: 'e' });
+  t.strictSame([texts(), warnings], [['6'], []]);
+});
+
+t.test('record names the records', async (t) => {
+  const input = `<r><g>${good(1)}</g><g>${good(2)}<e>&</e>${good(3)}</g></r>`;
+  t.strictSame((await run('count(//e)', input, RECOVER)).texts(), ['1']);
+  t.strictSame((await run('count(//e)', input, { record: 'e' })).texts(), ['3']);
+});
+
+t.test('half a lone record is no match', async (t) => {
+  t.strictSame((await run('//e', '<e><m>1</m>', RECOVER)).matches, []);
+});
+
+t.test('a live stream goes on without waiting', async (t) => {
+  const seen = [];
+  const router = createRouter({ recover: true, onWarning: ({ code }) => seen.push(code) });
+  router.subscribe('/log/e', ({ attributes }) => seen.push(attributes.n));
+  for (const message of ['<log>', good(1), '<e>R & D</e>', good(2), '<e><m>cut', good(3)]) router.write(message);
+  t.strictSame(seen, ['1', 'malformed', '2', 'truncated', '3']);
+});

@@ -1,0 +1,116 @@
+import t from 'tap';
+import { compile, createRouter } from 'xsift';
+
+const trade = (symbol, price) => `<trade symbol="${symbol}"><price>${price}</price><symbol>${symbol}</symbol></trade>`;
+
+function recorder(router) {
+  const seen = [];
+  const listen = (name, query, options) => router.subscribe(query, ({ text }) => seen.push(`${name}:${text}`), options);
+  return { seen, listen };
+}
+
+t.test('a subscription in mid-stream knows the open elements and their attributes', async (t) => {
+  const router = createRouter();
+  const { seen, listen } = recorder(router);
+  router.write(`<ticker venue="X">${trade('A', 1)}<trade symbol="B"><price>2</price>`);
+  listen('whole', "/ticker[@venue = 'X']/trade");
+  listen('inner', "//trade[@symbol = 'B']/symbol");
+  listen('other', "/ticker[@venue != 'X']/trade");
+  listen('let', '//trade/concat($venue, @symbol)', { let: { venue: '/ticker/@venue' } });
+  router.write(`<symbol>B</symbol></trade>${trade('C', 3)}`);
+  t.strictSame(seen, ['inner:B', 'let:XC', 'whole:3C']);
+});
+
+t.test('one that needs more of the past is refused', async (t) => {
+  const router = createRouter();
+  router.write('<ticker><header><venue>X</venue></header>');
+  for (const query of [
+    "/ticker[header/venue = 'X']/trade",
+    '/ticker/trade[5]',
+    'count(//trade)',
+    '//header/following-sibling::trade',
+    '(//trade)[1]',
+  ]) {
+    t.throws(() => router.subscribe(query, () => {}), { code: 'not-streamable' }, query);
+  }
+  t.throws(() => router.subscribe('//trade[$v]', () => {}, { let: { v: '//header' } }), { code: 'not-streamable' });
+  for (const query of ['/ticker/trade[price > 1]/symbol', '/ticker/trade/price[1]'])
+    t.doesNotThrow(() => router.subscribe(query, () => {}));
+});
+
+t.test('subscribing and unsubscribing from inside a callback', async (t) => {
+  const router = createRouter();
+  const { seen, listen } = recorder(router);
+  listen('old', '//price');
+  const stop = router.subscribe('//trade/@symbol', () => {
+    stop();
+    stopOther();
+    listen('new', '/t/trade/price');
+  });
+  const stopOther = listen('other', '//trade');
+  router.write(`<t>${trade('A', 1)}${trade('B', 2)}</t>`);
+  t.strictSame(seen.sort(), ['new:1', 'new:2', 'old:1', 'old:2']);
+});
+
+t.test('a subscriber that throws, or passes a limit, harms no other', async (t) => {
+  const router = createRouter({ maxBuffer: '32K' });
+  const { seen, listen } = recorder(router);
+  const errors = [];
+  const onError = (error) => errors.push(error.code ?? error.message);
+  router.subscribe('//price', () => fail(), { onError });
+  router.subscribe('/t', () => {}, { onError });
+  router.subscribe('/t[z]/trade', () => {}, { onError });
+  listen('steady', '//price');
+  router.write(`<t>${trade('A', 1).repeat(2000)}</t>`);
+  t.strictSame([seen.length, errors], [2000, ['thrown', 'limit', 'limit']]);
+});
+
+function fail() {
+  throw new Error('thrown');
+}
+
+t.test('an error that nobody listens for is thrown after the chunk', async (t) => {
+  const router = createRouter();
+  const { seen, listen } = recorder(router);
+  router.subscribe('//price', fail);
+  listen('steady', '//price');
+  t.throws(() => router.write(`<t>${trade('A', 1)}${trade('B', 2)}`), /thrown/);
+  router.write(trade('C', 3));
+  t.equal(seen.length, 3);
+});
+
+for (const key of ['@symbol', 'symbol']) {
+  t.test(`subscriptions that differ in ${key} each get their own`, async (t) => {
+    const router = createRouter();
+    const { seen, listen } = recorder(router);
+    const stops = Array.from({ length: 2000 }, (_, at) =>
+      listen(at, `/t/trade[${key} = 'S${at % 1000}'][price > ${at}]`),
+    );
+    router.write(`<t>${trade('S17', 500)}${trade('S18', 2000)}${trade('S900', 5)}<trade symbol="S20">`);
+    stops[18]();
+    listen('late', `/t/trade[${key} = 'S20']`);
+    router.write(`<symbol>S20</symbol></trade>${trade('S18', 2000)}${trade('S20', 0)}`);
+    t.strictSame(seen, ['17:500S17', '18:2000S18', '1018:2000S18', '1018:2000S18', 'late:0S20']);
+  });
+}
+
+t.test('a fault comes at once, and ends the router', async (t) => {
+  const router = createRouter();
+  const errors = [];
+  router.subscribe('//e', () => {}, { onError: ({ code }) => errors.push(code) });
+  t.throws(() => router.write('<r><e>R & '), { code: 'malformed' });
+  t.throws(() => router.write('D</e>'), { code: 'malformed' });
+  t.strictSame(errors, ['malformed']);
+});
+
+t.test("the router's bindings serve every subscription", async (t) => {
+  const router = createRouter({ variables: { a: 1 } });
+  const { seen, listen } = recorder(router);
+  listen('text', '$a + $b + count(//e)', { variables: { b: 10 } });
+  listen('compiled', compile('$c', { variables: { c: 5 } }));
+  router.write('<e/>');
+  router.end();
+  t.strictSame(seen, ['text:12', 'compiled:5']);
+  t.throws(() => createRouter({ follow: true }), { code: 'usage' });
+  t.throws(() => createRouter({ loadDtd: true, allow: ['http://127.0.0.1/'] }), { code: 'usage' });
+});
