@@ -35,7 +35,12 @@ export interface Characters extends Markup {
 }
 
 /** The one copy of a string that the engine keeps for property keys. Two of those compare by their addresses. */
-export const intern = (text: string): string => Object.keys({ [text]: 0 })[0];
+export function intern(text: string): string {
+  // Without a prototype it is a hash table, so the key makes no hidden class.
+  const holder: Record<string, boolean> = Object.create(null);
+  holder[text] = true;
+  return Object.keys(holder)[0];
+}
 
 /** An element or attribute name. A parser makes one object for each, so others can cache what they know on it. */
 export class Name {
@@ -113,6 +118,8 @@ export interface Sieve {
   /** No element of another local name is wanted for itself. */
   readonly localNames: ReadonlySet<string | undefined>;
   readonly rules: readonly SieveRule[];
+  /** The rules do not hold for an element with this `Content` inside. */
+  readonly opaque?: number;
 }
 
 /** A start tag. Attributes go by index, namespace declarations among them. */

@@ -56,13 +56,13 @@ export class Count extends Sink<number> implements Revocable, Divisible {
     if (condition === true) return this.add(1, this.automaton.node.id);
     if (condition === false) return;
     this.tallies++;
-    this.account.charge(TALLY_BYTES);
+    this.account.charge(TALLY_BYTES + this.account.waitBytes);
     condition.listen(new Tally(this, this.automaton.node.id));
   }
 
   closeTally(nodes: number, firstNode: number): void {
     this.tallies--;
-    this.account.charge(-TALLY_BYTES);
+    this.account.charge(-TALLY_BYTES - this.account.waitBytes);
     if (nodes > 0) this.add(nodes, firstNode);
     if (this.complete && this.tallies === 0) this.settle(this.total);
   }

@@ -20,7 +20,7 @@ const enum Slot {
 class Entry implements Queued<Entry>, Listener<Items> {
   earlier: Entry | undefined = undefined;
   later: Entry | undefined = undefined;
-  bytes = CANDIDATE_BYTES;
+  bytes = 0;
   readonly conditionLink: Link | undefined;
   readonly valueLink: Link | undefined;
 
@@ -78,6 +78,7 @@ export class ValueFold<Result> extends Sink<Result> implements Revocable, Divisi
       this.add(value, node.id);
     } else {
       const entry = new Entry(this, node.id, condition, value);
+      entry.bytes = CANDIDATE_BYTES + this.account.waitBytes;
       this.waiting.push(entry);
       this.account.charge(entry.bytes);
       this.update(entry);
@@ -91,7 +92,7 @@ export class ValueFold<Result> extends Sink<Result> implements Revocable, Divisi
     const { waiting } = this;
     if (entry.condition === false) this.drop(entry);
     else if (entry.isReady && (entry === waiting.first || !this.accumulator.ordered)) this.accept(entry);
-    else if (typeof entry.value === 'string' && entry.bytes === CANDIDATE_BYTES) {
+    else if (typeof entry.value === 'string' && entry.bytes === CANDIDATE_BYTES + this.account.waitBytes) {
       entry.bytes += sizeOf(entry.value);
       this.account.charge(sizeOf(entry.value));
     }

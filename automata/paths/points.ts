@@ -82,6 +82,8 @@ export interface Fork extends Gate {
 /** Where one query leaves the paths that all queries share. */
 export interface Tail {
   readonly account: Account;
+  /** Its index among the tails of its point. */
+  slot: number;
   begin(): void;
 }
 
@@ -93,7 +95,7 @@ export class Point {
   fork: Fork | undefined = undefined;
   /** Only shared points have these two. */
   indexes: EqualityIndex[] | undefined = undefined;
-  tails: Set<Tail> | undefined = undefined;
+  tails: Tail[] | undefined = undefined;
 
   /** The state in which a run starts here. */
   entry: State | undefined = undefined;

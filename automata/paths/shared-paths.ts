@@ -54,13 +54,18 @@ export class SharedPaths {
 
   attach(branch: Branch, tail: Tail): void {
     if (!branch.hasActions) this.changed(branch);
-    (branch.tails ??= new Set()).add(tail);
+    // A literal has no spare room, and most branches have one tail.
+    if (branch.tails) tail.slot = branch.tails.push(tail) - 1;
+    else [branch.tails, tail.slot] = [[tail], 0];
   }
 
   /** Removes the tail, and the branches that only it used. A cached state may still lead to them, to no effect. */
   detach(from: Branch, tail: Tail): void {
-    from.tails?.delete(tail);
-    for (let branch = from; branch.parent && !branch.tails?.size && !branch.children?.size; branch = branch.parent) {
+    const { tails = [] } = from;
+    if (tails[tail.slot] !== tail) return;
+    (tails[tail.slot] = tails[tails.length - 1]).slot = tail.slot;
+    tails.pop();
+    for (let branch = from; branch.parent && !branch.tails?.length && !branch.children?.size; branch = branch.parent) {
       const { parent, guard } = branch;
       parent.children?.delete(branch.key);
       if (!guard) parent.edges = parent.edges?.filter(({ to }) => to !== branch);

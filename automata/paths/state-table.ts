@@ -1,12 +1,13 @@
 /**
  * The NFA, made deterministic as the input needs it. A state is the set of edges that wait for a node's children, and
- * a symbol is a kind of node with a name. The table is a cache: when it is full it is cleared, and the states on the
+ * a symbol is a kind of node with a name in the queries, or any other. The table is a cache: when it is full it is cleared, and the states on the
  * stack are put back.
  */
 import type { Name } from '../events.js';
 import type { Account } from '../run/budget.js';
 import type { Frame } from '../run/frame.js';
 import { Edge, type Point } from './points.js';
+import { Vocabulary } from './vocabulary.js';
 
 export const enum Interest {
   Attributes = 1,
@@ -73,6 +74,7 @@ const TRANSITION_CELLS = 16;
 const MAX_SYMBOLS = 4096;
 
 export class StateTable {
+  readonly vocabulary = new Vocabulary();
   /** Replaced at each clearing, which voids the symbols cached on names. */
   private symbols = new Map<string, number>();
   private readonly states = new Map<string, State>();
@@ -88,7 +90,7 @@ export class StateTable {
 
   symbolOfName(name: Name, uri: string): number {
     if (name.alphabet !== this.symbols || name.symbolUri !== uri) {
-      name.symbol = this.symbolOf(`${name.isAttribute ? '@' : '<'}${name.written} ${uri}`);
+      name.symbol = this.symbolOf(this.vocabulary.keyOf(name, uri));
       name.symbolUri = uri;
       name.alphabet = this.symbols;
     }

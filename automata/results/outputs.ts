@@ -63,7 +63,7 @@ export class ResultOutput extends Sink implements CandidateOwner {
     const focus = positions?.next(condition) ?? SOLE_FOCUS;
     const candidate = new Candidate(this, item ? 'value' : node.kind, node.id);
     this.candidates.push(candidate);
-    this.charge(candidate, CANDIDATE_BYTES);
+    this.charge(candidate, CANDIDATE_BYTES + this.account.waitBytes);
     if (!this.isListed) this.outlet.busy.add(this);
     this.isListed = true;
     if (this.options.places) locate(candidate, node);

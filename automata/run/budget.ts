@@ -29,6 +29,8 @@ export class Account {
   closed = false;
   /** It has yet to catch up with the open elements. */
   joining = true;
+  /** What each waiting candidate costs for a predicate that is its own. */
+  waitBytes = 0;
   private warned: Set<string> | undefined = undefined;
   private awaited: Condition = true;
   private awaitedText = '';

@@ -21,6 +21,8 @@ export interface MatcherOptions {
   tableCells?: number;
 }
 
+const FEW_DEPARTURES = 32;
+
 export class Matcher implements EventHandler, Host {
   readonly automaton: Automaton;
   readonly sharedPaths: SharedPaths;
@@ -35,6 +37,7 @@ export class Matcher implements EventHandler, Host {
   private problems: { subscription: Subscription; problem: unknown; fatal: boolean }[] = [];
   /** The readers from here up belong to the open text node, comment or processing instruction. */
   private leafReaders = 0;
+  private departures = 0;
 
   constructor(
     readonly budget: Budget,
@@ -66,6 +69,11 @@ export class Matcher implements EventHandler, Host {
     subscription.close();
     if (this.joining.at(-1) === subscription) this.joining.pop();
     if (!subscription.hasStarted) return;
+    // The table keeps a subscription alive through its states, so it is cleared before many have gone.
+    if (++this.departures > FEW_DEPARTURES + this.subscriptions.size / 8) {
+      this.automaton.table.stale = true;
+      this.departures = 0;
+    }
     for (const { runs, afterwards } of this.automaton.openFrames()) {
       for (const list of [runs, afterwards]) list.removeWhere(({ state }) => state.account === subscription.account);
     }

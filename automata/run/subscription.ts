@@ -2,7 +2,7 @@
 import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
 import { PathBuilder } from '../compiler/path-builder.js';
 import { findPart } from '../syntax/traverse.js';
-import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
+import { expressionsOf, isWholeInput, lingeringParts, type LetPlan, type Plan } from '../analysis/plan.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
 import type { XsiftError } from '../errors.js';
@@ -44,10 +44,13 @@ export interface Host {
   report(subscription: Subscription, problem: unknown, fatal: boolean): void;
 }
 
+/** What the folds and operators of a predicate cost, for each part of its syntax. Measured, and rounded up. */
+const LINGERING_PART_BYTES = 280;
 const COUNT_ONLY: ResultOptions = { capture: 'nothing', order: 'close', places: false };
 const NO_LETS: ReadonlyMap<string, LetBinding> = new Map();
 
 class PathTail implements Tail {
+  slot = 0;
   private start: Point | undefined = undefined;
 
   constructor(
@@ -71,6 +74,7 @@ export class Subscription implements Environment, Tail {
   readonly automaton: Automaton;
   readonly account: Account;
   readonly lets: ReadonlyMap<string, LetBinding>;
+  slot = 0;
   output: Sink | undefined = undefined;
   /** The folds that a whole-input value is made from, in the order in which they started. */
   rootFolds: (Sink & Divisible)[] | undefined = undefined;
@@ -89,6 +93,8 @@ export class Subscription implements Environment, Tail {
     this.account = new Account(host.budget, (problem, fatal) => host.report(this, problem, fatal));
     this.lets =
       plan.lets.length === 0 ? NO_LETS : new Map(plan.lets.map(({ name }) => [name, new LetBinding(automaton)]));
+    if (automaton.table.vocabulary.count(plan, 1)) automaton.table.stale = true;
+    this.account.waitBytes = lingeringParts(plan) * LINGERING_PART_BYTES;
     if (this.beginsAtRoot) sharedPaths.attach(sharedPaths.root, this);
     const nodes = plan.expr.type === 'map' ? plan.expr.nodes : plan.expr;
     const paths = isWholeInput(plan) ? [] : nodes.type === 'union' ? nodes.operands : [nodes];
@@ -179,6 +185,7 @@ export class Subscription implements Environment, Tail {
     if (this.output instanceof ResultOutput) this.output.dropFrom(0);
     this.output?.abandon();
     this.account.close();
+    this.automaton.table.vocabulary.count(this.plan, -1);
     sharedPaths.detach(sharedPaths.root, this);
     for (const tail of this.tails) sharedPaths.detach(tail.branch, tail);
   }

@@ -43,6 +43,7 @@ export interface AxisStep extends Range {
 export type GeneralComparator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 export type ValueComparator = 'eq' | 'ne' | 'lt' | 'le' | 'gt' | 'ge';
 export type ArithmeticOperator = '+' | '-' | '*' | 'div' | 'mod';
+export type BinaryOperator = GeneralComparator | ValueComparator | ArithmeticOperator;
 
 export type Expr = Range &
   (
@@ -87,12 +88,20 @@ export const MIRRORED: Record<GeneralComparator, GeneralComparator> = {
 
 export const rangeOf = ({ start, end }: Range): Range => ({ start, end });
 
+/** Trees are never changed, so most steps can share this. It tells at a million subscriptions. */
+const NO_PREDICATES: Expr[] = [];
+
 export function axisStep(axis: Axis, test: NodeTest, predicates: Expr[], { start, end }: Range): AxisStep {
-  return { type: 'step', axis, test, predicates, start, end };
+  return { type: 'step', axis, test, predicates: predicates.length > 0 ? predicates : NO_PREDICATES, start, end };
 }
 
 export function relativePath(steps: Step[], { start, end }: Range): ExprOf<'path'> {
   return { type: 'path', absolute: false, steps, start, end };
+}
+
+export function binary(operator: BinaryOperator, left: Expr, right: Expr, { start, end }: Range): Expr {
+  const type = ['+', '-', '*', 'div', 'mod'].includes(operator) ? 'arithmetic' : 'compare';
+  return { type, operator, left, right, start, end } as Expr;
 }
 
 export function call(name: string, args: Expr[], { start, end }: Range): Expr {

@@ -1,6 +1,6 @@
 /** XPath 1.0's whole grammar and the later forms that xsift takes, by recursive descent. Names are not resolved. */
-import { FORWARD_AXES, REVERSE_AXES, axisStep } from './ast.js';
-import type { ArithmeticOperator, Axis, AxisStep, Expr, GeneralComparator, NodeTest, Range, Step } from './ast.js';
+import { FORWARD_AXES, REVERSE_AXES, axisStep, binary } from './ast.js';
+import type { Axis, AxisStep, BinaryOperator, Expr, NodeTest, Range, Step } from './ast.js';
 import { QueryCursor } from './cursor.js';
 import { NAME_PART, NCNAME } from './names.js';
 import { nearestName } from './query-error.js';
@@ -21,11 +21,11 @@ const THEN = sticky(`then(?![${NAME_PART}])`);
 const ELSE = sticky(`else(?![${NAME_PART}])`);
 const IN = sticky(`in(?![${NAME_PART}])`);
 const BINARY_LEVELS = [
-  { type: 'compare', pattern: sticky(`=|!=|${word('eq|ne')}`) },
-  { type: 'compare', pattern: sticky(`<=?|>=?|${word('lt|le|gt|ge')}`) },
-  { type: 'arithmetic', pattern: /[+-]/y },
-  { type: 'arithmetic', pattern: sticky(`\\*|${word('div|mod')}`) },
-] as const;
+  sticky(`=|!=|${word('eq|ne')}`),
+  sticky(`<=?|>=?|${word('lt|le|gt|ge')}`),
+  /[+-]/y,
+  sticky(`\\*|${word('div|mod')}`),
+];
 const NUMBER = /\d+(?:\.\d*)?|\.\d+/y;
 const STRING = /'([^']*)'|"([^"]*)"/y;
 const VARIABLE = sticky(`\\$(${QNAME})`);
@@ -105,18 +105,14 @@ class Parser extends QueryCursor {
 
   private binary(level: number): Expr {
     if (level === BINARY_LEVELS.length) return this.unary();
-    const { type, pattern } = BINARY_LEVELS[level];
+    const pattern = BINARY_LEVELS[level];
     const start = this.at;
     let left = this.binary(level + 1);
     for (let length = 0, found; (found = this.match(pattern)); length++) {
       if (length === MAX_CHAIN) {
         this.fail(`more than ${MAX_CHAIN} operators in a row; simplify the query`, this.at, this.at + 1, 'limit');
       }
-      const parts = { left, right: this.binary(level + 1), ...this.from(start) };
-      left =
-        type === 'compare'
-          ? { type, operator: found[0] as GeneralComparator, ...parts }
-          : { type, operator: found[0] as ArithmeticOperator, ...parts };
+      left = binary(found[0] as BinaryOperator, left, this.binary(level + 1), this.from(start));
     }
     return left;
   }

@@ -1,4 +1,4 @@
-import type { Expr, Step } from './ast.js';
+import { binary, type Expr, type Step } from './ast.js';
 
 /** The parts that are evaluated with the same context node and position as the whole. */
 export function operandsOf(node: Step): Step[] {
@@ -68,7 +68,7 @@ export function mapOperands(expr: Expr, replace: (operand: Expr) => Expr): Expr 
       return { ...expr, operands: expr.operands.map(replace) };
     case 'compare':
     case 'arithmetic':
-      return { ...expr, left: replace(expr.left), right: replace(expr.right) };
+      return binary(expr.operator, replace(expr.left), replace(expr.right), expr);
     case 'negate':
       return { ...expr, operand: replace(expr.operand) };
     case 'if':

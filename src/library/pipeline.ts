@@ -59,8 +59,9 @@ export class Pipeline {
     this.warn = options.onWarning ?? warnTheProcess;
     const recover = options.recover ?? options.record !== undefined;
     const settings = { ...options, recover, baseURI: baseOf(options.baseURI), onWarning: this.warn };
-    const stage = options.xinclude ? loadLinked().createIncludeStage(consumer, () => this.reader) : undefined;
-    this.reader = new DocumentReader(stage ?? consumer, budget, settings);
+    this.reader = options.xinclude
+      ? loadLinked().createIncludingReader(consumer, budget, settings)
+      : new DocumentReader(consumer, budget, settings);
   }
 
   *write(chunk: Uint8Array | string): Task {

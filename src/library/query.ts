@@ -10,6 +10,7 @@ export type Planner = (text: string, options: CompileOptions) => Plan;
 /** The options that change what a query means. */
 const MEANINGS = ['namespaces', 'variables', 'let', 'fields', 'strict'] as const;
 const SETTINGS = [...MEANINGS, 'order', 'capture', 'array', 'onWarning'] as const;
+const PLAIN: Presentation = { fieldNames: [], array: undefined };
 const NO_OPTIONS: CompileOptions = Object.freeze({});
 
 const planXPath: Planner = (text, options) =>
@@ -65,7 +66,9 @@ export class Query {
 
   /** @internal */
   get presentation(): Presentation {
-    return { fieldNames: this.#plan.fields.map(({ name }) => name), array: this.#options.array };
+    const { fields } = this.#plan;
+    const { array } = this.#options;
+    return fields.length > 0 || array ? { fieldNames: fields.map(({ name }) => name), array } : PLAIN;
   }
 
   /** @internal The query for one run, whose options outrank those that it was compiled with. */

@@ -39,17 +39,23 @@ export class Session {
   }
 
   /** Returns the function that unsubscribes. */
-  subscribe(query: Query, listener: ResultListener): () => void {
-    const { onWarning } = query.options;
+  subscribe(query: Query, { onResult, onError }: ResultListener): () => void {
+    const { capture, order, places } = query.resultOptions;
     return this.index.subscribe(query.plan, {
       delivery: {
         mode: 'results',
-        ...query.resultOptions,
-        onResult: (result) => this.isCatchingUp || listener.onResult(result),
+        capture,
+        order,
+        places,
+        onResult: this.isCatchingUp ? this.onlyNew(onResult) : onResult,
       },
-      onWarning: onWarning ?? ignore,
-      onError: (error) => listener.onError(error),
+      onWarning: query.options.onWarning ?? ignore,
+      onError,
     });
+  }
+
+  private onlyNew(onResult: (result: Result) => void): (result: Result) => void {
+    return (result) => this.isCatchingUp || onResult(result);
   }
 }
 

@@ -11,8 +11,6 @@ import type { DocumentHandler } from '../../streams/document/reading.js';
 
 /** A stage between a reader and another handler. It passes events on while it `isPassing`. */
 export abstract class Stage implements DocumentHandler {
-  readonly rewritesContent = true;
-
   constructor(protected readonly next: DocumentHandler) {}
 
   protected abstract get isPassing(): boolean;

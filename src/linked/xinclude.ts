@@ -1,9 +1,10 @@
 /** XInclude 1.0, as a stage between a reader and its handler. This part follows the elements; `Inclusion` reads. */
 import { Content, contentBitOf, type Characters, type Span, type Tag } from '../../automata/events.js';
+import type { Budget } from '../../automata/run/budget.js';
 import { isBlank } from '../../automata/values/atoms.js';
 import { spanText } from '../../automata/values/spans.js';
-import type { DocumentReader } from '../../streams/document/document-reader.js';
-import type { DocumentHandler } from '../../streams/document/reading.js';
+import { DocumentReader } from '../../streams/document/document-reader.js';
+import type { DocumentHandler, ReaderSettings } from '../../streams/document/reading.js';
 import { Inclusion, includeError, type Includer } from './inclusion.js';
 import { XINCLUDE_NAMESPACE, atDocument, fixUp, inside, type Inherited } from './inherited.js';
 import { Stage } from './stage.js';
@@ -16,7 +17,8 @@ interface OpenInclude {
   isInFallback: boolean;
 }
 
-const XINCLUDE_NAMES = contentBitOf('include') | contentBitOf('fallback');
+const XINCLUDE_NAMES = ['include', 'fallback'];
+const XINCLUDE_CONTENT = XINCLUDE_NAMES.reduce((bits, name) => bits | contentBitOf(name), 0);
 
 export class IncludeStage extends Stage {
   private readonly tags: Tag[] = [];
@@ -39,15 +41,14 @@ export class IncludeStage extends Stage {
     return this.passing;
   }
 
-  /** The children of a fallback have a new parent, so each must be seen. */
+  /** The children of an include must be checked, and those of a fallback fixed up. */
   override get wanted(): number {
-    if (this.includes.length === 0) return this.next.wanted | XINCLUDE_NAMES;
-    return this.passing ? Content.Everything : Content.AnyElement;
+    return this.includes.length === 0 ? this.next.wanted | XINCLUDE_CONTENT : Content.Everything;
   }
 
   startElement(tag: Tag): void {
     const isXInclude = tag.uri === XINCLUDE_NAMESPACE;
-    const passes = this.passing && !(isXInclude && (tag.name.local === 'include' || tag.name.local === 'fallback'));
+    const passes = this.passing && !(isXInclude && XINCLUDE_NAMES.includes(tag.name.local));
     const isMoved = this.includes.length > 0 && !this.passed[this.passed.length - 1];
     const passed = !passes ? undefined : isMoved ? fixUp(tag, this.inherited(), this.inheritedInResult()) : tag;
     if (!passes && this.passing) this.beginInclude(tag);
@@ -182,8 +183,18 @@ class TopLevelGuard extends Stage {
   }
 }
 
-/** The stage for the input itself. Its reader is made after it, and learns its address later still. */
-export function createIncludeStage(next: DocumentHandler, reader: () => DocumentReader): DocumentHandler {
-  const includer: Includer = { reader, chain: [], depth: 0 };
-  return new IncludeStage(new TopLevelGuard(next, includer), includer, () => atDocument(reader().reading.baseURI));
+/** A reader whose events reach `next` with the includes in place. */
+export function createIncludingReader(next: DocumentHandler, budget: Budget, settings: ReaderSettings): DocumentReader {
+  const includer: Includer = { reader: () => reader, chain: [], depth: 0 };
+  // The reader may learn its address only when its source is opened.
+  const around = () => atDocument(reader.reading.baseURI);
+  const stage = new IncludeStage(new TopLevelGuard(next, includer), includer, around);
+  const opaque = XINCLUDE_CONTENT;
+  const sieve = settings.sieve && {
+    localNames: new Set([...settings.sieve.localNames, ...XINCLUDE_NAMES]),
+    rules: settings.sieve.rules.filter(({ element }) => !XINCLUDE_NAMES.some((name) => element.endsWith(name))),
+    opaque,
+  };
+  const reader: DocumentReader = new DocumentReader(stage, budget, { ...settings, sieve, opaque });
+  return reader;
 }

@@ -142,16 +142,18 @@ export class DocumentReader {
   }
 
   private *drainDecoder(): Task {
-    const { decoder, window, reading } = this;
+    const { decoder, window, reading, walker } = this;
     for (let piece; (piece = decoder.next(this.isBetweenDocuments));) {
       window.append(piece);
       yield* this.read(false);
       reading.release();
       window.compact();
-      this.walker.recordStart = 0;
+      walker.recordStart = 0;
       if (!this.recovery?.isActive) {
-        reading.requireRoom(window.unread + window.parser.held, 'the tags that are open', (diagnosis) =>
-          this.fail(diagnosis, 0),
+        reading.requireRoom(
+          window.unread + window.parser.held,
+          walker.section === Section.None ? 'the open tags' : 'a comment or CDATA in saxes',
+          (diagnosis) => this.fail(diagnosis, 0),
         );
       }
       yield;

@@ -42,7 +42,8 @@ export class OpenElements {
     for (let depth = this.charges.length; depth < this.depth; depth++) {
       const tag = this.tags[depth];
       tag.detach();
-      this.charges.push(tag.end + tag.attributeCount * 16);
+      // The parser has copies of the name, too.
+      this.charges.push(tag.end + 5 * tag.name.written.length + tag.attributeCount * 16);
       this.budget.held += this.charges[depth];
     }
   }

@@ -16,8 +16,6 @@ import type { Task } from './task.js';
 
 /** A handler that may also want the input as it was written. */
 export interface DocumentHandler extends EventHandler {
-  /** It changes the content on its way, so the tape is no preview of it. */
-  readonly rewritesContent?: boolean;
   /** What lies outside all nodes: declarations, DOCTYPEs, and the white space around top-level elements. */
   between?(span: Span): void;
   /** The events up to `endEntity` are the expansion of this reference. */
@@ -30,6 +28,8 @@ export interface ReaderSettings extends ReadOptions {
   live?: boolean;
   /** What the parser may rule out, for queries that are all known before the input starts. */
   sieve?: Sieve;
+  /** The `Content` that a stage replaces on its way, so that the tape is no preview of it. */
+  opaque?: number;
   /** An included document shares these with the one that includes it. */
   shared?: { expansion: ExpansionMeter; loader: Loader };
 }
@@ -88,9 +88,9 @@ export class Reading {
     return parser;
   }
 
-  /** It holds for the tags as the parser sees them, so not where a DTD or a stage changes those. */
+  /** It holds for the tags as the parser sees them, so not where a DTD changes those. */
   get sieve(): Sieve | undefined {
-    return this.dtd.attributes.size === 0 && !this.handler.rewritesContent ? this.options.sieve : undefined;
+    return this.dtd.attributes.size === 0 ? this.options.sieve : undefined;
   }
 
   useDtd(dtd: Dtd): void {

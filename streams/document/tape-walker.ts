@@ -37,7 +37,7 @@ export class TapeWalker {
   private readonly piece = new TextCursor();
   /** No tag needs more than the parser has done. */
   private isPlain = false;
-  private canPreview = false;
+  private readonly opaque: number;
   private index = 0;
   /** The bytes from `unsent` on have not been given to the handler. Character data starts at `gap`. */
   private unsent = 0;
@@ -49,6 +49,7 @@ export class TapeWalker {
     private readonly fail: Fail,
   ) {
     this.piece.origin = origin;
+    this.opaque = reading.options.opaque ?? 0;
   }
 
   /** `from` is where the scan began. */
@@ -72,7 +73,6 @@ export class TapeWalker {
     const checksTags = reading.options.strict || this.observer !== undefined;
     const completesTags = reading.dtd.attributes.size > 0;
     this.isPlain = !checksTags && !completesTags;
-    this.canPreview = this.isPlain && !handler.rewritesContent;
     let { index } = this;
     while (index < tapeLength && reading.interruption === undefined) {
       const { wanted } = handler;
@@ -146,7 +146,7 @@ export class TapeWalker {
     tag.end = tape[index + Word.End];
     tag.attributeCount = tape[index + Word.AttributeCount];
     tag.first = index + Word.Attributes;
-    tag.canPreview = this.canPreview && tape[index + Word.Link] !== 0;
+    tag.canPreview = this.isPlain && tape[index + Word.Link] !== 0 && (tape[index + Word.Inside] & this.opaque) === 0;
     if (tag.bytes !== bytes || tag.names !== names || tag.tape !== tape || tag.origin !== this.origin) {
       tag.pointInto(bytes, tape, names, this.origin);
     }

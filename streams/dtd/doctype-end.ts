@@ -1,36 +1,45 @@
+const [LESS, GREATER, BANG, QUESTION, HYPHEN, OPEN, CLOSE, QUOTE, APOSTROPHE] = Buffer.from(`<>!?-[]"'`);
+
+const enum In {
+  Doctype,
+  Subset,
+  Comment,
+  Instruction,
+}
+
 /** Finds where a DOCTYPE ends, without parsing it, and goes on from where it stopped when more bytes come. */
 export class DoctypeEnd {
   private searched = 2;
-  private inSubset = false;
-  /** What ends the literal, comment or processing instruction that is open. */
-  private closing = '';
+  private place = In.Doctype;
+  private quote = 0;
+  /** Where the content of the open comment or processing instruction starts. */
+  private content = 0;
 
   /** The length of the DOCTYPE that `bytes` start with, or -1. */
   find(bytes: Buffer): number {
-    while (this.searched < bytes.length) {
-      const at = this.searched;
-      if (this.closing) {
-        const end = bytes.indexOf(this.closing, at, 'latin1');
-        this.searched = end < 0 ? Math.max(at, bytes.length - this.closing.length + 1) : end + this.closing.length;
-        if (end < 0) break;
-        this.closing = '';
-        continue;
-      }
-      const character = String.fromCharCode(bytes[at]);
-      let length = 1;
-      if (character === '>' && !this.inSubset) return at + 1;
-      if (character === '[' || character === ']') this.inSubset = character === '[';
-      else if (character === '"' || character === "'") this.closing = character;
-      else if (character === '<') {
-        const ahead = bytes.toString('latin1', at, at + 4);
+    let { place, quote } = this;
+    let at = this.searched;
+    for (; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (quote !== 0) quote = byte === quote ? 0 : quote;
+      else if (place > In.Subset) place = byte === GREATER && this.closes(bytes, at, place) ? In.Subset : place;
+      else if (byte === QUOTE || byte === APOSTROPHE) quote = byte;
+      else if (byte === OPEN || byte === CLOSE) place = byte === OPEN ? In.Subset : In.Doctype;
+      else if (place === In.Doctype && (byte === GREATER || byte === LESS)) return at + 1;
+      else if (bytes[at - 1] === LESS && byte !== BANG) {
         // Markup that no DTD can hold: the parser will say what is wrong.
-        if (!this.inSubset || /^<[^!?]/.test(ahead)) return at + 1;
-        if (ahead.length < 4) break;
-        if (ahead === '<!--') [this.closing, length] = ['-->', 4];
-        else if (ahead[1] === '?') [this.closing, length] = ['?>', 2];
+        if (byte !== QUESTION) return at;
+        [place, this.content] = [In.Instruction, at + 1];
+      } else if (byte === HYPHEN && bytes[at - 1] === HYPHEN && bytes[at - 2] === BANG && bytes[at - 3] === LESS) {
+        [place, this.content] = [In.Comment, at + 1];
       }
-      this.searched += length;
     }
+    Object.assign(this, { searched: at, place, quote });
     return -1;
+  }
+
+  private closes(bytes: Buffer, at: number, place: In): boolean {
+    if (place === In.Instruction) return at > this.content && bytes[at - 1] === QUESTION;
+    return at > this.content + 1 && bytes[at - 1] === HYPHEN && bytes[at - 2] === HYPHEN;
   }
 }

@@ -1,6 +1,9 @@
 import type { Name, Sieve } from '../../automata/events.js';
 import type { Fault, Outcome } from './tape.js';
 
+/** Beyond this a parser empties its table of names. It holds some 35,000. */
+export const NAME_TABLE_BYTES = 2 << 20;
+
 export interface ParserLimits {
   readonly maxDepth: number;
   readonly maxAttributes: number;

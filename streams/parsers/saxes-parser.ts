@@ -5,13 +5,13 @@
 import { Name } from '../../automata/events.js';
 import { XML_NAME } from '../../automata/syntax/names.js';
 import { countCharacters } from '../../automata/values/spans.js';
-import type { Parser, ParserLimits } from './parser.js';
+import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from './parser.js';
 import { SaxesChecker } from './saxes-checker.js';
 import { isSpace, layOutTag } from './tag-layout.js';
 import { Bound, Fault, Flag, Kind, Outcome, Word } from './tape.js';
 
 const TAPE_WORDS = 1 << 14;
-const MAX_NAMES = 8192;
+const NAME_ENTRY_BYTES = 48;
 const REFERENCE = new RegExp(`^&(?:#x[0-9a-fA-F]*|#[0-9]*|${XML_NAME})?`, 'u');
 const TARGET = new RegExp(`^<\\?(?:${XML_NAME})?`, 'u');
 const PREDEFINED = /^&(?:#.*|lt|gt|amp|quot|apos);$/;
@@ -35,6 +35,7 @@ export class SaxesParser implements Parser {
   onName: (name: Name) => void = () => {};
 
   private readonly numbers = new Map<string, number>();
+  private nameBytes = 0;
   private checker: SaxesChecker;
   private open: string[] = [];
   private outcome = Outcome.NeedsInput;
@@ -44,6 +45,7 @@ export class SaxesParser implements Parser {
   private closing = '';
   /** How much of the unfinished tag saxes has had. */
   private checked = 0;
+  private quote = 0;
 
   constructor(
     private limits: ParserLimits,
@@ -64,13 +66,14 @@ export class SaxesParser implements Parser {
     this.open = [...open];
     this.limits = limits;
     this.closing = '';
-    this.checked = this.held = 0;
+    this.checked = this.held = this.quote = 0;
   }
 
   scan(from: number, to: number): Outcome {
-    if (this.names.length > (this.limits.nameTableBytes ?? MAX_NAMES)) {
+    if (this.nameBytes > (this.limits.nameTableBytes ?? NAME_TABLE_BYTES)) {
       this.numbers.clear();
       this.names = [];
+      this.nameBytes = 0;
     }
     this.limit = to;
     this.tapeLength = this.gapFlag = 0;
@@ -219,7 +222,7 @@ export class SaxesParser implements Parser {
     return this.record(Kind.EndTag, start, end + 1);
   }
 
-  /** Gives saxes the tag up to each `>` in turn, until it says that the tag has ended. */
+  /** Gives saxes the tag piece by piece, until it says that the tag has ended. */
   private startTag(start: number): number {
     const { bytes, limit, checker } = this;
     for (let from = start + this.checked; from < limit; from = start + this.checked) {
@@ -227,14 +230,30 @@ export class SaxesParser implements Parser {
       if (bytes[from] === 0x26) {
         if ((end = this.endOfReference(from)) === STOPPED) return end;
       } else {
-        while (end < limit && bytes[end] !== 0x26 && bytes[end++] !== 0x3e);
+        end = this.endOfTagPiece(from);
       }
       if (!this.check(from, end)) return this.failInTag(start, from);
       if (checker.attributes > this.limits.maxAttributes) return this.fail(Fault.TooManyAttributes, start);
       if (checker.opened) return this.finishStartTag(start, end);
       this.held = this.checked = end - start;
     }
+    const isTooLong =
+      limit - start > Bound.NameBytes && Buffer.byteLength(this.peek(start + 1, start + 1)) > Bound.NameBytes;
+    if (isTooLong) return this.fail(Fault.NameTooLong, start + 1);
     return this.stop(Outcome.NeedsInput);
+  }
+
+  /** Up to a reference, or past a `>` outside quotes. */
+  private endOfTagPiece(from: number): number {
+    const { bytes, limit } = this;
+    for (let at = from; at < limit; at++) {
+      const byte = bytes[at];
+      if (byte === 0x26) return at;
+      if (byte === 0x3e && this.quote === 0) return at + 1;
+      if (byte === this.quote) this.quote = 0;
+      else if (this.quote === 0 && (byte === 0x22 || byte === 0x27)) this.quote = byte;
+    }
+    return limit;
   }
 
   private failInTag(start: number, piece: number): number {
@@ -265,6 +284,7 @@ export class SaxesParser implements Parser {
     if (number === undefined) {
       const name = new Name(written, isAttribute);
       this.numbers.set(key, (number = this.names.push(name) - 1));
+      this.nameBytes += NAME_ENTRY_BYTES + written.length;
       this.onName(name);
     }
     return number;

@@ -64,7 +64,8 @@ export const enum Rule {
   Attribute = 3,
   TextLength = 4,
   ChildCount = 5,
-  Children = 6,
+  Opaque = 6,
+  Children = 7,
   Text = 12,
 }
 

@@ -1,7 +1,7 @@
 /** The JavaScript side of the WebAssembly scanner. */
 import { readFileSync } from 'node:fs';
 import { Name, type Sieve } from '../../automata/events.js';
-import type { Parser, ParserLimits } from '../parsers/parser.js';
+import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from '../parsers/parser.js';
 import type { Fault, Outcome } from '../parsers/tape.js';
 import { SieveWriter, type SieveExports } from './sieve-writer.js';
 
@@ -45,7 +45,6 @@ const enum Report {
 }
 
 const TAPE_WORDS = 1 << 16;
-const NAME_TABLE_BYTES = 1 << 19;
 const LARGEST_LIMIT = 2 ** 31 - 1;
 /** An instance reserves gigabytes of address space and takes a while to make, so small ones are used again. */
 const POOL_SIZE = 8;
@@ -74,6 +73,7 @@ export class Scanner implements Parser {
   onName: (name: Name) => void = () => {};
 
   private report = new Int32Array(0);
+  private wholeMemory: Buffer = Buffer.alloc(0);
   private capacity = 0;
   private tapeAddress = 0;
   private closed = false;
@@ -163,7 +163,7 @@ export class Scanner implements Parser {
     for (const name of open) {
       const length = Buffer.byteLength(name);
       const address = wasm.reserveScratch(length);
-      Buffer.from(wasm.memory.buffer).write(name, address);
+      this.memory().write(name, address);
       wasm.reopen(length);
     }
     this.refreshViews();
@@ -180,11 +180,17 @@ export class Scanner implements Parser {
     this.tape = new Int32Array(buffer, this.tapeAddress);
   }
 
+  private memory(): Buffer {
+    if (this.wholeMemory.length === 0) this.wholeMemory = Buffer.from(this.wasm.memory.buffer);
+    return this.wholeMemory;
+  }
+
   private learnName(): void {
     const { wasm } = this;
     const entry = wasm.entryOf(this.names.length);
     const key = wasm.nameKey(entry);
-    const written = Buffer.from(wasm.memory.buffer, wasm.nameAddress(entry), key >> 1).toString();
+    const address = wasm.nameAddress(entry);
+    const written = this.memory().toString('utf8', address, address + (key >> 1));
     const name = new Name(written, (key & 1) === 1);
     this.names.push(name);
     this.onName(name);

@@ -22,6 +22,7 @@ const RELATIONS = {
  */
 function encodeRule(
   { path, comparison }: SieveRule,
+  opaque: number,
   numberOf: (name: string, isAttribute: boolean) => number,
 ): Buffer | undefined {
   const children = path.children.map((name) => numberOf(name, false));
@@ -37,6 +38,7 @@ function encodeRule(
     comparison ? RELATIONS[comparison.operator] | (typeof constant === 'string' ? Relation.AsText : 0) : 0,
   );
   put(Rule.Attribute, attribute ?? -1);
+  put(Rule.Opaque, opaque);
   put(Rule.TextLength, text.length);
   put(Rule.ChildCount, children.length);
   children.forEach((child, index) => put(Rule.Children + index, child));
@@ -71,7 +73,7 @@ export class SieveWriter {
       names.findIndex((name) => name.written === written && name.isAttribute === isAttribute);
     this.unwritten = this.unwritten.filter((rule) => {
       const element = numberOf(rule.element, false);
-      const encoded = element < 0 ? undefined : encodeRule(rule, numberOf);
+      const encoded = element < 0 ? undefined : encodeRule(rule, current.opaque ?? 0, numberOf);
       if (!encoded) return true;
       const address = wasm.reserveRule(element, encoded.length);
       new Uint8Array(wasm.memory.buffer).set(encoded, address);

@@ -1,3 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
+import v8 from 'node:v8';
+import vm from 'node:vm';
 import t from 'tap';
 import { compile, createRouter } from 'xsift';
 
@@ -113,4 +116,21 @@ t.test("the router's bindings serve every subscription", async (t) => {
   t.strictSame(seen, ['text:12', 'compiled:5']);
   t.throws(() => createRouter({ follow: true }), { code: 'usage' });
   t.throws(() => createRouter({ loadDtd: true, allow: ['http://127.0.0.1/'] }), { code: 'usage' });
+});
+
+t.test('subscriptions that have gone are not kept alive', async (t) => {
+  v8.setFlagsFromString('--expose-gc');
+  const router = createRouter();
+  router.write('<t>');
+  const callbacks = Array.from({ length: 500 }, () => {
+    const callback = () => {};
+    const stop = router.subscribe('/t/trade[.//price > 0]', callback);
+    router.write(trade('A', 1));
+    stop();
+    return new WeakRef(callback);
+  });
+  await setImmediate();
+  vm.runInNewContext('gc')();
+  t.ok(callbacks.filter((callback) => callback.deref()).length < 50);
+  router.write('</t>');
 });

@@ -116,6 +116,11 @@ t.test('errors have the place of the include, and the chain that led there', asy
   });
 });
 
+t.test('a predicate sees included children, in records that could otherwise be ruled out', async (t) => {
+  const records = Array(3).fill(`<e><leaf>x</leaf></e><e>${include('href="parts/leaf.xml"')}</e>`);
+  t.strictSame((await merged("count(//e[leaf = ''])", [`<page ${XI}>`, ...records, '</page>'])).texts(), ['3']);
+});
+
 t.test('a match tells which file it came from', async (t) => {
   t.strictSame(
     await xsift(['--xinclude', '-Hn', '//*/name()', 'main.xml'], { cwd }),

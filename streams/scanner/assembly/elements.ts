@@ -1,5 +1,5 @@
 /** Start tags, end tags, and the stack of open elements that links each to the other on the tape. */
-import { AttributeWord, Fault, Flag, Kind, Outcome, Word } from '../../parsers/tape';
+import { AttributeWord, Fault, Flag, Kind, Outcome, Rule, Word } from '../../parsers/tape';
 import { Entry, intern, lengthOf, measureName, restMatches } from './names';
 import { namesEntity, scanReference } from './references';
 import { IN_VALUE, findSpecial } from './search';
@@ -68,7 +68,7 @@ function pop(start: usize, end: usize): void {
     const startRecord = tape + load<usize>(open, Open.Record);
     const rule = load<usize>(entry, Entry.Rule);
     store<u32>(startRecord, link, Word.Link << 2);
-    if (rule && !passes(rule, startRecord, 0)) whole = inside;
+    if (rule && !(inside & load<u32>(rule, Rule.Opaque << 2)) && !passes(rule, startRecord, 0)) whole = inside;
     store<u32>(startRecord, inside, Word.Inside << 2);
     store<u32>(startRecord, whole, Word.Whole << 2);
   } else {

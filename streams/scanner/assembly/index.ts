@@ -38,7 +38,8 @@ export function reopen(length: u32): void {
   beginScan(scratch + length + 1);
   const before = nameBytes;
   push(length === 0 ? addName(scratch, 0, 0, 0) : intern(scratch, length, 0), tape);
-  maxNameBytes += nameBytes - before;
+  // Twice, so that emptying the table stays rare when the open names alone fill it.
+  maxNameBytes += 2 * (nameBytes - before);
 }
 
 export function nameAddress(entry: usize): usize {

@@ -1,0 +1,2 @@
+<Event xmlns="http://schemas.microsoft.com/win/2004/08/events/event"><System><EventID>4624</EventID><TimeCreated SystemTime="2026-03-01T08:00:00.000Z"/></System><EventData><Data Name="TargetUserName">backup</Data><Data Name="IpAddress">192.0.2.10</Data></EventData></Event>
+<Event xmlns="http://schemas.microsoft.com/win/2004/08/events/event"><System><EventID>4625</EventID><TimeCreated SystemTime="2026-03-01T08:05:12.000Z"/></System><EventData><Data Name="TargetUserName">admin</Data><Data Name="IpAddress">192.0.2.77</Data></EventData></Event>
