@@ -1,7 +1,13 @@
 import { Observable, type OperatorFunction, type Subscriber } from 'rxjs';
 import { runToEnd, type Task } from '../streams/document/task.js';
 import { checkSourceOptions, requireChunk, type Input } from '../streams/sources/open.js';
-import { checkReadOptions, type CompileOptions, type SelectOptions, type StreamOptions } from './library/options.js';
+import {
+  checkReadOptions,
+  usage,
+  type CompileOptions,
+  type SelectOptions,
+  type StreamOptions,
+} from './library/options.js';
 import type { Steps } from './library/pipeline.js';
 import { Query } from './library/query.js';
 import { queryFor } from './library/router.js';
@@ -66,6 +72,8 @@ export interface Feed {
 class Connection {
   readonly subscribers = new Set<Subscriber<Match>>();
   readonly session: Session;
+  /** The input was read to its end. */
+  hasEnded = false;
   private readonly stopper = new AbortController();
 
   constructor(input: Input, options: SelectOptions) {
@@ -87,6 +95,7 @@ class Connection {
   private async read(steps: Steps): Promise<void> {
     try {
       while (!this.isClosed && !(await steps.next()).done);
+      this.hasEnded = !this.isClosed;
       await steps.return();
       this.close();
     } catch (error) {
@@ -109,7 +118,9 @@ export function connect(input: Input, options: SelectOptions = {}): Feed {
     select(query, own) {
       const compiled = queryFor(query, options, own);
       return new Observable((subscriber) => {
-        if (isClosed || (connection?.isClosed && !isRepeatable)) return subscriber.complete();
+        if (isClosed || (connection?.hasEnded && !isRepeatable)) return subscriber.complete();
+        if (connection?.isClosed && !isRepeatable)
+          throw usage('the stream of this feed has been closed; connect to a URL, which can be opened again');
         const current = (connection = connection && !connection.isClosed ? connection : new Connection(input, options));
         current.subscribers.add(subscriber);
         subscriber.add(() => {

@@ -17,7 +17,7 @@ interface Reach {
   readonly closedChild: boolean;
 }
 
-export interface Dependence {
+interface Dependence {
   readonly part: Step;
   readonly reason: string;
 }
@@ -92,7 +92,7 @@ function joined(reaches: Reach[]): Reach {
 }
 
 /** What makes the nodes of `expr` after this point depend on the nodes before it. `frames` starts with the root. */
-export function dependenceOf(expr: Expr, frames: Frame[]): Dependence | undefined {
+function dependenceOf(expr: Expr, frames: Frame[]): Dependence | undefined {
   const analysis = new PastAnalysis(frames);
   if (expr.type === 'map' && isPositional(expr.item)) analysis.object(expr.item, 'counts nodes that came before');
   analysis.follow(expr.type === 'map' ? expr.nodes : expr, { open: [frames[0]], closedChild: false }, true);

@@ -110,10 +110,10 @@ export function isConstant(expr: Expr): boolean {
 }
 
 const NAME_FUNCTIONS = ['name', 'local-name', 'namespace-uri'];
-export const isNameFunction = (name: string): boolean => NAME_FUNCTIONS.includes(name);
+const isNameFunction = (name: string): boolean => NAME_FUNCTIONS.includes(name);
 
 /** Whether an element's start tag is all that the expression reads. */
-export function isDecidedByStartTag(node: Step): boolean {
+function isDecidedByStartTag(node: Step): boolean {
   switch (node.type) {
     case 'variable':
       return false;

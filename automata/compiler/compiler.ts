@@ -44,12 +44,12 @@ const ARITHMETIC: Record<ArithmeticOperator, (operands: number[]) => number> = {
   mod: (operands) => operands[0] % operands[1],
 };
 
-export const mapped =
+const mapped =
   <Input, Output>(input: Evaluator<Input>, convert: (input: Input) => Maybe<Output>): Evaluator<Output> =>
   (focus) =>
     after(input(focus), convert);
 
-export const identity = <Value>(value: Value): Value => value;
+const identity = <Value>(value: Value): Value => value;
 
 export class Compiler {
   readonly automaton: Automaton;

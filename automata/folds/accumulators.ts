@@ -16,8 +16,7 @@ export interface Accumulator<Result> {
 
 export const sizeOf = (value: unknown): number => ITEM_BYTES + (typeof value === 'string' ? 2 * value.length : 0);
 
-export const REDUCERS = ['sum', 'avg', 'min', 'max'] as const;
-export type Reducer = (typeof REDUCERS)[number];
+export type Reducer = 'sum' | 'avg' | 'min' | 'max';
 
 export class Reduction implements Accumulator<number> {
   /** Floating-point addition depends on its order. */

@@ -69,7 +69,7 @@ export interface Transition {
 }
 
 /** About 10 MB. A transition weighs as much as 16 empty cells or edges. */
-export const DEFAULT_TABLE_CELLS = 1 << 20;
+const DEFAULT_TABLE_CELLS = 1 << 20;
 const TRANSITION_CELLS = 16;
 const MAX_SYMBOLS = 4096;
 

@@ -8,9 +8,7 @@ export const NCNAME = `[${NAME_START}][${NAME_PART}]*`;
 export const XML_NAME = `[${NAME_START}:][${NAME_PART}:]*`;
 
 const WHOLE_NCNAME = new RegExp(`^${NCNAME}$`, 'u');
-const WHOLE_NAME = new RegExp(`^${XML_NAME}$`, 'u');
 
 export const isNCName = (text: string): boolean => WHOLE_NCNAME.test(text);
-export const isXmlName = (text: string): boolean => WHOLE_NAME.test(text);
 
 export const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';

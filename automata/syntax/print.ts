@@ -33,7 +33,7 @@ function precedenceOf(expr: Expr): number {
   }
 }
 
-export function quoteString(text: string): string {
+function quoteString(text: string): string {
   if (!text.includes("'")) return `'${text}'`;
   if (!text.includes('"')) return `"${text}"`;
   return `concat('${text.replaceAll("'", `', "'", '`)}')`;

@@ -90,7 +90,9 @@ function spelledOut(args: string[]): string[] {
   for (let at = 0; at < args.length; at++) {
     if (args[at] === '--') return [...words, ...args.slice(at)];
     const [, short, long, joined] = withValue.exec(args[at]) ?? [];
-    if (!short && !long) words.push(args[at] === '--color' ? '--color=always' : args[at]);
+    if (args[at] === '--color')
+      words.push(`--color=${FLAGS.color.choices?.includes(args[at + 1]) ? args[++at] : 'always'}`);
+    else if (!short && !long) words.push(args[at] === '--no-color' ? '--color=never' : args[at]);
     else words.push(short ?? long, ...(joined ? [long ? joined.slice(1) : joined] : args.slice(++at, at + 1)));
   }
   return words;

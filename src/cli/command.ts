@@ -80,6 +80,9 @@ function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
   const text = args.has('queries') ? undefined : positionals.shift();
   if (text === undefined)
     throw usage('no query was given; try xsift --paths FILE to see what is there, or xsift --help');
+  if (/\.(?:xml|log|gz|bz2|xz|zst)$/i.test(text) && fs.existsSync(text)) {
+    throw usage(`${text} is a file, and stands where the query should; write the query first, or give it with -e`);
+  }
   return [{ name: undefined, text }];
 }
 

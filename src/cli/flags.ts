@@ -27,7 +27,7 @@ export const FLAG_GROUPS = {
       alias: 'o',
       value: 'FORMAT',
       choices: ['xml', 'text', 'json', 'csv', 'tsv'],
-      describe: 'xml (the default), text, json (with fields), csv or tsv',
+      describe: 'xml, text, json, csv or tsv (xml; with fields, json)',
     },
     text: { alias: 't', describe: 'The same as -o text' },
     count: { alias: 'c', describe: 'Print only how many matches there are' },

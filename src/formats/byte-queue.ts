@@ -37,7 +37,7 @@ export class ByteQueue {
     this.blocks.length = Math.ceil(end / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES);
   }
 
-  writeUpTo(position: number, writer?: Writer): void {
+  writeUpTo(position: number, writer?: Pick<Writer, 'bytes'>): void {
     while (this.start < position) {
       const at = this.start % BLOCK_BYTES;
       const count = Math.min(position - this.start, BLOCK_BYTES - at);

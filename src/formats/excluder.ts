@@ -14,6 +14,7 @@ import type { Matcher } from '../../automata/run/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
 import { spanOf, type TagCursor } from '../../streams/document/cursors.js';
 import { isSpace } from '../../streams/parsers/tag-layout.js';
+import { usage } from '../library/options.js';
 import type { Consumer } from '../library/pipeline.js';
 import { ByteQueue } from './byte-queue.js';
 import type { Writer } from './formatter.js';
@@ -37,6 +38,22 @@ const CUT_BYTES = 256;
 const RECORD_BYTES = 1 << 20;
 const DECLARED_ENCODING = /^(<\?xml\s[^]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*/i;
 
+/** Keeps the text on the two sides of a cut from spelling `]]>`, by putting empty CDATA between them. */
+class SeamWriter {
+  isAtSeam = false;
+  private lastByte = 0;
+
+  constructor(private readonly writer: Writer) {}
+
+  bytes(bytes: Uint8Array, start: number, end: number): void {
+    const joinsBadly = this.lastByte === 0x5d && (bytes[start] === 0x5d || bytes[start] === 0x3e);
+    if (this.isAtSeam && joinsBadly) this.writer.text('<![CDATA[]]>');
+    this.writer.bytes(bytes, start, end);
+    this.isAtSeam = false;
+    this.lastByte = bytes[end - 1];
+  }
+}
+
 export class Excluder implements Consumer {
   readonly wantsMarkup = true;
   private readonly copy = new ByteQueue();
@@ -50,12 +67,15 @@ export class Excluder implements Consumer {
   /** The expansion in hand, which goes back to being a reference unless a cut starts or ends in it. */
   private entity: { start: number; reference: Buffer; isCut: boolean } | undefined = undefined;
   private charged = 0;
+  private readonly writer: SeamWriter;
 
   constructor(
     private readonly matcher: Matcher,
-    private readonly writer: Writer,
+    writer: Writer,
     private readonly recovers: boolean,
-  ) {}
+  ) {
+    this.writer = new SeamWriter(writer);
+  }
 
   get wanted(): number {
     return this.matcher.wanted;
@@ -68,7 +88,7 @@ export class Excluder implements Consumer {
 
   readonly onNode = (node: Frame, condition: Condition): void => {
     const { copy } = this;
-    if (node.kind === 'namespace') return;
+    if (node.kind === 'namespace') throw usage('--exclude cannot leave out a namespace node; select other nodes');
     if (node.kind === 'attribute') return this.cutAttribute(node, condition);
     const cut = { start: node.kind === 'text' ? this.textStart : copy.end, end: Infinity, condition };
     this.cuts.push(cut);
@@ -241,6 +261,7 @@ export class Excluder implements Consumer {
       }
       copy.writeUpTo(start, writer);
       copy.dropUpTo(Math.min(end, limit));
+      writer.isAtSeam = true;
     }
     copy.writeUpTo(until, writer);
     this.cuts = cuts.filter((cut) => cut.end > copy.start);

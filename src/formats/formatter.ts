@@ -12,7 +12,7 @@ import { writeMarkup, writePlainText } from './byte-ranges.js';
 import { csvRow, isFormula, tsvRow } from './cells.js';
 import { COLORS, colorJson, colorXml, escapeControls } from './terminal.js';
 
-export const FORMATS = ['xml', 'text', 'json', 'csv', 'tsv'] as const;
+const FORMATS = ['xml', 'text', 'json', 'csv', 'tsv'] as const;
 export type Format = (typeof FORMATS)[number];
 
 /** How matches are written as text. Each option is the flag of the same name. */
@@ -96,8 +96,11 @@ export class Formatter {
     this.hasBegun = true;
     if (style.wrap) this.writer.text(`<${style.wrap}>\n`);
     if ((style.output !== 'csv' && style.output !== 'tsv') || style.noHeader) return;
-    const leading = Object.keys(labels).filter((label) => labels[label as keyof typeof labels]);
-    const names = style.fields.map(({ name, text }) => (name === text ? name.replace(/^@/, '') : name));
+    const leading = (['query', 'file', 'line'] as const).filter((label) => labels[label]);
+    const isFree = (column: string) => !style.fields.some(({ name }) => name === column);
+    const names = style.fields.map(({ name, text }) =>
+      name === text && name[0] === '@' && isFree(name.slice(1)) ? name.slice(1) : name,
+    );
     this.writer.text(this.row([...leading, ...(names.length > 0 ? names : ['value'])]) + this.terminator);
   }
 

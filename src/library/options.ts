@@ -35,7 +35,7 @@ export interface SelectOptions extends StreamOptions, SourceOptions {
 
 export const usage = (message: string): XsiftError => new XsiftError('usage', message);
 
-export function parseSize(size: number | string): number {
+function parseSize(size: number | string): number {
   const [, digits, unit = ''] = /^(\d+(?:\.\d+)?)\s*(?:([KMG])i?)?B?$/i.exec(String(size)) ?? [];
   const bytes =
     typeof size === 'number'

@@ -37,6 +37,19 @@ const STEPS_PER_STRIDE = 16;
 /** What the input loses must be heard of, even by a program that listens for no warnings. */
 export const warnTheProcess: WarningListener = (warning) => process.emitWarning(warning);
 
+const PATIENCE_MILLISECONDS = 500;
+
+function isSlow(promise: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, PATIENCE_MILLISECONDS, true);
+    const inTime = () => {
+      clearTimeout(timer);
+      resolve(false);
+    };
+    promise.then(inTime, inTime);
+  });
+}
+
 function baseOf(baseURI: string | URL | undefined): string | undefined {
   if (baseURI === undefined || baseURI === '') return undefined;
   const isUrl = baseURI instanceof URL || (/^[a-z][a-z0-9+.-]+:/i.test(baseURI) && URL.canParse(baseURI));
@@ -92,10 +105,20 @@ export class Pipeline {
 
   /** Reads the source without ending the input. */
   private async *feed(source: Source): Steps {
-    for await (const piece of this.tolerating(source)) {
-      const isChunk = typeof piece === 'string' || piece instanceof Uint8Array;
-      yield* drive(isChunk ? this.write(piece) : this.heed(piece));
-      if (this.isOver) return;
+    const pieces = this.tolerating(source);
+    try {
+      while (!this.isOver) {
+        const next = pieces.next();
+        if (this.reader.isUndecided && (await isSlow(next))) yield* drive(this.guarded(this.reader.hurry()));
+        const { value: piece, done } = await next;
+        if (done) return;
+        yield* drive(typeof piece === 'string' || piece instanceof Uint8Array ? this.write(piece) : this.heed(piece));
+      }
+    } finally {
+      // After a hurry, a read may still be waiting, and `return` would wait behind it.
+      const closed = pieces.return();
+      if (await isSlow(closed)) closed.catch(() => {});
+      else await closed;
     }
   }
 

@@ -25,6 +25,14 @@ function settingsOf(options: CompileOptions): CompileOptions {
   return entries.length === 0 ? NO_OPTIONS : (Object.fromEntries(entries) as CompileOptions);
 }
 
+/** @internal Prefixes and variables add to those beneath them. Any other option replaces its own. */
+export function mergeOptions(beneath: CompileOptions, above: CompileOptions): CompileOptions {
+  const merged = { ...beneath, ...above };
+  if (beneath.namespaces && above.namespaces) merged.namespaces = { ...beneath.namespaces, ...above.namespaces };
+  if (beneath.variables && above.variables) merged.variables = { ...beneath.variables, ...above.variables };
+  return merged;
+}
+
 /** A compiled query. It is immutable, so any number of runs may use it, also at once. */
 export class Query {
   readonly text: string;
@@ -36,6 +44,7 @@ export class Query {
   constructor(text: string, options: CompileOptions, planner = planXPath, plan?: Plan) {
     if (typeof text !== 'string') throw usage('the query must be a string, or come from compile()');
     requireChoice('--order', options.order, ['close', 'document']);
+    if (Array.isArray(options.fields)) throw usage('fields is a list; give an object of names and expressions');
     this.text = text;
     this.#options = settingsOf(options);
     this.#planner = planner;
@@ -75,7 +84,7 @@ export class Query {
   static forRun(query: Query | string, options: CompileOptions): Query {
     if (!(query instanceof Query)) return compile(query, options);
     const overrides = settingsOf(options);
-    const merged = { ...query.#options, ...overrides };
+    const merged = mergeOptions(query.#options, overrides);
     const keepsMeaning = MEANINGS.every((key) => overrides[key] === undefined);
     const changed =
       overrides === NO_OPTIONS

@@ -2,7 +2,7 @@ import { runToEnd, type Task } from '../../streams/document/task.js';
 import { requireChunk } from '../../streams/sources/open.js';
 import { Match } from '../matches/match.js';
 import { usage, type CompileOptions, type StreamOptions } from './options.js';
-import { Query } from './query.js';
+import { Query, mergeOptions } from './query.js';
 import { Session, refuseAsynchronous } from './session.js';
 
 export interface SubscribeOptions extends CompileOptions {
@@ -26,11 +26,7 @@ export interface Router {
 /** @internal A subscription's own options add to those of its router or feed. */
 export function queryFor(query: Query | string, shared: CompileOptions, own: CompileOptions = {}): Query {
   const compiled = query instanceof Query ? query.options : {};
-  const options = { ...shared, ...compiled, ...own };
-  for (const key of ['namespaces', 'variables'] as const) {
-    if (shared[key] && shared[key] !== options[key])
-      Object.assign(options, { [key]: { ...shared[key], ...options[key] } });
-  }
+  const options = mergeOptions(mergeOptions(shared, compiled), own);
   // What it was compiled with need not make it compile again.
   for (const key of Object.keys(compiled) as (keyof CompileOptions)[])
     if (options[key] === compiled[key]) delete options[key];

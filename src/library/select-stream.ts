@@ -143,5 +143,7 @@ class SelectStream extends Transform {
 /** A `Transform` from the bytes of XML to `Match` objects or, with the option `output`, to text in that format. */
 export function createSelectStream(query: Query | string, options: SelectStreamOptions = {}): Transform {
   refuseSourceOptions(options, 'the stream');
-  return new SelectStream(Query.forRun(query, options), options);
+  // Text is made from the content, unless there are fields to make it from.
+  const capture = options.output && options.capture === false ? undefined : options.capture;
+  return new SelectStream(Query.forRun(query, { ...options, capture }), options);
 }

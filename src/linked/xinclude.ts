@@ -20,7 +20,7 @@ interface OpenInclude {
 const XINCLUDE_NAMES = ['include', 'fallback'];
 const XINCLUDE_CONTENT = XINCLUDE_NAMES.reduce((bits, name) => bits | contentBitOf(name), 0);
 
-export class IncludeStage extends Stage {
+class IncludeStage extends Stage {
   private readonly tags: Tag[] = [];
   /** For each open element, the tag that was passed on, if one was. */
   private readonly passed: (Tag | undefined)[] = [];

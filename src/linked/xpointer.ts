@@ -33,7 +33,7 @@ function partsOf(pointer: string): Part[] {
   for (let at = 0; at < pointer.trimEnd().length || parts.length === 0; at++) {
     SCHEME.lastIndex = at;
     const scheme = SCHEME.exec(pointer)?.[1];
-    if (!scheme) throw wrong('is neither an ID nor a list of parts; write an ID, element(…) or xpointer(…)');
+    if (!scheme) throw wrong('is neither an ID nor a list of parts; write an ID, element(…) or xpointer(…), with no #');
     const offset = (at = SCHEME.lastIndex);
     let data = '';
     for (let open = 1; ; at++) {

@@ -9,8 +9,9 @@ import { diagnose, type Diagnosis } from '../parsers/fault-messages.js';
 import { Outcome } from '../parsers/tape.js';
 import { Recovery } from '../recovery/recovery.js';
 import { InputFault } from './input-fault.js';
-import { Progress, Prolog, badByte } from './prolog.js';
+import { Progress, Prolog } from './prolog.js';
 import { Reading, type DocumentHandler, type ReaderSettings } from './reading.js';
+import { badByte } from './stray-text.js';
 import { Section, TapeWalker } from './tape-walker.js';
 import type { Task } from './task.js';
 import { InputWindow, WINDOW_BYTES } from './window.js';
@@ -117,6 +118,21 @@ export class DocumentReader {
     return wasCut;
   }
 
+  /** Whether recovery is holding input back until it has seen more. */
+  get isUndecided(): boolean {
+    return this.recovery?.isActive ?? false;
+  }
+
+  /** The source has gone quiet, so recovery must decide from what it has. */
+  *hurry(): Task {
+    const { recovery } = this;
+    if (!recovery) return;
+    recovery.isStalled = true;
+    yield* this.read(false);
+    this.leaveWindow();
+    recovery.isStalled = false;
+  }
+
   /** Reports what recovery has dropped in all. */
   summarize(): void {
     this.recovery?.summarize();
@@ -146,9 +162,7 @@ export class DocumentReader {
     for (let piece; (piece = decoder.next(this.isBetweenDocuments));) {
       window.append(piece);
       yield* this.read(false);
-      reading.release();
-      window.compact();
-      walker.recordStart = 0;
+      this.leaveWindow();
       if (!this.recovery?.isActive) {
         reading.requireRoom(
           window.unread + window.parser.held,
@@ -158,6 +172,12 @@ export class DocumentReader {
       }
       yield;
     }
+  }
+
+  private leaveWindow(): void {
+    this.reading.release();
+    this.window.compact();
+    this.walker.recordStart = 0;
   }
 
   private get isBetweenDocuments(): boolean {

@@ -2,7 +2,6 @@
  * Reads what lies between documents and is no node: padding, byte order marks, declarations and DOCTYPEs. Each of
  * the last three starts a new document, with its own encoding and DTD.
  */
-import { excerpt } from '../../automata/errors.js';
 import { DECLARATION_REMEDY, parseDeclaration, type Declaration } from '../decoding/declaration.js';
 import type { Decoder } from '../decoding/decoder.js';
 import { binaryFormatOf, mayBeSignature } from '../decoding/signatures.js';
@@ -14,6 +13,7 @@ import { NO_DTD } from '../dtd/dtd.js';
 import type { Diagnosis } from '../parsers/fault-messages.js';
 import { InputFault } from './input-fault.js';
 import type { Reading } from './reading.js';
+import { StrayText, badByte, describeStrayText } from './stray-text.js';
 import { retrying, type Task } from './task.js';
 import type { InputWindow } from './window.js';
 
@@ -34,9 +34,6 @@ const enum Phase {
 const BOM = Buffer.from('\ufeff');
 const LONGEST_DECLARATION = 1 << 16;
 const LONGEST_PADDING = 4096;
-
-/** Text where only markup may be. Recovery passes over it. */
-export class StrayText extends InputFault {}
 
 export class Prolog {
   /** The encoding is decided for the document that starts here. */
@@ -88,7 +85,7 @@ export class Prolog {
       window.position += BOM.length;
       return Progress.Made;
     }
-    return ahead[0] === '\0' && !reading.options.strict ? this.padding() : this.strayText(ahead, isLast);
+    return ahead[0] === '\0' && !reading.options.strict ? this.padding() : this.strayText(isLast);
   }
 
   /** Decides the encoding and the XML version of the document at the window's position. */
@@ -254,37 +251,16 @@ export class Prolog {
     return this.consume(length);
   }
 
-  private strayText(ahead: string, isLast: boolean): Progress {
+  private strayText(isLast: boolean): Progress {
     const { window, reading } = this;
     const unread = window.bytes.subarray(window.position, window.filled);
     const isFirst = reading.roots === 0 && this.phase <= Phase.ByteOrderMark;
     if (isFirst && !isLast && mayBeSignature(unread)) return Progress.Waiting;
     const format = isFirst ? binaryFormatOf(unread) : undefined;
     if (format) this.fail({ code: 'malformed', ...format });
-    let diagnosis: Diagnosis = {
-      code: 'malformed',
-      problem: `${excerpt(unread.toString('utf8', 0, 80).split(/[\r\n]/)[0], 20)} stands outside any element`,
-      remedy: 'remove it',
-    };
-    if (window.position === window.valid) diagnosis = badByte(this.decoder.encoding);
-    else if (isFirst && /^<!d/i.test(ahead))
-      diagnosis = {
-        ...diagnosis,
-        problem: 'the input looks like HTML, not XML',
-        remedy: 'convert it with xmllint --html --xmlout',
-      };
-    else if (isFirst && /^(?:\{|\[\s*(?:[{["\]]|$))/.test(ahead))
-      diagnosis = { ...diagnosis, problem: 'the input looks like JSON, not XML', remedy: 'try jq' };
-    else if (isFirst)
-      diagnosis = { ...diagnosis, problem: `the input is not XML: ${diagnosis.problem}`, remedy: 'give an XML file' };
-    throw new StrayText(diagnosis, window.placeOf(window.position));
+    const place = window.placeOf(window.position);
+    if (window.position === window.valid) throw new StrayText(badByte(this.decoder.encoding), place);
+    const diagnosis = describeStrayText(unread.toString('utf8', 0, 200), isFirst, this.isText);
+    throw new StrayText(diagnosis, place, !diagnosis.isHopeless || !!reading.options.recover);
   }
-}
-
-export function badByte(encoding: string): Diagnosis {
-  return {
-    code: 'encoding',
-    problem: `a byte here is not ${encoding.toUpperCase()}`,
-    remedy: `name the real encoding, as in --encoding ${shapeOf(encoding).isUtf8 ? 'windows-1252' : 'utf-8'}`,
-  };
 }

@@ -17,6 +17,8 @@ export interface ElementObserver {
   /** It may throw to have the tag looked into first. */
   opening(tag: TagCursor): void;
   closed(): void;
+  /** So may this, before CDATA, a comment or a processing instruction. */
+  openingSection(section: Section, start: number): void;
 }
 
 export const enum Section {
@@ -27,6 +29,9 @@ export const enum Section {
   InstructionSpace,
   Instruction,
 }
+
+/** In the order of the kinds of their openings. */
+const SECTIONS = [Section.Cdata, Section.Comment, Section.Instruction];
 
 export class TapeWalker {
   section = Section.None;
@@ -210,6 +215,10 @@ export class TapeWalker {
     const { handler } = reading;
     const markup = this.span(start, end);
     if (kind === Kind.Reference) return reading.entityReader.expand(markup, this.origin, this.fail);
+    if (this.observer && kind !== Kind.SectionEnd) {
+      if (kind !== Kind.CdataStart) handler.endText();
+      this.observer.openingSection(SECTIONS[kind - Kind.CdataStart], start);
+    }
     if (kind === Kind.CommentStart) {
       this.section = Section.Comment;
       handler.startSection('comment', '', markup);

@@ -55,8 +55,6 @@ export class Entities {
   private readonly contents = new Map<string, string>();
   private readonly attributeValues = new Map<string, string>();
   private readonly open: string[] = [];
-  /** The characters of all that is remembered. */
-  held = 0;
 
   constructor(
     private readonly dtd: Dtd,
@@ -138,7 +136,6 @@ export class Entities {
     try {
       const text = fromEntity(entity);
       known.set(name, text);
-      this.held += text.length;
       return text;
     } finally {
       this.open.pop();

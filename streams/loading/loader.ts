@@ -26,10 +26,19 @@ const CHUNK_BYTES = 128 << 10;
 
 export const isNetworkUrl = (text: string): boolean => /^https?:\/\//i.test(text);
 
+/** Nothing, for a URL that is no file's, or whose escapes spell no name. */
+function pathOf(url: string | URL): string | undefined {
+  try {
+    return fileURLToPath(url);
+  } catch {
+    return undefined;
+  }
+}
+
 /** A file by its path from the working folder, where that is short; anything else as it is. */
 export function displayUrl(url: string): string {
-  if (!url.startsWith('file:///') || /%2f/i.test(url)) return url;
-  const file = fileURLToPath(url);
+  const file = pathOf(url);
+  if (file === undefined) return url;
   const relative = path.relative(process.cwd(), file);
   return relative.startsWith(path.join('..', '..')) ? file : relative;
 }
@@ -127,12 +136,9 @@ export class Loader {
   }
 
   private openFile(url: URL): Resource {
-    let file: string;
-    try {
-      file = realPath(fileURLToPath(url));
-    } catch {
-      throw unreadable(url.href, 'it names no file on this machine');
-    }
+    const named = pathOf(url);
+    if (named === undefined) throw unreadable(url.href, 'it names no file on this machine');
+    const file = realPath(named);
     if (!this.folders.some((folder) => isWithin(file, folder, path.sep))) {
       const problem = `${excerpt(file, 200)} lies outside the folders that may be read`;
       throw refused(problem, `if you trust the input, add --allow ${excerpt(path.dirname(file), 200)}`);

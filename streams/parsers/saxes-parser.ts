@@ -132,7 +132,8 @@ export class SaxesParser implements Parser {
     }
     const end = start + closing.length;
     if (end > this.limit) return this.stop(Outcome.NeedsInput);
-    if (!this.check(start, end)) return this.fail(this.fault, start);
+    // Saxes would not yet have looked at a carriage return after the `--`.
+    if (this.bytes[end - 1] !== 0x3e || !this.check(start, end)) return this.fail(Fault.DoubleHyphen, start);
     this.closing = '';
     this.held = 0;
     return this.record(Kind.SectionEnd, start, end);
@@ -226,12 +227,8 @@ export class SaxesParser implements Parser {
   private startTag(start: number): number {
     const { bytes, limit, checker } = this;
     for (let from = start + this.checked; from < limit; from = start + this.checked) {
-      let end = from;
-      if (bytes[from] === 0x26) {
-        if ((end = this.endOfReference(from)) === STOPPED) return end;
-      } else {
-        end = this.endOfTagPiece(from);
-      }
+      const end = bytes[from] === 0x26 ? this.endOfReference(from) : this.endOfTagPiece(from);
+      if (end === STOPPED) return end;
       if (!this.check(from, end)) return this.failInTag(start, from);
       if (checker.attributes > this.limits.maxAttributes) return this.fail(Fault.TooManyAttributes, start);
       if (checker.opened) return this.finishStartTag(start, end);

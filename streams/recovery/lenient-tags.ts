@@ -15,7 +15,7 @@ const SECTIONS: [string, string][] = [
   ['<![CDATA[', ']]>'],
 ];
 /** A comment or CDATA that does not end within this is taken never to end, and its content is searched. */
-export const LONGEST_SECTION = 1 << 16;
+const LONGEST_SECTION = 1 << 16;
 const LONGEST_TAG = 1 << 14;
 
 const decodeName = (name: string) => Buffer.from(name, 'latin1').toString();

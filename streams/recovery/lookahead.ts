@@ -3,7 +3,7 @@ import { nextTag, type LenientTag } from './lenient-tags.js';
 import { containedDepth, isConvincing, repeatingDepth, type Level, type Outline } from './outline.js';
 
 /** No decision waits for more than this. */
-const HORIZON = 1 << 20;
+export const HORIZON = 1 << 20;
 
 abstract class Lookahead<Verdict> {
   protected readonly outline: Outline;
@@ -52,7 +52,7 @@ export class RecordDepth extends Lookahead<number> {
   constructor(
     outline: Outline,
     scanned: number,
-    private readonly isLive: boolean,
+    private readonly isHurried: () => boolean,
   ) {
     super(outline, scanned);
   }
@@ -74,7 +74,9 @@ export class RecordDepth extends Lookahead<number> {
     const contained = containedDepth(levels);
     if (contained && levels[contained - 1].name !== 'rss') return contained;
     const depth = repeatingDepth(levels);
-    return depth && isConvincing(levels[depth - 1], depth - 1, levels[depth]?.name, this.isLive) ? depth : undefined;
+    return depth && isConvincing(levels[depth - 1], depth - 1, levels[depth]?.name, this.isHurried())
+      ? depth
+      : undefined;
   }
 
   /** With nothing that repeats, a document that ends is itself the record, and one that does not is a container. */
@@ -93,7 +95,7 @@ export class CutOrNested extends Lookahead<'cut' | 'nested'> {
     outline: Outline,
     private readonly depth: number,
     private readonly isRecord: boolean,
-    private readonly isLive: boolean,
+    private readonly isHurried: () => boolean,
   ) {
     super(outline, 0);
   }
@@ -110,10 +112,11 @@ export class CutOrNested extends Lookahead<'cut' | 'nested'> {
   }
 
   protected verdict() {
-    return this.found ?? (this.isLive && this.followers >= (this.isRecord ? 1 : 3) ? 'cut' : undefined);
+    return this.found ?? (this.isHurried() && this.followers >= (this.isRecord ? 1 : 3) ? 'cut' : undefined);
   }
 
   protected finalVerdict(atEnd: boolean) {
-    return this.isRecord || (atEnd && (this.followers > 1 || this.depth === 1)) ? 'cut' : 'nested';
+    if (!atEnd) return this.isRecord && this.followers > 1 ? 'cut' : 'nested';
+    return this.isRecord || this.followers > 1 || this.depth === 1 ? 'cut' : 'nested';
   }
 }

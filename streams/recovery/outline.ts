@@ -52,6 +52,13 @@ export class Outline {
     if (this.depth === 0 && (isCollection || CONTAINERS.has(closed.name))) this.levels[0].repeats = 0;
   }
 
+  /** A copy in which an element that has been dropped is open again. */
+  reopening(name: string): Outline {
+    const outline = this.copy();
+    outline.levels.push(levelFor(name));
+    return outline;
+  }
+
   copy(): Outline {
     const outline = new Outline();
     outline.levels = this.levels.map((level) => ({ ...level, children: new Map(level.children) }));
@@ -72,8 +79,8 @@ export function containedDepth(levels: readonly Level[]): number | undefined {
 }
 
 /** Whether enough has repeated that nothing further out need be waited for. `child` is the element in question. */
-export function isConvincing(level: Level, depth: number, child: string | undefined, isLive: boolean): boolean {
-  if (depth === 0 || isLive || CONTAINERS.has(level.name)) return true;
+export function isConvincing(level: Level, depth: number, child: string | undefined, isHurried: boolean): boolean {
+  if (depth === 0 || isHurried || CONTAINERS.has(level.name)) return true;
   if (depth > 1) return level.repeats >= 64;
   const likeChild = child === undefined ? level.repeats : (level.children?.get(child) ?? 0);
   return likeChild >= (level.hasRichChild ? 2 : 3) || level.repeats >= 16;

@@ -3,31 +3,21 @@
  * rest of it, and starts the parser again at the next record.
  */
 import { excerpt, type Place } from '../../automata/errors.js';
-import { formatSize } from '../../automata/run/budget.js';
 import { spanOf, type TagCursor } from '../document/cursors.js';
 import { InputFault } from '../document/input-fault.js';
-import { StrayText } from '../document/prolog.js';
+import { StrayText } from '../document/stray-text.js';
 import type { Reading } from '../document/reading.js';
 import { Section, type ElementObserver, type TapeWalker } from '../document/tape-walker.js';
 import type { InputWindow } from '../document/window.js';
 import { endOfSection, nextTag, type LenientTag } from './lenient-tags.js';
 import { CutOrNested, RecordDepth } from './lookahead.js';
+import { Losses, type Loss } from './losses.js';
 import { Outline, repeatingDepth } from './outline.js';
+import { EndlessSection, NestedInItself } from './suspicions.js';
 
-/** Thrown before a start tag that may show that an open record was cut short. */
-class NestedInItself extends Error {
-  constructor(readonly depth: number) {
-    super('an element begins inside one of its own name');
-  }
-}
-
-/** What is being passed over. */
-interface Loss {
-  readonly fault: InputFault;
-  readonly from: Place;
-  /** The record's name. Without one, the loss lies between records. */
-  readonly name: string | undefined;
-  /** How many elements of that name are open, itself included. */
+/** A loss that is being passed over. */
+interface OpenLoss extends Loss {
+  /** How many elements of the record's name are open, itself included. */
   unclosed: number;
 }
 
@@ -35,16 +25,20 @@ interface Loss {
 type Step = (isLast: boolean) => boolean;
 
 const SECTION_ENDS = ['', ']]>', '-->', '?>', '?>'];
-const MOST_STRAY_TEXT_WARNINGS = 10;
 const MOST_NESTING_NAMES = 1024;
 
 export class Recovery implements ElementObserver {
+  /** The source has gone quiet while a decision waits for it. */
+  isStalled = false;
   private step: Step | undefined = undefined;
   private outline = new Outline();
   /** Names that are known to nest inside themselves. */
   private readonly nesting = new Set<string>();
-  private readonly totals = { records: 0, gaps: 0, bytes: 0 };
-  private firstStrayText: InputFault | undefined = undefined;
+  private readonly losses: Losses;
+  private hasSeenNamedRecord = false;
+  private hasSeenCut = false;
+  /** The offset of a section that has been looked into. */
+  private trustedSection = -1;
 
   constructor(
     private readonly reading: Reading,
@@ -52,6 +46,7 @@ export class Recovery implements ElementObserver {
     private readonly walker: TapeWalker,
   ) {
     walker.observer = this;
+    this.losses = new Losses(reading);
   }
 
   get isActive(): boolean {
@@ -66,7 +61,16 @@ export class Recovery implements ElementObserver {
       if (depth > 0 && depth <= (this.namedDepth() ?? repeatingDepth(levels) ?? depth)) throw new NestedInItself(depth);
       if (depth > 0 && this.nesting.size < MOST_NESTING_NAMES) this.nesting.add(name);
     }
+    this.hasSeenNamedRecord ||= name === this.reading.options.record;
     this.outline.open(name, tag.attributeCount > 0);
+  }
+
+  openingSection(section: Section, start: number): void {
+    const { window } = this;
+    const closing = SECTION_ENDS[section];
+    if (this.outline.depth === 0 || window.offsetOf(start) === this.trustedSection) return;
+    const ahead = window.bytes.subarray(start + 2, window.filled);
+    if (!ahead.includes(closing)) throw new EndlessSection(closing);
   }
 
   closed(): void {
@@ -76,7 +80,7 @@ export class Recovery implements ElementObserver {
   /** Returns false if there is no going on after this error. */
   begin(error: unknown): boolean {
     const isFault = error instanceof InputFault && error.isRecoverable;
-    if (!isFault && !(error instanceof NestedInItself)) return false;
+    if (!isFault && !(error instanceof NestedInItself || error instanceof EndlessSection)) return false;
     const { reading, window } = this;
     reading.interruption = undefined;
     reading.elements.popTo(reading.elements.depth);
@@ -84,6 +88,7 @@ export class Recovery implements ElementObserver {
     reading.release();
     window.position = Math.max(window.position, this.walker.recordStart);
     if (error instanceof NestedInItself) this.lookIntoNesting(error.depth);
+    else if (error instanceof EndlessSection) this.lookIntoSection(error);
     else this.lookIntoFault(error as InputFault);
     return true;
   }
@@ -98,26 +103,21 @@ export class Recovery implements ElementObserver {
     this.step = undefined;
     // Each message of a queue is read afresh, and is a record.
     const { repeats } = this.outline.levels[0];
+    this.trustedSection = -1;
     this.outline = new Outline();
     this.outline.levels[0].repeats = repeats > 1 ? repeats : 0;
   }
 
   summarize(): void {
-    const { records, gaps, bytes } = this.totals;
-    if (this.reading.roots === 0 && this.firstStrayText) throw this.firstStrayText;
-    if (records + gaps === 0) return;
-    const counts = [plural(records, 'broken record'), plural(gaps, 'piece') + ' of text between records'];
-    const dropped = counts.filter((count) => !count.startsWith('0 ')).join(' and ');
-    this.reading.warn('recovered', `dropped ${dropped}, ${formatSize(bytes)} in all`, {});
+    this.losses.summarize(this.hasSeenNamedRecord);
   }
 
   private get unread(): Buffer {
     return this.window.bytes.subarray(this.window.position, this.window.filled);
   }
 
-  private get isLive(): boolean {
-    return this.reading.options.live ?? false;
-  }
+  /** Whether to decide from what is at hand, rather than wait for more. */
+  private readonly isHurried = (): boolean => this.isStalled || (this.reading.options.live ?? false);
 
   /** The depth of the open element that `--record` names. */
   private namedDepth(): number | undefined {
@@ -125,11 +125,21 @@ export class Recovery implements ElementObserver {
     return depth > 0 ? depth : undefined;
   }
 
+  private isKnownRecord(name: string, depth: number): boolean {
+    return name === this.reading.options.record || (this.outline.levels[depth - 1].children?.get(name) ?? 0) > 1;
+  }
+
+  /** Once a writer has cut a record short, a second cut is taken at its word, lest each cost a long look ahead. */
+  private cutOrNested(outline: Outline, depth: number): CutOrNested {
+    const { name } = outline.levels[depth];
+    const isRecord = this.isKnownRecord(name, depth);
+    return new CutOrNested(outline, depth, isRecord, () => this.isHurried() || (isRecord && this.hasSeenCut));
+  }
+
   private lookIntoNesting(depth: number): void {
     const { outline, window } = this;
     const { name } = outline.levels[depth];
-    const isRecord = name === this.reading.options.record || (outline.levels[depth - 1].children?.get(name) ?? 0) > 1;
-    const lookahead = new CutOrNested(outline, depth, isRecord, this.isLive);
+    const lookahead = this.cutOrNested(outline, depth);
     this.step = (isLast) => {
       const verdict = lookahead.decide(this.unread, isLast);
       if (verdict === 'nested') {
@@ -139,9 +149,28 @@ export class Recovery implements ElementObserver {
         const problem = `${excerpt(`<${name}>`)} starts again before it has ended`;
         const fault = new InputFault({ code: 'truncated', problem, remedy: '' }, window.placeOf(window.position));
         const inner = this.namedDepth() ?? repeatingDepth(outline.levels) ?? depth;
-        this.restartAt(fault, isRecord ? depth : Math.max(depth, inner), depth - 1);
+        this.hasSeenCut = true;
+        this.restartAt(fault, this.isKnownRecord(name, depth) ? depth : Math.max(depth, inner), depth - 1);
       }
       return verdict !== undefined;
+    };
+  }
+
+  private lookIntoSection(section: EndlessSection): void {
+    const { window, reading } = this;
+    this.step = (isLast) => {
+      const ends = section.ends(this.unread, reading.elements.names(), isLast, this.isHurried());
+      if (ends) {
+        this.trustedSection = window.offsetOf(window.position);
+        this.resume();
+      } else if (ends === false) {
+        const problem = 'this CDATA, comment or processing instruction never ends';
+        const fault = new InputFault({ code: 'malformed', problem, remedy: '' }, window.placeOf(window.position));
+        // Past its opening, so that what follows is searched for tags.
+        window.skipTo(window.position + 1);
+        this.lookIntoFault(fault);
+      }
+      return ends !== undefined;
     };
   }
 
@@ -168,7 +197,7 @@ export class Recovery implements ElementObserver {
         const isLandmark = here?.kind === 'end' || (here?.kind === 'declaration' && outline.depth > 0);
         skipped = closing ? (first as number) : brokenTag ? brokenTag.end : isLandmark ? 0 : Math.min(1, unread.length);
         if (brokenTag) outline.open(brokenTag.name, brokenTag.hasAttributes);
-        lookahead = new RecordDepth(outline, skipped, this.isLive);
+        lookahead = new RecordDepth(outline, skipped, this.isHurried);
       }
       const depth = this.namedDepth() ?? this.depthOfNamedSiblings() ?? lookahead.decide(unread, isLast);
       if (depth === undefined) return false;
@@ -221,17 +250,17 @@ export class Recovery implements ElementObserver {
     const from = this.drop(recordDepth);
     this.window.skipTo(this.window.position + skipped);
     this.closeContainers(kept);
-    if (name === undefined && skipped === 0)
-      this.reading.warn(fault.code, `${fault.problem}; it is taken to end here`, placeOf(fault));
-    else this.report({ fault, from, name, unclosed: 0 });
+    if (name === undefined && skipped === 0) this.losses.tell(fault, 'it is taken to end here');
+    else this.losses.add({ fault, from, name }, this.window.offsetOf(this.window.position));
     this.resume();
   }
 
   /** Skips `skipped` bytes, and then all up to where the next record starts. */
-  private passOver(loss: Loss, skipped: number): void {
+  private passOver(loss: OpenLoss, skipped: number): void {
     const { window } = this;
     window.skipTo(window.position + skipped);
     let isAnnounced = false;
+    let twin: CutOrNested | undefined;
     this.step = (isLast) => {
       while (loss.name === undefined || loss.unclosed > 0) {
         const tag = nextTag(this.unread, 0, isLast);
@@ -239,21 +268,34 @@ export class Recovery implements ElementObserver {
           window.skipTo(window.position + tag);
           if (isLast) break;
           // The rest of the record may be long in coming.
-          if (this.isLive && loss.name && !isAnnounced) this.announce(loss.fault);
+          if (this.isHurried() && loss.name && !isAnnounced)
+            this.losses.tell(loss.fault, 'looking for the next record');
           isAnnounced = true;
           return false;
+        }
+        if (tag.kind !== 'end' && tag.name === loss.name && !this.nesting.has(tag.name)) {
+          window.skipTo(window.position + tag.start);
+          const verdict = (twin ??= this.cutOrNested(this.outline.reopening(tag.name), this.outline.depth + 1)).decide(
+            this.unread,
+            isLast,
+          );
+          if (verdict === undefined) return false;
+          this.hasSeenCut ||= verdict === 'cut';
+          if (verdict === 'cut') break;
+          this.nesting.add(tag.name);
+          continue;
         }
         const goesOnHere = this.resumesAt(tag, loss);
         window.skipTo(window.position + (goesOnHere ? tag.start : tag.end));
         if (goesOnHere) break;
       }
-      this.report(loss);
+      this.losses.add(loss, window.offsetOf(window.position));
       this.resume();
       return true;
     };
   }
 
-  private resumesAt({ kind, name }: LenientTag, loss: Loss): boolean {
+  private resumesAt({ kind, name }: LenientTag, loss: OpenLoss): boolean {
     const { levels } = this.outline;
     if (kind === 'declaration') return true;
     if (kind === 'end') {
@@ -262,11 +304,11 @@ export class Recovery implements ElementObserver {
       if (name === loss.name) loss.unclosed--;
       return depth > 0;
     }
-    if (name === loss.name && this.nesting.has(name)) {
+    if (name === loss.name) {
       if (kind === 'start') loss.unclosed++;
       return false;
     }
-    return loss.name === undefined || name === loss.name || (levels[levels.length - 1].children?.get(name) ?? 0) > 1;
+    return loss.name === undefined || (levels[levels.length - 1].children?.get(name) ?? 0) > 1;
   }
 
   private resume(): void {
@@ -276,28 +318,4 @@ export class Recovery implements ElementObserver {
     walker.recordStart = window.position;
     window.parser.restart(reading.elements.names(), reading.limits);
   }
-
-  private announce(fault: InputFault): void {
-    this.reading.warn(fault.code, `${fault.problem}; looking for the next record`, placeOf(fault));
-  }
-
-  private report({ fault, from, name }: Loss): void {
-    const { totals, window } = this;
-    const bytes = window.offsetOf(window.position) - (from.offset ?? 0);
-    totals.bytes += bytes;
-    if (name === undefined) totals.gaps++;
-    else totals.records++;
-    let message = `${fault.problem}; dropped ${name === undefined ? '' : `the record <${name}>, `}${formatSize(bytes)} from line ${from.line}`;
-    if (fault instanceof StrayText) {
-      this.firstStrayText ??= fault;
-      if (totals.gaps > MOST_STRAY_TEXT_WARNINGS) return;
-      message = `text stands between records; dropped ${formatSize(bytes)}`;
-      if (totals.gaps === MOST_STRAY_TEXT_WARNINGS) message += ', and will only count any more';
-    }
-    this.reading.warn(fault.code, message, placeOf(fault));
-  }
 }
-
-const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
-
-const placeOf = ({ line, column, offset, baseURI }: Place): Place => ({ line, column, offset, baseURI });

@@ -27,6 +27,10 @@ t.test('a match inside an entity makes that reference expand', async (t) => {
   t.strictSame(await xsift(['-v', '//z'], { stdin: `${doctype}<r>&x;</r>` }), printed(`${doctype}<r><a/></r>`));
 });
 
+t.test('the text around a cut stays well-formed', async (t) => {
+  t.strictSame(await xsift(['-v', '//z'], { stdin: '<r>]]<z/>></r>' }), printed('<r>]]<![CDATA[]]>></r>'));
+});
+
 t.test('another encoding becomes UTF-8, and says so', async (t) => {
   const stdin = Buffer.from("\ufeff<?xml version='1.0' encoding='UTF-16'?><r>é<z/></r>", 'utf16le');
   t.strictSame(await xsift(['-v', '//z'], { stdin }), printed("<?xml version='1.0' encoding='UTF-8'?><r>é</r>"));

@@ -26,6 +26,11 @@ const RUNS = [
   [['--wrap', 'all', '-H', '//e[1]/text()'], '<all>\n&lt;stdin&gt;:x &lt; y\n</all>\n'],
   [['//e', '-n', '-f', '@k', '-f', 'all[]=*', '-o', 'csv', '--raw-cells'], 'line,k,all\n2,-a,[]\n3,2,"[""1""]"\n'],
   [['//e', '-f', 'n=position()', '-f', '.', '-t'], '1\tx < y\n2\t1\n'],
+  [
+    ['-Hn', '-m1', '-e', 'q=//e', '-f', '@k', '-f', 'k', '--raw-cells', '-o', 'csv'],
+    'query,file,line,@k,k\nq,<stdin>,2,-a,\n',
+  ],
+  [['--color', 'never', '//e[1]'], '<e k="-a">x &lt; y</e>\n'],
   [['//none', '-o', 'tsv'], 'value\n', 1],
   [['--var=v="-a"', '--var', 'w=-a', 'concat($v, //e[@k = $w]/@k)'], '"-a"-a\n'],
   [['--', '-1 + 1'], '0\n'],
@@ -52,6 +57,7 @@ t.test('a bad input is one line, and the others are still read', async (t) => {
 t.test('a wrong command line says what to do', async (t) => {
   const mistakes = [
     [[], /no query/],
+    [['a.xml', '//e'], /query first/],
     [['--recovr', '//e'], /--recover\?/],
     [['//e', '-m'], /needs a value/],
     [['//e', '-m', 'few'], /whole number/],
@@ -64,7 +70,7 @@ t.test('a wrong command line says what to do', async (t) => {
     [['//e', '--max-buffer', '1X'], /K, M or G/],
   ];
   for (const [args, stderr] of mistakes)
-    t.match(await xsift(args), { status: 2, stdout: /^$/, stderr }, args.join(' '));
+    t.match(await xsift(args, { cwd }), { status: 2, stdout: /^$/, stderr }, args.join(' '));
 });
 
 t.test('a warning is given once for all the inputs', async (t) => {

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { createRouter } from 'xsift';
+import { start, until } from '../support/command.js';
 import { run, runEverywhere } from '../support/library.js';
 
 const good = (n) => `<e n="${n}"><m>${n}</m><v>${n}</v></e>`;
@@ -11,6 +12,9 @@ const BROKEN = {
   'a missing end tag': '<e n="0"><v>9</v><m>0</e>',
   'a cut inside a tag': '<e n="0',
   'a cut inside text': '<e n="0"><v>9</v><m>half',
+  'a cut inside CDATA': '<e n="0"><v>9</v><m><![CDATA[half',
+  'a cut inside a comment': '<e n="0"><v>9</v><!-- half',
+  'a record inside it': `<e n="0">&${good(9)}</e>`,
   'a broken start tag': '<e n=0><m>0</m><v>9</v></e>',
   'an undeclared entity': '<e n="0"><m>&nbsp;</m><v>9</v></e>',
   'a control in CDATA that quotes a record': `<e n="0"><m><![CDATA[\x1b ${good(9)}]]></m></e>`,
@@ -88,10 +92,31 @@ t.test('records that nest are no fault', async (t) => {
   t.strictSame([texts(), warnings], [['6'], []]);
 });
 
+t.test('what is longer than recovery looks ahead is no fault either', async (t) => {
+  const long = '<p>text</p>'.repeat(200_000);
+  const input = `<r><e/><e/><e><e>${long}</e><![CDATA[${long}]]></e></r>`;
+  const { texts, warnings } = await run('count(/r/e/e/p)', input, RECOVER);
+  t.strictSame([texts(), warnings], [['200000'], []]);
+});
+
+t.test('CDATA that never ends does not swallow a long input', async (t) => {
+  const input = `<r>${good(1)}<e><![CDATA[half${good(2).repeat(50_000)}</r>`;
+  t.strictSame((await run('count(/r/e)', input, RECOVER)).texts(), ['50001']);
+});
+
+t.test('a pipe that goes quiet after a cut is not waited for', async (t) => {
+  const running = start(['--recover', '/e/@n']);
+  running.child.stdin.write(`${good(1)}${good(2)}<e>half${good(3)}`);
+  await until(() => running.output === '1\n2\n3\n');
+  running.child.stdin.end();
+  t.match(await running.ended, { status: 0, stderr: /1 broken record/ });
+});
+
 t.test('record names the records', async (t) => {
   const input = `<r><g>${good(1)}</g><g>${good(2)}<e>&</e>${good(3)}</g></r>`;
   t.strictSame((await run('count(//e)', input, RECOVER)).texts(), ['1']);
   t.strictSame((await run('count(//e)', input, { record: 'e' })).texts(), ['3']);
+  t.match((await run('//e', good(1), { record: 'E' })).warnings, [{ message: /no element is named "E"/ }]);
 });
 
 t.test('half a lone record is no match', async (t) => {

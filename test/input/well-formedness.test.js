@@ -17,6 +17,7 @@ const FAULTS = [
   ['<y a="1"b="2"/>', /out of place/, 9],
   ['<y$/>', /not allowed in a name/, 3],
   ['<!-- a -- b -->', /"--"/, 8],
+  ['<!-- a --\r\n-->', /"--"/, 8],
   ['<!DOCTYPE y>', /neither a comment nor CDATA/, 1],
   ['<?xml version="1.0"?>', /new document/, 1],
 ];

@@ -101,8 +101,8 @@ t.test('with fields, content is kept only when asked for', async (t) => {
 });
 
 t.test('a query is immutable, and may be run with other variables', async (t) => {
-  const variables = { v: '1' };
-  const query = compile('//e[. = $v]', { variables });
+  const variables = { v: '1', on: true };
+  const query = compile('//e[. = $v][$on]', { variables });
   variables.v = '3';
   t.strictSame(
     await Promise.all([textsOf(query, XML), textsOf(query, XML, { variables: { v: '2' } }), textsOf(query, XML)]),

@@ -1,3 +1,4 @@
+import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { compilePointer, links } from 'xsift';
 import { printed, start, xsift } from '../support/command.js';
@@ -92,7 +93,7 @@ t.test('checking links', async (t) => {
       'mailto:a@h.example',
       '/etc/hostname',
     ),
-    'bad.xml': linking('my book.xml#three', 'my book.xml#element(/1/3)', 'my book.xml#one', 'none.xml', '#other'),
+    'bad.xml': linking('my book.xml#three', 'my book.xml#element(/1/3)', 'my book.xml#one', '100%.xml', '#other'),
   });
   t.match(await xsift(['--check-links', 'good.xml'], { cwd }), {
     status: 0,
@@ -109,7 +110,7 @@ t.test('checking links', async (t) => {
     [
       'bad.xml:2:1 my book.xml#three',
       'bad.xml:3:1 my book.xml#element(/1/3)',
-      'bad.xml:5:1 none.xml',
+      `bad.xml:5:1 ${pathToFileURL(cwd)}/100%.xml`,
       'bad.xml:6:1 bad.xml#other',
     ],
   );
