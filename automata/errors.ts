@@ -43,6 +43,8 @@ export class XsiftError extends Error {
 }
 XsiftError.prototype.name = 'XsiftError';
 
+export const usage = (message: string): XsiftError => new XsiftError('usage', message);
+
 export type WarningListener = (warning: XsiftError) => void;
 
 /** Quotes a piece of the input for a message: short, and on one line. */

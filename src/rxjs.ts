@@ -1,13 +1,8 @@
 import { Observable, type OperatorFunction, type Subscriber } from 'rxjs';
+import { usage } from '../automata/errors.js';
 import { runToEnd, type Task } from '../streams/document/task.js';
 import { checkSourceOptions, requireChunk, type Input } from '../streams/sources/open.js';
-import {
-  checkReadOptions,
-  usage,
-  type CompileOptions,
-  type SelectOptions,
-  type StreamOptions,
-} from './library/options.js';
+import { checkReadOptions, type CompileOptions, type SelectOptions, type StreamOptions } from './library/options.js';
 import type { Steps } from './library/pipeline.js';
 import { Query } from './library/query.js';
 import { queryFor } from './library/router.js';

@@ -1,5 +1,5 @@
 /** A checked query with its fields and `let` bindings. It is immutable: each run builds its own automaton from it. */
-import { XsiftError, excerpt } from '../errors.js';
+import { XsiftError, excerpt, usage } from '../errors.js';
 import type { Expr } from '../syntax/ast.js';
 import { isNCName } from '../syntax/names.js';
 import { parseLet, parseXPath } from '../syntax/parser.js';
@@ -51,7 +51,7 @@ function bindingsFrom(options: PlanOptions): Bindings & { lets: Set<string> } {
   const variables = new Map(Object.entries(options.variables ?? {}));
   for (const [name, value] of variables) {
     if (['string', 'number', 'boolean'].includes(typeof value)) continue;
-    throw new XsiftError('usage', `the variable ${excerpt(name)} is ${typeof value}; give a string, number or boolean`);
+    throw usage(`the variable ${excerpt(name)} is ${typeof value}; give a string, number or boolean`);
   }
   const namespaces = new Map(Object.entries(options.namespaces ?? {}));
   return { strict: options.strict ?? false, namespaces, variables, lets: new Set() };
@@ -59,7 +59,7 @@ function bindingsFrom(options: PlanOptions): Bindings & { lets: Set<string> } {
 
 function planLet(name: string, text: string, bindings: Bindings, warnings: XsiftError[]): LetPlan {
   if (!isNCName(name) || bindings.variables.has(name)) {
-    throw new XsiftError('usage', `--let cannot bind ${excerpt(name)}; give a plain name that --var does not bind`);
+    throw usage(`--let cannot bind ${excerpt(name)}; give a plain name that --var does not bind`);
   }
   const checker = new Checker(text, bindings, warnings);
   const { path, scope } = parseLet(text);
@@ -93,9 +93,9 @@ export function planQuery(text: string, options: PlanOptions = {}): Plan {
   const expr = new Checker(text, bindings, warnings).check(parseXPath(text), true);
   const fields = (options.fields ?? []).map(([name, path]) => planField(name, path, bindings, warnings));
   const repeated = fields.find(({ name }, index) => fields.findIndex((other) => other.name === name) < index);
-  if (repeated) throw new XsiftError('usage', `two fields are named ${excerpt(repeated.name)}; rename one with NAME=`);
+  if (repeated) throw usage(`two fields are named ${excerpt(repeated.name)}; rename one with NAME=`);
   if (fields.length > 0 && typeOf(expr) !== 'nodes') {
-    throw new XsiftError('usage', `fields are read from nodes, and ${text} gives values; select the nodes instead`);
+    throw usage(`fields are read from nodes, and ${text} gives values; select the nodes instead`);
   }
   return {
     text,

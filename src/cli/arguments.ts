@@ -1,8 +1,8 @@
 /** The command line, as checked values. */
 import Parser from 'yargs-parser';
-import { excerpt } from '../../automata/errors.js';
+import { excerpt, usage } from '../../automata/errors.js';
 import { nearestName } from '../../automata/syntax/query-error.js';
-import { requireChoice, usage } from '../library/options.js';
+import { requireChoice } from '../library/options.js';
 import { FLAGS, takesValue, type FlagName } from './flags.js';
 
 const spell = (name: string) => (name.length === 1 ? `-${name}` : `--${name}`);

@@ -1,11 +1,11 @@
 /** What the user has asked for. It is plain data, so that it can go to a worker thread. */
 import fs from 'node:fs';
 import type { PlanOptions } from '../../automata/analysis/plan.js';
-import { excerpt } from '../../automata/errors.js';
+import { excerpt, usage } from '../../automata/errors.js';
 import { NCNAME } from '../../automata/syntax/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
 import { checkStyle, type Format, type Style } from '../formats/formatter.js';
-import { checkReadOptions, usage, type SelectOptions } from '../library/options.js';
+import { checkReadOptions, type SelectOptions } from '../library/options.js';
 import type { Arguments } from './arguments.js';
 import type { FlagName } from './flags.js';
 import { isTerminalAt } from './output.js';

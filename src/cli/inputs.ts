@@ -1,7 +1,7 @@
 /** The inputs that the command line names. */
 import fs from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { XsiftError } from '../../automata/errors.js';
+import { XsiftError, usage } from '../../automata/errors.js';
 import { LONGEST_SIGNATURE, compressionOf } from '../../streams/decoding/signatures.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
 import { chunksOfFile, fileError, readRange } from '../../streams/sources/file.js';
@@ -9,7 +9,6 @@ import { withoutCredentials } from '../../streams/sources/network.js';
 import { chunksOf } from '../../streams/sources/node-streams.js';
 import { NETWORK_INPUT, checkSourceOptions, isLive, openSource } from '../../streams/sources/open.js';
 import type { Source, SourceOptions } from '../../streams/sources/source.js';
-import { usage } from '../library/options.js';
 import { drive, type Pipeline, type Steps } from '../library/pipeline.js';
 
 export interface NamedInput {

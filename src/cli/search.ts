@@ -1,14 +1,13 @@
 /** The command's main job: its queries on one input after another, written to one output. */
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
 import { sieveFor } from '../../automata/analysis/sieve.js';
-import type { XsiftError } from '../../automata/errors.js';
+import { usage, type XsiftError } from '../../automata/errors.js';
 import type { Sieve } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Delivery, Subscription } from '../../automata/run/subscription.js';
 import { Excluder } from '../formats/excluder.js';
 import { Formatter, type Labels, type Writer } from '../formats/formatter.js';
 import { loadLinked } from '../lazy.js';
-import { usage } from '../library/options.js';
 import type { Pipeline, PipelineOptions } from '../library/pipeline.js';
 import { Session, rethrow } from '../library/session.js';
 import type { Command } from './command.js';

@@ -1,4 +1,5 @@
 /** `--exclude`: copies the input as it was written, less the matches. It holds bytes only while a match is undecided. */
+import { usage } from '../../automata/errors.js';
 import {
   Content,
   type Characters,
@@ -14,7 +15,6 @@ import type { Matcher } from '../../automata/run/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
 import { spanOf, type TagCursor } from '../../streams/document/cursors.js';
 import { isSpace } from '../../streams/parsers/tag-layout.js';
-import { usage } from '../library/options.js';
 import type { Consumer } from '../library/pipeline.js';
 import { ByteQueue } from './byte-queue.js';
 import type { Writer } from './formatter.js';

@@ -1,5 +1,5 @@
 /** Writes results in one of the output formats. */
-import { XsiftError, excerpt, type WarningListener } from '../../automata/errors.js';
+import { XsiftError, excerpt, usage, type WarningListener } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { isNCName } from '../../automata/syntax/names.js';
 import { toText } from '../../automata/values/atoms.js';
@@ -56,14 +56,12 @@ const cellOf = (value: FieldValue | undefined) =>
   value === null || value === undefined ? '' : typeof value === 'object' ? JSON.stringify(value) : toText(value);
 
 export function checkStyle({ output, wrap, fields }: Style): void {
-  if (!FORMATS.includes(output))
-    throw new XsiftError('usage', `there is no format ${excerpt(output)}; use ${FORMATS.join(', ')}`);
+  if (!FORMATS.includes(output)) throw usage(`there is no format ${excerpt(output)}; use ${FORMATS.join(', ')}`);
   if (wrap !== undefined && !isNCName(wrap))
-    throw new XsiftError('usage', `--wrap ${excerpt(wrap)} is no element name; give a plain name`);
+    throw usage(`--wrap ${excerpt(wrap)} is no element name; give a plain name`);
   if (wrap !== undefined && output !== 'xml' && output !== 'text')
-    throw new XsiftError('usage', `--wrap makes XML; leave it out with ${output}`);
-  if (fields.length > 0 && output === 'xml')
-    throw new XsiftError('usage', 'fields have no form in xml; write -o json, csv, tsv or text');
+    throw usage(`--wrap makes XML; leave it out with ${output}`);
+  if (fields.length > 0 && output === 'xml') throw usage('fields have no form in xml; write -o json, csv, tsv or text');
 }
 
 export class Formatter {

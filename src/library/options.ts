@@ -1,4 +1,4 @@
-import { XsiftError, excerpt, type WarningListener } from '../../automata/errors.js';
+import { XsiftError, excerpt, usage, type WarningListener } from '../../automata/errors.js';
 import { transcoderFor } from '../../streams/decoding/transcoders.js';
 import { DEFAULT_LIMITS, type ReadOptions } from '../../streams/options.js';
 import type { SourceOptions } from '../../streams/sources/source.js';
@@ -32,8 +32,6 @@ export interface SelectOptions extends StreamOptions, SourceOptions {
   /** Follow a file, and give only the matches that close after what it holds now. */
   fromEnd?: boolean;
 }
-
-export const usage = (message: string): XsiftError => new XsiftError('usage', message);
 
 function parseSize(size: number | string): number {
   const [, digits, unit = ''] = /^(\d+(?:\.\d+)?)\s*(?:([KMG])i?)?B?$/i.exec(String(size)) ?? [];

@@ -1,7 +1,8 @@
+import { usage } from '../../automata/errors.js';
 import { runToEnd, type Task } from '../../streams/document/task.js';
 import { requireChunk } from '../../streams/sources/open.js';
 import { Match } from '../matches/match.js';
-import { usage, type CompileOptions, type StreamOptions } from './options.js';
+import type { CompileOptions, StreamOptions } from './options.js';
 import { Query, mergeOptions } from './query.js';
 import { Session, refuseAsynchronous } from './session.js';
 

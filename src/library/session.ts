@@ -1,10 +1,11 @@
 import { sieveFor } from '../../automata/analysis/sieve.js';
+import { usage } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { Budget } from '../../automata/run/budget.js';
 import { ChildIndex } from '../../automata/run/child-index.js';
 import { Matcher } from '../../automata/run/matcher.js';
 import { isNetworkUrl } from '../../streams/loading/loader.js';
-import { maxBufferOf, usage, type SelectOptions } from './options.js';
+import { maxBufferOf, type SelectOptions } from './options.js';
 import { Pipeline, type Consumer, type PipelineOptions } from './pipeline.js';
 import type { Query } from './query.js';
 

@@ -1,4 +1,4 @@
-import { XsiftError } from '../../automata/errors.js';
+import { usage } from '../../automata/errors.js';
 import type { NamespaceScope } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { toText } from '../../automata/values/atoms.js';
@@ -106,9 +106,6 @@ export class Match {
 
   #content(wanted: string): string {
     if (this.#isWhole) return this.#source ?? '';
-    throw new XsiftError(
-      'usage',
-      `this match has no ${wanted}, as its content was not kept; pass the option capture: true`,
-    );
+    throw usage(`this match has no ${wanted}, as its content was not kept; pass the option capture: true`);
   }
 }

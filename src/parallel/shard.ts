@@ -1,14 +1,13 @@
 /** `--shard K/N`: one part of a file, for a process that cannot talk to those that read the others. */
 import fs from 'node:fs';
 import { isWholeInput } from '../../automata/analysis/plan.js';
-import { XsiftError, type Place } from '../../automata/errors.js';
+import { XsiftError, usage, type Place } from '../../automata/errors.js';
 import { tieOf } from '../../automata/run/division.js';
 import { countCharacters } from '../../automata/values/spans.js';
 import { readRange } from '../../streams/sources/file.js';
 import { openFile, type NamedInput } from '../cli/inputs.js';
 import type { Runner } from '../cli/runner.js';
 import { InputSearch, readingFor, type Search } from '../cli/search.js';
-import { usage } from '../library/options.js';
 import { exhaust, type Steps } from '../library/pipeline.js';
 import { whyOneThread } from './eligibility.js';
 import { findLayout, guessBoundary, type Layout } from './layout.js';

@@ -1,7 +1,7 @@
 /** Makes a source of anything that the library takes as input. Each kind of network input is loaded on first use. */
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
-import { XsiftError } from '../../automata/errors.js';
+import { usage } from '../../automata/errors.js';
 import { uncompressed } from './compressed.js';
 import { readFile } from './file.js';
 import { withoutCredentials } from './network.js';
@@ -21,8 +21,6 @@ const CONNECTORS: Record<string, (url: URL, options: SourceOptions) => Promise<S
 };
 
 export const NETWORK_INPUT = /^(https?|wss?|tcp|nats):\/\//i;
-
-const usage = (message: string) => new XsiftError('usage', message);
 
 export function requireChunk(chunk: unknown): Chunk {
   if (typeof chunk === 'string' || chunk instanceof Uint8Array) return chunk;
