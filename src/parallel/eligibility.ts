@@ -1,4 +1,5 @@
 /** When a search may be divided. */
+import fs from 'node:fs';
 import { whyNeverSplit } from '../../automata/analysis/explain.js';
 import type { Plan } from '../../automata/analysis/plan.js';
 import type { Command } from '../cli/command.js';
@@ -8,6 +9,19 @@ import type { NamedInput } from '../cli/inputs.js';
 export const LARGE_INPUT_BYTES = 64 << 20;
 const MOST_AUTOMATIC_THREADS = 8;
 const MOST_THREADS = 64;
+/** The scanner's guard regions, and a heap and code range beside them. */
+const ADDRESS_SPACE_PER_THREAD = 12 * 2 ** 30;
+
+/** Under `ulimit -v`, V8 aborts the whole process if a worker cannot reserve what it needs. */
+function threadsThatFit(): number {
+  try {
+    const limit = /^Max address space +(\d+)/m.exec(fs.readFileSync('/proc/self/limits', 'latin1'))?.[1];
+    return Math.max(1, Math.floor(Number(limit ?? Infinity) / ADDRESS_SPACE_PER_THREAD));
+  } catch {
+    // Only Linux both has this file and enforces the limit.
+    return Infinity;
+  }
+}
 
 /** Why one file cannot be split into ranges, whatever is in it. */
 export function whyOneThread({ reading, report, maxCount }: Command, plans: readonly Plan[]): string | undefined {
@@ -24,8 +38,7 @@ export function threadsFor(command: Command, plans: readonly Plan[], inputs: rea
   if (inputs.some(({ isLive }) => isLive) || report === 'status') return 1;
   if (inputs.length === 1 && whyOneThread(command, plans)) return 1;
   const bytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
-  if (jobs !== undefined) return bytes > 0 ? Math.min(jobs, MOST_THREADS) : 1;
-  return bytes < LARGE_INPUT_BYTES
-    ? 1
-    : Math.min(process.getBuiltinModule('node:os').availableParallelism(), MOST_AUTOMATIC_THREADS);
+  if (jobs === 1 || bytes < (jobs === undefined ? LARGE_INPUT_BYTES : 1)) return 1;
+  const wanted = jobs ?? Math.min(process.getBuiltinModule('node:os').availableParallelism(), MOST_AUTOMATIC_THREADS);
+  return Math.min(wanted, MOST_THREADS, threadsThatFit());
 }
