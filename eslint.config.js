@@ -21,5 +21,6 @@ export default typescript.config(
   forbidImports('automata', '^[^.]|/(src|streams|bench|datasets|test)/', 'automata/ imports only from itself.'),
   forbidImports('streams', '^[.].*/(src|bench|datasets|test)/', 'Imports point down: src, streams, automata.'),
   forbidImports('src', '^[.].*/(bench|datasets|test)/', 'The product does not import its tests or benchmarks.'),
+  { files: ['**/*.cts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['automata/**'], rules: { 'no-restricted-globals': ['error', 'Buffer', 'process', 'fetch'] } },
 );

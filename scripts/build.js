@@ -6,8 +6,8 @@ import asc from 'assemblyscript/asc';
 import { build } from 'esbuild';
 
 const require = createRequire(import.meta.url);
-const { dependencies } = require('../package.json');
-const SCANNER = 'dist/streams/scanner/scanner.wasm';
+const { dependencies, version } = require('../package.json');
+const SCANNER = 'dist/scanner.wasm';
 
 const TYPICAL_RUN = [
   ...[
@@ -33,6 +33,8 @@ async function buildScanner() {
     ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--initialMemory', '12'],
   ]);
   if (error) throw new Error(`${error.message}\n${stderr}`);
+  const binary = fs.readFileSync(SCANNER, 'base64');
+  fs.writeFileSync('dist/streams/scanner/binary.js', `export const SCANNER_BINARY = '${binary}';\n`);
 }
 
 /** Every run parses its flags, so that dependency goes in. The others are loaded when a run needs them. */
@@ -47,7 +49,7 @@ async function bundleCommand() {
     target: 'node20',
     supported: { 'dynamic-import': false },
     external: Object.keys(dependencies).filter((name) => name !== 'yargs-parser'),
-    define: { 'import.meta.url': 'bundleUrl' },
+    define: { 'import.meta.url': 'bundleUrl', PACKAGE_VERSION: JSON.stringify(version) },
     logLevel: 'error',
   });
   const prelude = "'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(filename).href;";
@@ -72,7 +74,6 @@ await buildScanner();
 
 fs.mkdirSync('dist/bin');
 fs.writeFileSync('dist/bin/command.bundle', await bundleCommand());
-fs.copyFileSync(SCANNER, 'dist/bin/scanner.wasm');
 fs.renameSync('dist/src/cli/launcher.cjs', 'dist/bin/xsift.cjs');
 fs.copyFileSync('dist/bin/xsift.cjs', 'dist/bin/worker.cjs');
 fs.chmodSync('dist/bin/xsift.cjs', 0o755);

@@ -1,5 +1,5 @@
 import type { Input } from '../streams/sources/open.js';
-import { loadLinked } from './lazy.js';
+import lazy from './lazy.cjs';
 import type { CompileOptions, SelectOptions } from './library/options.js';
 import type { Query } from './library/query.js';
 import type { Link } from './linked/xlink.js';
@@ -16,10 +16,10 @@ export { Match, type FieldValue, type MatchKind } from './matches/match.js';
 
 /** A query that selects what an XPointer points to. A run of it stops reading once it can find nothing more. */
 export function compilePointer(xpointer: string, options: CompileOptions = {}): Query {
-  return loadLinked().compilePointer(xpointer, options);
+  return lazy.linked().compilePointer(xpointer, options);
 }
 
 /** The XLinks of an input: each simple link, and each pair of ends of each arc of an extended link. */
 export function links(input: Input, options: SelectOptions = {}): AsyncIterableIterator<Link> {
-  return loadLinked().links(input, options);
+  return lazy.linked().links(input, options);
 }

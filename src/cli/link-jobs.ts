@@ -3,7 +3,7 @@ import { XsiftError, type Place } from '../../automata/errors.js';
 import { displayUrl } from '../../streams/loading/loader.js';
 import { colorJson, escapeControls } from '../formats/terminal.js';
 import type { Style, Writer } from '../formats/formatter.js';
-import { loadLinked } from '../lazy.js';
+import lazy from '../lazy.cjs';
 import { drive, exhaust, type PipelineOptions } from '../library/pipeline.js';
 import type { Verdicts } from '../linked/link-checker.js';
 import type { Link } from '../linked/xlink.js';
@@ -29,7 +29,7 @@ export function listLinks(input: NamedInput, options: PipelineOptions, writer: W
     writer.text(`${style.color ? colorJson(json) : json}\n`);
     job.matches++;
   };
-  const { pipeline } = new (loadLinked().LinkFinder)({ onLink }, options);
+  const { pipeline } = new (lazy.linked().LinkFinder)({ onLink }, options);
   const job = { pipeline, matches: 0, conclude: () => job.matches > 0 };
   return job;
 }
@@ -45,7 +45,7 @@ export class LinkCheck {
       this.links.push({ target, input, place });
       job.matches++;
     };
-    const { pipeline } = new (loadLinked().LinkFinder)({ onTarget }, options);
+    const { pipeline } = new (lazy.linked().LinkFinder)({ onTarget }, options);
     const job = { pipeline, matches: 0, conclude: () => true };
     return job;
   }
@@ -54,7 +54,7 @@ export class LinkCheck {
   async report(writer: Writer, warner: Warner): Promise<boolean> {
     const verdicts: Verdicts = { dangling: new Map(), unchecked: new Map() };
     const targets = this.links.map(({ target, input }) => ({ target, from: input.uri }));
-    await exhaust(drive(loadLinked().checkLinks(targets, this.options, verdicts)));
+    await exhaust(drive(lazy.linked().checkLinks(targets, this.options, verdicts)));
     for (const { target, input, place } of this.links) {
       const reason = verdicts.dangling.get(target);
       const line = `${nameOf(place.baseURI, input)}:${place.line}:${place.column}: ${display(target, input)}: ${reason}`;

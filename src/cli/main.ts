@@ -1,11 +1,12 @@
-#!/usr/bin/env node
 import { XsiftError } from '../../automata/errors.js';
-import { loadPackage } from '../../streams/loading/packages.js';
 import { Arguments } from './arguments.js';
 import { commandOf } from './command.js';
 import { describeProblem, writeError } from './diagnostics.js';
 import { ClosedPipe, OutputError, writeFully } from './output.js';
 import { Runner, Status } from './runner.js';
+
+/** The build fills it in. */
+declare const PACKAGE_VERSION: string;
 
 async function main(words: string[]): Promise<Status> {
   if (words[0] === '--get-yargs-completions') {
@@ -14,8 +15,7 @@ async function main(words: string[]): Promise<Status> {
   }
   const args = new Arguments(words);
   if (args.has('help')) writeFully(1, Buffer.from((await import('./help.js')).helpText()));
-  else if (args.has('version'))
-    writeFully(1, Buffer.from(`${loadPackage<{ version: string }>('xsift/package.json').version}\n`));
+  else if (args.has('version')) writeFully(1, Buffer.from(`${PACKAGE_VERSION}\n`));
   else if (args.has('completion')) (await import('./help.js')).printCompletionScript();
   else return new Runner(commandOf(args)).run();
   return Status.Result;

@@ -7,7 +7,7 @@ import type { Result } from '../../automata/results/candidate.js';
 import type { Delivery, Subscription } from '../../automata/run/subscription.js';
 import { Excluder } from '../formats/excluder.js';
 import { Formatter, type Labels, type Writer } from '../formats/formatter.js';
-import { loadLinked } from '../lazy.js';
+import lazy from '../lazy.cjs';
 import type { Pipeline, PipelineOptions } from '../library/pipeline.js';
 import { Session, rethrow } from '../library/session.js';
 import type { Command } from './command.js';
@@ -33,7 +33,7 @@ export const keyOf = ({ code, message }: XsiftError, query: number): string =>
 
 export function plansOf({ queries, bindings, report }: Command): Plan[] {
   const plans = queries.map(({ text, isPointer }) =>
-    isPointer ? loadLinked().planPointer(text, bindings) : planQuery(text, bindings),
+    isPointer ? lazy.linked().planPointer(text, bindings) : planQuery(text, bindings),
   );
   const valued = report === 'rest' && plans.find((plan) => isWholeInput(plan) || plan.expr.type === 'map');
   if (valued) throw usage(`--exclude leaves out nodes, and ${valued.text} gives values; select the nodes instead`);

@@ -8,7 +8,7 @@ import { DocumentReader } from '../../streams/document/document-reader.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
 import type { Task } from '../../streams/document/task.js';
 import type { Notice, Source } from '../../streams/sources/source.js';
-import { loadLinked } from '../lazy.js';
+import lazy from '../lazy.cjs';
 import { checkReadOptions, type StreamOptions } from './options.js';
 
 /** Reading in progress. It yields wherever the results so far should be passed on. */
@@ -73,7 +73,7 @@ export class Pipeline {
     const recover = options.recover ?? options.record !== undefined;
     const settings = { ...options, recover, baseURI: baseOf(options.baseURI), onWarning: this.warn };
     this.reader = options.xinclude
-      ? loadLinked().createIncludingReader(consumer, budget, settings)
+      ? lazy.linked().createIncludingReader(consumer, budget, settings)
       : new DocumentReader(consumer, budget, settings);
   }
 

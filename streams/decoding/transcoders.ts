@@ -1,6 +1,6 @@
 /** Turn other encodings into UTF-8. A byte with no meaning becomes `BAD_BYTE`, never U+FFFD. */
 import { isAscii } from 'node:buffer';
-import { loadPackage } from '../loading/packages.js';
+import packages from '../loading/packages.cjs';
 import { BAD_BYTE, TextEncoding, encodeMarking } from './utf8.js';
 
 export interface Transcoder {
@@ -85,7 +85,7 @@ function legacyTranscoder(label: string): Transcoder | undefined {
     );
   }
   if (NOT_TEXT.test(name)) return undefined;
-  const iconv = loadPackage<typeof import('iconv-lite')>('iconv-lite');
+  const iconv = packages.iconv();
   if (iconv.encodingExists(label)) return replacingTranscoder(iconv.getDecoder(label, { stripBOM: false }));
   try {
     // ISO-2022-JP and a few aliases, which iconv-lite lacks.

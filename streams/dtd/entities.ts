@@ -4,7 +4,7 @@ import { XML_NAME } from '../../automata/syntax/names.js';
 import type { Fail } from '../document/input-fault.js';
 import type { Reading } from '../document/reading.js';
 import { escapeText } from '../document/unescape.js';
-import { loadPackage } from '../loading/packages.js';
+import packages from '../loading/packages.cjs';
 import type { Diagnosis } from '../parsers/fault-messages.js';
 import { PREDEFINED_ENTITIES, isCharacter, type Dtd, type Entity } from './dtd.js';
 import { loadExternalText } from './external-text.js';
@@ -33,7 +33,7 @@ export function characterOf(digits: string, version: string, fail: Fail): string
 }
 
 function htmlEntity(name: string): string | undefined {
-  const text = loadPackage<typeof import('entities/decode')>('entities/decode').decodeHTMLStrict(`&${name};`);
+  const text = packages.entities().decodeHTMLStrict(`&${name};`);
   return text === `&${name};` ? undefined : text;
 }
 

@@ -1,6 +1,6 @@
 /** Asks saxes about one piece of a document at a time. */
 import type { SaxesParser } from 'saxes';
-import { loadPackage } from '../loading/packages.js';
+import packages from '../loading/packages.cjs';
 import { Fault } from './tape.js';
 
 /** Saxes' messages, by the faults that they report. What is not here is a bad character. */
@@ -29,7 +29,7 @@ export class SaxesChecker {
   private written = 0;
 
   constructor(open: readonly string[], version: '1.0' | '1.1') {
-    const { SaxesParser } = loadPackage<typeof import('saxes')>('saxes');
+    const { SaxesParser } = packages.saxes();
     const saxes = new SaxesParser({ fragment: true, defaultXMLVersion: version, forceXMLVersion: true });
     this.saxes = saxes as SaxesParser<{ fragment: true }>;
     saxes.ENTITIES = ANY_ENTITY;

@@ -1,8 +1,8 @@
 /** The JavaScript side of the WebAssembly scanner. */
-import { readFileSync } from 'node:fs';
 import { Name, type Sieve } from '../../automata/events.js';
 import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from '../parsers/parser.js';
 import type { Fault, Outcome } from '../parsers/tape.js';
+import { SCANNER_BINARY } from './binary.js';
 import { SieveWriter, type SieveExports } from './sieve-writer.js';
 
 interface Exports extends SieveExports {
@@ -54,9 +54,9 @@ const pool: Exports[] = [];
 let compiled: object | undefined;
 
 function instantiate(): Exports | undefined {
-  const binary = compiled ? undefined : readFileSync(new URL('scanner.wasm', import.meta.url));
   try {
-    return new WebAssembly.Instance((compiled ??= new WebAssembly.Module(binary as Uint8Array))).exports;
+    compiled ??= new WebAssembly.Module(Buffer.from(SCANNER_BINARY, 'base64'));
+    return new WebAssembly.Instance(compiled).exports;
   } catch {
     // No WebAssembly, no SIMD, or no address space left: saxes reads the input instead.
     return undefined;

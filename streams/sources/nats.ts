@@ -1,10 +1,14 @@
-import { AckPolicy, jetstream, jetstreamManager, type Consumer } from '@nats-io/jetstream';
-import { connect, nanos, type NatsConnection } from '@nats-io/transport-node';
+import type { Consumer } from '@nats-io/jetstream';
+import type { NatsConnection } from '@nats-io/transport-node';
 import { XsiftError } from '../../automata/errors.js';
+import packages from '../loading/packages.cjs';
 import { ioError } from './io-error.js';
 import { Bell } from './node-streams.js';
 import { backoff } from './reconnect.js';
 import type { Source, SourceOptions } from './source.js';
+
+const { AckPolicy, jetstream, jetstreamManager } = packages.jetstream();
+const { connect, nanos } = packages.nats();
 
 /** How long the server waits for a worker that has gone quiet before it gives the message to another. */
 const ACK_WAIT_MILLISECONDS = 5000;

@@ -1,4 +1,4 @@
-import { WebSocket } from 'ws';
+import packages from '../loading/packages.cjs';
 import { ioError } from './io-error.js';
 import { StatusError, withoutCredentials } from './network.js';
 import { Bell } from './node-streams.js';
@@ -9,7 +9,7 @@ const ABNORMAL_CLOSURE = 1006;
 /** The frames are one stream of bytes, so a document may span several, and one may hold several documents. */
 export async function* readWebSocket(url: URL, { headers, signal }: SourceOptions): Source {
   const bell = new Bell();
-  const socket = new WebSocket(url, { headers });
+  const socket = new (packages.ws().WebSocket)(url, { headers });
   let frames: { bytes: Buffer; isBinary: boolean }[] = [];
   let closeCode: number | undefined;
   let failure: unknown;
