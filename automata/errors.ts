@@ -12,6 +12,8 @@ export type WarningCode =
   | 'unused-let'
   | 'constant-field'
   | 'several-nodes'
+  | 'long-number'
+  | 'empty-input'
   | 'formula-cell'
   | 'recovered';
 

@@ -48,14 +48,15 @@ export class Checker {
 
   private expression(expr: Expr, atRoot: boolean): Expr {
     if (expr.type === 'variable') return this.variable(expr);
+    if (expr.type === 'literal' && typeof expr.value === 'number') this.warnOfLostDigits(expr, expr.value);
     if (expr.type === 'path') return this.path(expr, atRoot);
     if (expr.type === 'filter') return this.filter(expr, atRoot);
     const checked = mapOperands(expr, (operand) => this.expression(operand, atRoot));
     if (checked.type === 'call') return this.call(checked, atRoot);
     if (checked.type === 'union') for (const operand of checked.operands) this.requireNodes(operand, '"|"');
-    if (checked.type === 'compare') this.warnOfOrderedText(checked);
+    if (checked.type === 'compare' && checked.operator in VALUE_COMPARATORS) return this.ordering(checked);
     if (checked.type === 'negate' && checked.operand.type === 'literal') {
-      return literal(-toNumber(checked.operand.value), checked);
+      return literal(-toNumber(checked.operand.value, this.bindings.strict), checked);
     }
     return checked;
   }
@@ -70,15 +71,33 @@ export class Checker {
     this.fail('unknown-variable', `$${expr.name} has no value; ${remedy}`, expr);
   }
 
-  private warnOfOrderedText({ operator, left, right, start, end }: ExprOf<'compare'>): void {
-    for (const side of operator in VALUE_COMPARATORS ? [left, right] : []) {
-      if (side.type !== 'literal' || typeof side.value !== 'string' || !Number.isNaN(toNumber(side.value))) continue;
-      const message =
-        `${this.text.slice(start, end)} is always false, because ${operator} compares numbers and ` +
-        `${excerpt(side.value)} is not one; to compare text or timestamps, write ${VALUE_COMPARATORS[operator]}`;
-      this.warnings.push(new XsiftError('always-false', message));
+  /** `<` and its kin compare numbers, so a constant becomes one here. */
+  private ordering(expr: ExprOf<'compare'>): Expr {
+    const { operator, start, end } = expr;
+    let hasWarned = false;
+    return mapOperands(expr, (side) => {
+      if (side.type !== 'literal' || typeof side.value !== 'string') return side;
+      const number = toNumber(side.value, this.bindings.strict);
+      if (Number.isNaN(number) && !hasWarned) {
+        const message =
+          `${this.text.slice(start, end)} is always false, because ${operator} compares numbers and ` +
+          `${excerpt(side.value)} is not one; to compare text or timestamps, write ${VALUE_COMPARATORS[operator]}`;
+        hasWarned = true;
+        this.warnings.push(new XsiftError('always-false', message));
+      }
+      return literal(number, side);
+    });
+  }
+
+  private warnOfLostDigits({ start, end }: Range, number: number): void {
+    const written = this.text.slice(start, end);
+    const significant = (numeral: string) => /[1-9](?:\d*[1-9])?/.exec(numeral.replace('.', ''))?.[0];
+    if (written.length < 16 || !/^[\d.]+$/.test(written) || significant(written) === significant(toText(number)))
       return;
-    }
+    const message =
+      `${written} has more digits than a number holds, so it also equals its neighbours; ` +
+      `to compare all the digits, put it in quotes: '${written}'`;
+    this.warnings.push(new XsiftError('long-number', message));
   }
 
   private call(expr: ExprOf<'call'>, atRoot: boolean): Expr {
@@ -106,7 +125,9 @@ export class Checker {
   private tryRegex({ name, args }: ExprOf<'call'>): void {
     const constants = args.slice(1).flatMap((arg) => (arg.type === 'literal' ? [toText(arg.value)] : []));
     try {
-      if (constants.length === args.length - 1) signatureOf(name).apply?.(...(['', ...constants] as never[]));
+      if (constants.length < args.length - 1) return;
+      const result = signatureOf(name).apply?.(...(['', ...constants] as never[]));
+      if (typeof result === 'object') Array.from(result);
     } catch (error) {
       if (!(error instanceof XsiftError)) throw error;
       this.fail(error.code, error.message, args[1]);
@@ -135,7 +156,7 @@ export class Checker {
     const source = this.expression(expr.source, atRoot);
     if (typeOf(source) === 'nodes')
       return { ...expr, source, predicates: expr.predicates.map((p) => this.predicate(p)) };
-    const item: Expr = { type: 'slot', index: 0, holds: itemTypeOf(source), ...rangeOf(source) };
+    const item: Expr = { type: 'item', holds: itemTypeOf(source), ...rangeOf(source) };
     const onItem = (part: Expr): Expr => (isContextNode(part) ? item : mapOperands(part, onItem));
     const predicates = expr.predicates.map((written) => {
       const predicate = onItem(this.expression(written, false));

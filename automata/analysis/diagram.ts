@@ -25,11 +25,17 @@ export interface Diagram {
 function pathsOf(plan: Plan): { title: string; start: Point }[] {
   const automaton = new Automaton(false);
   const paths: { title: string; start: Point }[] = [];
+  const account = new Account(new Budget(Infinity), {
+    text: plan.text,
+    isDropping: false,
+    place: () => undefined,
+    report() {},
+  });
   const environment: Environment = {
     automaton,
-    account: new Account(new Budget(Infinity), () => {}),
+    account,
     strict: plan.strict,
-    lets: new Map(plan.lets.map(({ name }) => [name, new LetBinding(automaton)])),
+    lets: new Map(plan.lets.map(({ name }) => [name, new LetBinding({ automaton, account })])),
     onPath: (start, nodes) => paths.push({ title: `fold over ${print(nodes)}`, start }),
   };
   const compiler = new Compiler(environment, plan.text);

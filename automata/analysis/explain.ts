@@ -1,8 +1,8 @@
 /** Says in plain words when a query's matches come out, and what is held in memory until they do. */
 import type { AxisStep, Expr, Step } from '../syntax/ast.js';
-import { findPart, forEachPart } from '../syntax/traverse.js';
-import { expressionsOf, isWholeInput, type Plan, type Written } from './plan.js';
-import { findSidewaysStep, isGuard, isPositional, soleAttribute, typeOf, usesLast } from './properties.js';
+import { findPart, forEachPart, operandsOf } from '../syntax/traverse.js';
+import { expressionsOf, isWholeInput, type FieldPlan, type Plan, type Written } from './plan.js';
+import { findSidewaysStep, isGuard, isPositional, isSequence, soleAttribute, typeOf, usesLast } from './properties.js';
 
 /** A predicate on the way to the matches. */
 interface Wait {
@@ -66,13 +66,13 @@ function deadlineOf(predicate: Expr): string {
 
 function valuesHeldBy({ text, expr }: Written): string[] {
   const held: string[] = [];
-  const isNodes = (operand: Expr) => typeOf(operand) === 'nodes' && !soleAttribute(operand);
+  const isMany = (operand: Expr) => isSequence(typeOf(operand)) && !soleAttribute(operand);
   forEachPart(expr, (part) => {
     const written = text.slice(part.start, part.end);
-    if (part.type === 'compare' && isNodes(part.left) && isNodes(part.right)) {
+    if (part.type === 'compare' && isMany(part.left) && isMany(part.right)) {
       held.push(`the ${/^(=|eq)$/.test(part.operator) ? 'distinct' : 'extreme'} values on both sides of ${written}`);
     }
-    if (part.type !== 'call' || STRUCTURAL_FUNCTIONS.includes(part.name) || !part.args.some(isNodes)) return;
+    if (part.type !== 'call' || STRUCTURAL_FUNCTIONS.includes(part.name) || !part.args.some(isMany)) return;
     if (part.name === 'distinct-values' || part.name === 'string-join')
       held.push(`every value that goes into ${written}`);
     else if (!STREAMING_FUNCTIONS.includes(part.name) || part.args.slice(1).some(({ type }) => type !== 'literal')) {
@@ -95,14 +95,59 @@ export function describeTiming(plan: Plan, inDocumentOrder: boolean): string[] {
   ];
 }
 
+/** Whether nodes that wait for these predicates all come to wait for the same thing, so that a counter does for them. */
+function collapse(predicates: Expr[]): boolean {
+  const [predicate] = predicates;
+  if (predicates.length !== 1 || usesLast(predicate)) return predicates.length === 0;
+  if (!findSidewaysStep(predicate)) return true;
+  const isPlain = (step: Step, index: number) =>
+    step.type === 'step' &&
+    step.predicates.every((each) => isGuard(each) && !isPositional(each)) &&
+    (index === 0) === !!findSidewaysStep(step);
+  return predicate.type === 'path' && predicate.steps.every(isPlain);
+}
+
+const COUNTING_FUNCTIONS = ['count', 'boolean', 'not', 'exists', 'empty'];
+
+/** What piles up inside a whole-input value, whose paths are fed by every record. */
+function waitsInValue(text: string, expr: Expr, isOnlyCounted: boolean): string[] {
+  const written = text.slice(expr.start, expr.end);
+  if (typeOf(expr) === 'nodes' || expr.type === 'map') {
+    const predicates = openPredicates(expr);
+    const isFlat = predicates.length === 0 || (isOnlyCounted && expr.type !== 'map' && collapse(predicates));
+    return isFlat ? [] : [`the values that wait in ${written}, which can grow with the input`];
+  }
+  const counts = expr.type === 'call' && COUNTING_FUNCTIONS.includes(expr.name);
+  return [
+    ...(expr.type === 'filter' ? [`every value that goes into ${written}`] : []),
+    ...operandsOf(expr).flatMap((operand) => waitsInValue(text, operand as Expr, counts)),
+  ];
+}
+
+/** A path that goes sideways from each of many nodes keeps something for each, unless all of those merge. */
+function sidewaysWaits({ text, expr }: Written, isRelative: boolean): string[] {
+  const waits: Expr[] = isRelative ? [expr] : [];
+  forEachPart(expr, (part) => {
+    if (part.type === 'map') waits.push(part.item);
+    if (part.type !== 'step' && part.type !== 'filter') return;
+    const numbered = part.predicates.some(isPositional) && findSidewaysStep(part);
+    waits.push(...(numbered ? [numbered as Expr] : part.predicates.filter((predicate) => !collapse([predicate]))));
+  });
+  return waits
+    .filter(findSidewaysStep)
+    .map(({ start, end }) => `every node's own test of ${text.slice(start, end)}, which can grow with the input`);
+}
+
 export function describeMemory(plan: Plan, keepsContent: boolean): string[] {
   const waits = isWholeInput(plan) ? [] : openPredicates(plan.expr);
-  const values = expressionsOf(plan).flatMap(valuesHeldBy);
-  forEachPart(plan.expr, (part) => {
-    const [operand] = part.type === 'call' && ['sum', 'avg', 'string-join'].includes(part.name) ? part.args : [];
-    if (operand && openPredicates(operand).length > 0)
-      values.push(`the values that wait to go into ${plan.text.slice(part.start, part.end)}`);
-  });
+  const values = [
+    ...expressionsOf(plan).flatMap(valuesHeldBy),
+    ...(isWholeInput(plan) ? waitsInValue(plan.text, plan.expr, false) : []),
+    ...expressionsOf(plan).flatMap((written) => sidewaysWaits(written, plan.fields.includes(written as FieldPlan))),
+    ...plan.lets.flatMap(({ name, expr }) =>
+      openPredicates(expr).length > 0 ? [`every undecided value of $${name}`] : [],
+    ),
+  ];
   const lines = [
     'the start tags of the open elements',
     ...(isWholeInput(plan) ? ['a running value for each fold'] : []),

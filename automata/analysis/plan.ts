@@ -3,10 +3,9 @@ import { XsiftError, excerpt, usage } from '../errors.js';
 import type { Expr } from '../syntax/ast.js';
 import { isNCName } from '../syntax/names.js';
 import { parseLet, parseXPath } from '../syntax/parser.js';
-import { forEachPart } from '../syntax/traverse.js';
 import type { Atom } from '../values/atoms.js';
 import { Checker, type Bindings } from './checker.js';
-import { findSidewaysStep, isConstant, typeOf, usesLast } from './properties.js';
+import { isConstant, typeOf } from './properties.js';
 
 /** An expression, and the text that its ranges point into. */
 export interface Written {
@@ -109,18 +108,6 @@ export function planQuery(text: string, options: PlanOptions = {}): Plan {
 
 /** Whether the query has one answer for the whole input, rather than a match for each node. */
 export const isWholeInput = ({ expr }: Plan): boolean => expr.type !== 'map' && typeOf(expr) !== 'nodes';
-
-/** The size of the predicates and fields that can still be open after their node has closed. */
-export function lingeringParts(plan: Plan): number {
-  const started = plan.fields.map(({ expr }) => expr);
-  forEachPart(plan.expr, (part) => {
-    if (part.type === 'step' || part.type === 'filter') started.push(...part.predicates);
-    if (part.type === 'map') started.push(part.item);
-  });
-  let parts = 0;
-  for (const expr of started) if (usesLast(expr) || findSidewaysStep(expr)) forEachPart(expr, () => parts++);
-  return parts;
-}
 
 /** Every expression in the plan. */
 export function expressionsOf(plan: Plan): Written[] {

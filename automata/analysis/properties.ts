@@ -2,7 +2,6 @@
 import { intern, type PreviewPath } from '../events.js';
 import { MIRRORED, generalOperator, isOrdering } from '../syntax/ast.js';
 import type { AxisStep, Expr, GeneralComparator, NameTest, Step } from '../syntax/ast.js';
-import { toNumber } from '../values/atoms.js';
 import { findPart, operandsOf, partsOf } from '../syntax/traverse.js';
 import { signatureOf, type ValueType } from '../values/functions.js';
 
@@ -12,7 +11,7 @@ export function typeOf(node: Step): ValueType {
       return typeof node.value as ValueType;
     case 'variable':
       return 'string';
-    case 'slot':
+    case 'item':
       return node.holds;
     case 'call':
       return signatureOf(node.name).returns;
@@ -105,7 +104,7 @@ export function findSidewaysStep(node: Step): Step | undefined {
 export function isConstant(expr: Expr): boolean {
   return !findPart(expr, (part) => {
     if (part.type === 'call') return part.args.length === 0 ? !signatureOf(part.name).apply : part.name === 'lang';
-    return part.type === 'path' || part.type === 'variable' || part.type === 'slot';
+    return part.type === 'path' || part.type === 'variable' || part.type === 'item';
   });
 }
 
@@ -166,7 +165,7 @@ export function constantComparisonOf(predicate: Expr): ConstantComparison | unde
   if (nodes.type !== 'path' || other.type !== 'literal' || typeof other.value === 'boolean') return undefined;
   const general = generalOperator(predicate.operator);
   const operator = nodes === left ? general : MIRRORED[general];
-  const constant = isOrdering(predicate.operator === general ? operator : '=') ? toNumber(other.value) : other.value;
+  const constant = other.value;
   const ordersText = typeof constant === 'string' && isOrdering(operator);
   return ordersText || Number.isNaN(constant) ? undefined : { nodes, operator, constant };
 }

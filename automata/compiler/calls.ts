@@ -1,12 +1,13 @@
 /** Compiles calls: those that read nodes or the focus one by one, and the rest from their signatures. */
 import { typeOf } from '../analysis/properties.js';
-import { XsiftError } from '../errors.js';
 import type { Tag } from '../events.js';
-import { DistinctValues, List, Reduction, type Reducer } from '../folds/accumulators.js';
+import { Reduction, distinctValues, firstValues, type Reducer } from '../folds/accumulators.js';
 import type { Evaluator } from '../folds/positions.js';
 import { containsText, startsWithText, stringLength } from '../folds/text-readers.js';
 import type { Items } from '../folds/value-fold.js';
+import { sizeOf } from '../pending/held.js';
 import { after, afterAll, not } from '../pending/operators.js';
+import type { Account } from '../run/budget.js';
 import type { Frame } from '../run/frame.js';
 import { literal, type Expr, type ExprOf } from '../syntax/ast.js';
 import { toText, type Atom } from '../values/atoms.js';
@@ -17,7 +18,33 @@ import type { Compiler } from './compiler.js';
 /** Returns nothing to leave the call to the general rule. */
 type CallCompiler = (compiler: Compiler, args: Expr[], watched: boolean) => Evaluator<Items> | undefined;
 
-const FAILED_RESULTS: Record<string, Items> = { boolean: false, string: '', items: [] };
+const PIECES_PER_JOIN = 1024;
+
+function listOf(items: Iterable<string>, account: Account): string[] {
+  const list: string[] = [];
+  let bytes = 0;
+  for (const item of items) {
+    account.requireRoom((bytes += sizeOf(item)));
+    list.push(item);
+  }
+  return list;
+}
+
+/** It joins as it goes, since a list of short pieces takes many times the size of their text. */
+function textOf(pieces: Iterable<string>, account: Account): string {
+  let text = '';
+  let length = 0;
+  const unjoined: string[] = [];
+  for (const piece of pieces) {
+    account.requireRoom(2 * (length += piece.length));
+    if (unjoined.push(piece) === PIECES_PER_JOIN) text += unjoined.splice(0).join('');
+  }
+  return text + unjoined.join('');
+}
+
+function* separated(values: Atom[], separator: string): Generator<string> {
+  for (let at = 0; at < values.length; at++) yield (at > 0 ? separator : '') + toText(values[at]);
+}
 
 function languageOf(node: Frame): string | undefined {
   for (let frame: Frame | undefined = node; frame; frame = frame.parent) {
@@ -40,7 +67,10 @@ export function idsOf(tag: Tag, strict: boolean): string[] {
 
 function hasItems(compiler: Compiler, expr: Expr): Evaluator<boolean> {
   if (typeOf(expr) === 'nodes') return compiler.boolean(expr);
-  return compiler.sequences.fold(expr, () => new List(1, ({ length }) => length > 0));
+  return compiler.sequences.fold(
+    expr,
+    firstValues(1, ({ length }) => length > 0),
+  );
 }
 
 function negated(test: Evaluator<boolean>): Evaluator<boolean> {
@@ -59,9 +89,9 @@ const reduction =
 
 const searchForConstant =
   (search: typeof containsText): CallCompiler =>
-  ({ sequences, automaton }, [text, part]) =>
+  ({ sequences, environment }, [text, part]) =>
     part.type === 'literal' && part.value !== ''
-      ? sequences.ofText(text, search(automaton, toText(part.value)))
+      ? sequences.ofText(text, search(environment, toText(part.value)))
       : undefined;
 
 const CALLS: Record<string, CallCompiler> = {
@@ -83,12 +113,12 @@ const CALLS: Record<string, CallCompiler> = {
   max: reduction('max'),
   contains: searchForConstant(containsText),
   'starts-with': searchForConstant(startsWithText),
-  'string-length': ({ sequences, automaton }, [text]) => sequences.ofText(text, stringLength(automaton)),
-  'distinct-values': ({ sequences }, [items]) => sequences.fold(items, () => new DistinctValues()),
+  'string-length': ({ sequences, environment }, [text]) => sequences.ofText(text, stringLength(environment)),
+  'distinct-values': ({ sequences }, [items]) => sequences.fold(items, distinctValues),
   'string-join'(compiler, [items, separator = literal('', items)]) {
     const parts = compiler.sequences.list(items);
     const between = compiler.string(separator);
-    const join = ([values, text]: Items[]) => (values as Atom[]).map(toText).join(text as string);
+    const join = ([values, text]: Items[]) => textOf(separated(values as Atom[], text as string), compiler.account);
     return (focus) => afterAll<Items, string>([parts(focus), between(focus)], join);
   },
   lang(compiler, [wanted]) {
@@ -112,14 +142,8 @@ export function compileCall(compiler: Compiler, { name, args }: ExprOf<'call'>, 
   const { takes, returns, apply } = signatureOf(name);
   const operands = args.map((arg, index) => compiler.as(takes[index] ?? takes[0], arg, watched));
   const applyTo = (values: Atom[]): Items => {
-    try {
-      return apply?.(...(values as never[])) as Items;
-    } catch (error) {
-      // A regular expression that came from the input. It fails this subscription, not the automaton.
-      if (!(error instanceof XsiftError)) throw error;
-      compiler.account.fail(Object.assign(error, compiler.automaton.node.place()));
-      return FAILED_RESULTS[returns];
-    }
+    const result = apply?.(...(values as never[])) as Atom | Iterable<string>;
+    return typeof result === 'object' ? (returns === 'items' ? listOf : textOf)(result, compiler.account) : result;
   };
   return (focus) =>
     afterAll(

@@ -17,7 +17,7 @@ import {
   type ExprOf,
   type GeneralComparator,
 } from '../syntax/ast.js';
-import { toNumber, toText, type Atom } from '../values/atoms.js';
+import { toText, type Atom } from '../values/atoms.js';
 import type { Compiler } from './compiler.js';
 
 type Domain = 'string' | 'number' | 'boolean';
@@ -41,13 +41,14 @@ function domainOf({ operator, left, right }: ExprOf<'compare'>): Domain {
 
 /** Ordering `'9'` after `'10'` is right for `gt`, and seldom what was meant. */
 function watchedForNumerals(compiler: Compiler, written: ExprOf<'compare'>['operator'], relation: Relation): Relation {
-  const { account, automaton } = compiler;
+  const { account } = compiler;
+  const toNumber = compiler.toNumber(false);
   return (left, right) => {
     if (!account.hasWarned('numeric-strings') && !Number.isNaN(toNumber(left) + toNumber(right))) {
       const message =
         `${written} compared ${excerpt(toText(left))} and ${excerpt(toText(right))} as text, letter by letter; ` +
         `to compare numbers, write ${generalOperator(written)} (gt, ge, lt and le are for text; >, >=, < and <= for numbers)`;
-      account.warnOnce('numeric-strings', message, automaton.node.place());
+      account.warnOnce('numeric-strings', message);
     }
     return relation(left, right);
   };
@@ -76,14 +77,14 @@ export function compileComparison(compiler: Compiler, expr: ExprOf<'compare'>): 
 }
 
 function textTest(compiler: Compiler, { operator, domain, holds, watched }: Comparison, constant: Atom) {
-  const { automaton, account } = compiler;
+  const { environment } = compiler;
   if (domain === 'number') {
-    const bound = toNumber(constant);
+    const bound = compiler.toNumber(false)(constant);
     return compiler.numberValue((number) => holds(number, bound), watched && !Number.isNaN(bound));
   }
   const text = toText(constant);
-  if (!isOrdering(operator)) return equalsText(automaton, text, operator === '=');
-  return stringValue(automaton, account, (value) => holds(value, text));
+  if (!isOrdering(operator)) return equalsText(environment, text, operator === '=');
+  return stringValue(environment, (value) => holds(value, text));
 }
 
 /** `PATH = 'x'` is `PATH[. = 'x']`, whose test runs on bytes. */
@@ -104,7 +105,8 @@ function countIn(expr: Expr): { count: Expr; shift: number } | undefined {
   if (expr.type === 'call') return ['count', 'last'].includes(expr.name) ? { count: expr, shift: 0 } : undefined;
   if (expr.type !== 'arithmetic' || expr.right.type !== 'literal' || !'+-'.includes(expr.operator)) return undefined;
   const inner = expr.left.type === 'call' ? countIn(expr.left) : undefined;
-  return inner && { count: inner.count, shift: toNumber(expr.right.value) * (expr.operator === '+' ? 1 : -1) };
+  if (!inner || typeof expr.right.value !== 'number') return undefined;
+  return { count: inner.count, shift: expr.right.value * (expr.operator === '+' ? 1 : -1) };
 }
 
 function withCount(compiler: Compiler, { operator, left, right, domain, holds, watched }: Comparison) {
@@ -115,9 +117,10 @@ function withCount(compiler: Compiler, { operator, left, right, domain, holds, w
   const evaluateBound = compiler.number(right, watched);
   const evaluate: Evaluator<boolean> = (focus) => {
     const started = evaluateCount(focus);
+    const asker = compiler.automaton.node.id;
     const compare = (bound: number) => {
       const count = now(started);
-      if (count instanceof Count) return compareCount(count, shift, operator, bound);
+      if (count instanceof Count) return compareCount(count, { shift, operator }, bound, asker);
       return after(count, (total) => holds(total + shift, bound));
     };
     return after(evaluateBound(focus), compare);
@@ -142,11 +145,9 @@ function general(
   const [feedLeft, feedRight] = sides.map((side) => compiler.sequences.feeder(side, conversion));
   return (focus) =>
     now(
-      new PairComparison(
-        operator,
-        holds,
-        (side) => feedLeft(focus, side),
-        (side) => feedRight(focus, side),
-      ),
+      new PairComparison(compiler.account, operator, holds, [
+        (side) => feedLeft(focus, () => side),
+        (side) => feedRight(focus, () => side),
+      ]),
     );
 }

@@ -4,10 +4,10 @@
  */
 import { isSequence, itemTypeOf, soleAttribute, typeOf } from '../analysis/properties.js';
 import { excerpt } from '../errors.js';
-import { List } from '../folds/accumulators.js';
+import { firstValues } from '../folds/accumulators.js';
+import type { FoldContext } from '../folds/fold.js';
 import { Exists } from '../folds/exists.js';
 import type { Evaluator, Focus } from '../folds/positions.js';
-import type { Divisible, Sink } from '../folds/sink.js';
 import { numberValue, stringValue } from '../folds/text-readers.js';
 import type { Items } from '../folds/value-fold.js';
 import type { Point } from '../paths/points.js';
@@ -25,15 +25,11 @@ import { PathBuilder } from './path-builder.js';
 import { Sequences } from './sequences.js';
 
 /** What the expressions of one subscription share. */
-export interface Environment {
-  readonly automaton: Automaton;
-  readonly account: Account;
+export interface Environment extends FoldContext {
   readonly strict: boolean;
   readonly lets: ReadonlyMap<string, LetBinding>;
   /** Told of each path that is built. */
   onPath?(start: Point, nodes: Expr): void;
-  /** Told of each fold that starts at the root. */
-  onRootFold?(fold: Sink & Divisible): void;
 }
 
 const ARITHMETIC: Record<ArithmeticOperator, (operands: number[]) => number> = {
@@ -80,13 +76,16 @@ export class Compiler {
     if (type === 'nodes') return this.hasNodes(expr);
     if (expr.type === 'if') return this.conditional(expr, (branch) => this.boolean(branch));
     if (type !== 'items') return this.converted(expr, 'boolean', Boolean);
-    return this.sequences.fold(expr, () => new List(2, (values) => values.length > 1 || Boolean(values[0])));
+    return this.sequences.fold(
+      expr,
+      firstValues(2, (values) => values.length > 1 || Boolean(values[0])),
+    );
   }
 
   string(expr: Expr): Evaluator<string> {
     if (expr.type === 'if') return this.conditional(expr, (branch) => this.string(branch));
     if (!isSequence(typeOf(expr))) return this.converted(expr, 'string', toText);
-    return this.sequences.ofText(expr, stringValue(this.automaton, this.account, identity));
+    return this.sequences.ofText(expr, stringValue(this.environment, identity));
   }
 
   /** `watched` says that the number is for an ordering or a sum, where NaN is worth a warning. */
@@ -95,7 +94,10 @@ export class Compiler {
     if (typeOf(expr) === 'nodes') return this.sequences.ofText(expr, this.numberValue(identity, watched));
     const convert = this.toNumber(watched && expr.type !== 'literal');
     if (typeOf(expr) === 'items')
-      return this.sequences.fold(expr, () => new List(1, ([first]) => convert(first ?? '')));
+      return this.sequences.fold(
+        expr,
+        firstValues(1, ([first]) => convert(first ?? '')),
+      );
     return this.converted(expr, 'number', convert, watched);
   }
 
@@ -106,8 +108,8 @@ export class Compiler {
     switch (expr.type) {
       case 'literal':
         return () => expr.value;
-      case 'slot':
-        return (focus) => focus.slots[expr.index];
+      case 'item':
+        return (focus) => focus.item as Atom;
       case 'variable': {
         const binding = this.environment.lets.get(expr.name) as LetBinding;
         return () => binding.read();
@@ -133,8 +135,8 @@ export class Compiler {
 
   /** Whether a run from `start` finds a node. */
   exists(start: Point): Evaluator<boolean> {
-    const { automaton } = this;
-    return () => automaton.fold(start, new Exists());
+    const { automaton, environment } = this;
+    return () => automaton.fold(start, new Exists(environment));
   }
 
   /** The index of an attribute of the current node, or -1. */
@@ -144,14 +146,15 @@ export class Compiler {
   }
 
   numberValue<Value>(finish: (number: number) => Value, watched: boolean) {
-    return numberValue(this.automaton, this.account, finish, watched ? (text) => this.warnOfNaN(text) : undefined);
+    const { environment } = this;
+    return numberValue(environment, environment.strict, finish, watched ? (text) => this.warnOfNaN(text) : undefined);
   }
 
   toNumber(watched: boolean): (atom: Atom) => number {
-    if (!watched) return toNumber;
+    const { strict } = this.environment;
     return (atom) => {
-      const number = toNumber(atom);
-      if (Number.isNaN(number) && typeof atom === 'string' && !isBlank(atom)) this.warnOfNaN(atom);
+      const number = toNumber(atom, strict);
+      if (watched && Number.isNaN(number) && typeof atom === 'string' && !isBlank(atom)) this.warnOfNaN(atom);
       return number;
     };
   }
@@ -172,7 +175,7 @@ export class Compiler {
     const message =
       `${excerpt(text.trim())} is not a number, so it is NaN, which fails every comparison and spoils a sum; ` +
       'clean it with translate() or substring-before(), or compare text with gt and lt';
-    this.account.warnOnce('not-a-number', message, this.automaton.node.place());
+    this.account.warnOnce('not-a-number', message);
   }
 
   private converted<Value extends Atom>(expr: Expr, type: ValueType, convert: (atom: Atom) => Value, watched = false) {
@@ -206,9 +209,7 @@ export class Compiler {
     const tests = predicates.map((predicate) => this.boolean(predicate));
     const holds = itemTypeOf(source) === 'string' ? toText : identity;
     const keep = (values: Atom[], test: Evaluator<boolean>) =>
-      values.filter(
-        (value, at) => now(test({ position: at + 1, size: values.length, slots: [holds(value)] })) === true,
-      );
+      values.filter((value, at) => now(test({ position: at + 1, size: values.length, item: holds(value) })) === true);
     return mapped(this.sequences.list(source), (values) => tests.reduce(keep, values));
   }
 }

@@ -1,10 +1,11 @@
 import type { FieldPlan } from '../analysis/plan.js';
 import { findSidewaysStep, isContextNode, isSequence, soleAttribute, typeOf } from '../analysis/properties.js';
-import { List } from '../folds/accumulators.js';
+import { firstValues } from '../folds/accumulators.js';
 import type { Evaluator } from '../folds/positions.js';
 import type { Atom } from '../values/atoms.js';
+import { spanText } from '../values/spans.js';
 import { Compiler, type Environment } from './compiler.js';
-import { previewStrings, previewing } from './previews.js';
+import { previewValues, previewing } from './previews.js';
 
 /** `null` is a field that met no node. */
 export type FieldValue = Atom | Atom[] | null;
@@ -13,8 +14,8 @@ export function compileField(environment: Environment, { name, text, expr, isLis
   // A match waits for its end tag anyway, and a preview never looks beyond that.
   const isUnhurried = !findSidewaysStep(expr);
   const compiler = new Compiler(environment, text, isUnhurried);
-  const { sequences, automaton, account } = compiler;
-  if (isList) return previewing(previewStrings(compiler, expr, Infinity), sequences.list(expr));
+  const { sequences, account } = compiler;
+  if (isList) return previewing(previewValues(compiler, expr, spanText, Infinity), sequences.list(expr));
   if (!isSequence(typeOf(expr))) return compiler.items(expr);
   if (isContextNode(expr)) return compiler.string(expr);
   const attribute = soleAttribute(expr);
@@ -25,21 +26,23 @@ export function compileField(environment: Environment, { name, text, expr, isLis
 
   const warnOfSeveral = () => {
     const message = `the field ${name} met several nodes and took the first; write ${name}[]=${text} for a list`;
-    account.warnOnce('several-nodes', message, automaton.node.place(), `several ${name}`);
+    account.warnOnce('several-nodes', message, `several ${name}`);
   };
   const first = (values: Atom[]) => {
     if (values.length > 1) warnOfSeveral();
     return values.length > 0 ? values[0] : null;
   };
-  const firstOfTwo = sequences.fold(expr, () => new List(account.hasWarned(`several ${name}`) ? 1 : 2, first));
-  const ahead = previewStrings(compiler, expr, 2);
+  const firstOfTwo = sequences.fold(expr, (holder) =>
+    firstValues(account.hasWarned(`several ${name}`) ? 1 : 2, first)(holder),
+  );
+  const ahead = previewValues(compiler, expr, spanText, 2);
   const preview = () => {
     const values = ahead?.();
     return values && first(values);
   };
   if (isUnhurried) return previewing(ahead && preview, firstOfTwo);
   // A second node may be far away, and the match should not wait for it.
-  const firstAlone = sequences.fold(expr, () => new List(1, first));
+  const firstAlone = sequences.fold(expr, firstValues(1, first));
   return (focus) => {
     if (!account.hasWarned(`several ${name}`)) firstOfTwo(focus);
     return firstAlone(focus);

@@ -95,7 +95,6 @@ export class PathBuilder {
       ...this.predicate(predicate),
       inner: this.filtered(predicates.slice(0, last), this.accepting(), source),
       next: rest,
-      account: this.compiler.account,
       needsSize: usesLast(predicate),
       lastPosition: usesLast(predicate) ? Infinity : lastPositionOf(predicate),
     };

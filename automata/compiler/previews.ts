@@ -10,7 +10,7 @@ import type { Evaluator } from '../folds/positions.js';
 import { containsText, equalsText, startsWithText } from '../folds/text-readers.js';
 import type { Expr, ExprOf } from '../syntax/ast.js';
 import { toText } from '../values/atoms.js';
-import { spanNumber, spanText } from '../values/spans.js';
+import { spanNumber } from '../values/spans.js';
 import type { Compiler } from './compiler.js';
 
 export type Preview<Value> = () => Value | undefined;
@@ -42,12 +42,12 @@ function previewComparison(compiler: Compiler, expr: ExprOf<'compare'>): Preview
   if (!path) return undefined;
   const { operator, constant: bound } = comparison;
   if (typeof bound === 'string') {
-    const { ofSpan } = equalsText(compiler.automaton, bound, operator === '=');
+    const { ofSpan } = equalsText(compiler.environment, bound, operator === '=');
     return search(compiler, path, (value) => value && ofSpan(value));
   }
   const holds = RELATIONS[operator];
   return search(compiler, path, (value) => {
-    const number = value ? spanNumber(value) : NaN;
+    const number = value ? spanNumber(value, compiler.environment.strict) : NaN;
     // NaN may deserve a warning, which is the automaton's to give, with its place.
     return Number.isNaN(number) ? undefined : holds(number, bound);
   });
@@ -59,7 +59,7 @@ function previewSearch(
 ): Preview<boolean> | undefined {
   const path = previewPathOf(nodes);
   if (!path || part.type !== 'literal' || part.value === '') return undefined;
-  const { ofSpan } = (name === 'contains' ? containsText : startsWithText)(compiler.automaton, toText(part.value));
+  const { ofSpan } = (name === 'contains' ? containsText : startsWithText)(compiler.environment, toText(part.value));
   let inFirst = false;
   const hasFirst = search(compiler, path, (value) => value && ((inFirst = ofSpan(value)) || true));
   return () => hasFirst() && inFirst;
@@ -93,11 +93,16 @@ export function previewPredicate(compiler: Compiler, expr: Expr): Preview<boolea
 
 const negate = (outcome: boolean | undefined) => (outcome === undefined ? undefined : !outcome);
 
-/** The string values of a path, up to `most` of them. */
-export function previewStrings(compiler: Compiler, expr: Expr, most: number): Preview<string[]> | undefined {
+/** A function of each string value of a path, up to `most` of them. */
+export function previewValues<Value>(
+  compiler: Compiler,
+  expr: Expr,
+  ofSpan: (text: Span) => Value,
+  most: number,
+): Preview<Value[]> | undefined {
   const path = previewPathOf(expr);
-  let values: string[] = [];
-  const gather = path && search(compiler, path, (value) => value && values.push(spanText(value)) >= most);
+  let values: Value[] = [];
+  const gather = path && search(compiler, path, (value) => value && values.push(ofSpan(value)) >= most);
   return (
     gather &&
     (() => {

@@ -1,13 +1,12 @@
 /** Compiles the folds over an expression that gives many nodes or values. */
 import { isContextNode, isPositional, isSequence, soleAttribute, typeOf, usesLast } from '../analysis/properties.js';
 import type { Tag } from '../events.js';
-import { List, type Accumulator } from '../folds/accumulators.js';
+import { Reduction, firstValues, type Accumulator, type AccumulatorFactory } from '../folds/accumulators.js';
 import { Count } from '../folds/count.js';
 import { Positions, type Evaluator, type Focus } from '../folds/positions.js';
-import type { Divisible, Sink } from '../folds/sink.js';
 import type { TextFunction } from '../folds/text-readers.js';
 import { ValueFold, type Items } from '../folds/value-fold.js';
-import type { Point } from '../paths/points.js';
+import { MOMENTARY } from '../pending/held.js';
 import { after } from '../pending/operators.js';
 import type { Maybe } from '../pending/pending.js';
 import { relativePath, type Expr } from '../syntax/ast.js';
@@ -32,42 +31,45 @@ export class Sequences {
     const { compiler } = this;
     if (typeOf(expr) !== 'nodes' && expr.type !== 'map') {
       const items = this.converted(expr, conversion);
-      return <Result>(focus: Focus, accumulator: Accumulator<Result>): Maybe<Result> =>
-        after(items(focus), (known) => accumulate(known, accumulator));
+      return <Result>(focus: Focus, create: AccumulatorFactory<Result>): Maybe<Result> =>
+        after(items(focus), (known) => accumulate(known, create(MOMENTARY)));
     }
     const [nodes, item] = expr.type === 'map' ? [expr.nodes, expr.item] : [expr, relativePath([], expr)];
     const start = compiler.paths.build(nodes);
     const evaluate = this.converted(item, conversion);
     const onePerNode = isContextNode(item) || !isSequence(typeOf(item));
     const positions = this.positionsFor([item]);
-    const { automaton, account } = compiler;
-    return <Result>(_focus: Focus, accumulator: Accumulator<Result>): Maybe<Result> =>
-      this.start(start, new ValueFold(automaton, account, evaluate, onePerNode, accumulator, positions()));
+    const { automaton, environment } = compiler;
+    return <Result>(_focus: Focus, create: AccumulatorFactory<Result>): Maybe<Result> =>
+      automaton.fold(start, new ValueFold(environment, evaluate, onePerNode, create, positions()));
   }
 
-  fold<Result>(expr: Expr, create: () => Accumulator<Result>, conversion: Conversion = 'none'): Evaluator<Result> {
+  fold<Result>(expr: Expr, create: AccumulatorFactory<Result>, conversion: Conversion = 'none'): Evaluator<Result> {
     const feed = this.feeder(expr, conversion);
-    return (focus) => feed(focus, create());
+    return (focus) => feed(focus, create);
   }
 
   list(expr: Expr): Evaluator<Atom[]> {
-    return this.fold(expr, () => new List(Infinity, (values) => values));
+    return this.fold(
+      expr,
+      firstValues(Infinity, (values) => values),
+    );
   }
 
   count(expr: Expr): Evaluator<number> {
-    if (typeOf(expr) !== 'nodes') return this.fold(expr, () => new List(Infinity, ({ length }) => length));
-    const { automaton, account, paths } = this.compiler;
+    if (typeOf(expr) !== 'nodes') return this.fold(expr, () => new Reduction('count'));
+    const { automaton, environment, paths } = this.compiler;
     const start = paths.build(expr);
-    return () => this.start(start, new Count(automaton, account));
+    return () => automaton.fold(start, new Count(environment));
   }
 
   /** `item` at the first of the nodes. */
   atFirst<Value extends Atom>(nodes: Expr, item: Evaluator<Value>, ifNone: Value): Evaluator<Value> {
     if (isContextNode(nodes)) return item;
-    const { automaton, account, paths } = this.compiler;
+    const { automaton, environment, paths } = this.compiler;
     const start = paths.build(nodes);
-    const first = (values: Atom[]) => (values.length > 0 ? (values[0] as Value) : ifNone);
-    return () => automaton.fold(start, new ValueFold(automaton, account, item, true, new List(1, first), undefined));
+    const first = firstValues(1, (values) => (values.length > 0 ? (values[0] as Value) : ifNone));
+    return () => automaton.fold(start, new ValueFold(environment, item, true, first));
   }
 
   /** A function of the string that `expr` converts to. For nodes, the string itself is not made. */
@@ -91,7 +93,10 @@ export class Sequences {
     }
     if (expr.type === 'call' && expr.name === 'string') return this.ofText(expr.args[0], of);
     if (typeOf(expr) === 'items')
-      return this.fold(expr, () => new List(1, ([first]) => of.ofString(toText(first ?? ''))));
+      return this.fold(
+        expr,
+        firstValues(1, ([first]) => of.ofString(toText(first ?? ''))),
+      );
     const string = compiler.string(expr);
     const { ofString } = of;
     return (focus) => after(string(focus), ofString);
@@ -99,15 +104,9 @@ export class Sequences {
 
   /** Makes the `Positions` for a sink whose nodes are the context of `items`, if any of them needs it. */
   positionsFor(items: Expr[]): () => Positions | undefined {
-    const { automaton, account } = this.compiler;
+    const { environment } = this.compiler;
     const needsSize = items.some(usesLast);
-    return items.some(isPositional) ? () => new Positions(automaton, account, needsSize) : () => undefined;
-  }
-
-  private start<Value>(point: Point, fold: Sink<Value> & Divisible): Maybe<Value> {
-    const { automaton, environment } = this.compiler;
-    if (automaton.node.depth === 0) environment.onRootFold?.(fold);
-    return automaton.fold(point, fold);
+    return items.some(isPositional) ? () => new Positions(environment, needsSize) : () => undefined;
   }
 
   private converted(item: Expr, conversion: Conversion): Evaluator<Items> {

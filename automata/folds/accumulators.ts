@@ -1,5 +1,5 @@
-/** What folds do with the values that they are given. */
-import { ITEM_BYTES } from '../run/budget.js';
+/** What folds do with the values that they are given. They keep values only in the containers of their holder. */
+import { HeldList, HeldSet, type Holder } from '../pending/held.js';
 import type { Atom } from '../values/atoms.js';
 
 export interface Accumulator<Result> {
@@ -7,16 +7,15 @@ export interface Accumulator<Result> {
   readonly ordered: boolean;
   /** The result is fixed after this many values. */
   readonly capacity: number;
-  /** Returns how many more bytes are now held. */
-  add(value: Atom): number;
+  add(value: Atom): void;
   result(): Result;
   /** Returns a function that undoes all later additions. */
   checkpoint(): () => void;
 }
 
-export const sizeOf = (value: unknown): number => ITEM_BYTES + (typeof value === 'string' ? 2 * value.length : 0);
+export type AccumulatorFactory<Result> = (holder: Holder) => Accumulator<Result>;
 
-export type Reducer = 'sum' | 'avg' | 'min' | 'max';
+export type Reducer = 'sum' | 'avg' | 'min' | 'max' | 'count';
 
 export class Reduction implements Accumulator<number> {
   /** Floating-point addition depends on its order. */
@@ -29,15 +28,17 @@ export class Reduction implements Accumulator<number> {
     this.ordered = reducer === 'sum' || reducer === 'avg';
   }
 
-  add(value: Atom): number {
+  add(value: Atom): void {
+    const { reducer } = this;
     const number = value as number;
     if (this.ordered) this.total += number;
-    else this.total = this.count === 0 ? number : Math[this.reducer as 'min' | 'max'](this.total, number);
+    else if (reducer === 'min' || reducer === 'max')
+      this.total = this.count === 0 ? number : Math[reducer](this.total, number);
     this.count++;
-    return 0;
   }
 
   result(): number {
+    if (this.reducer === 'count') return this.count;
     if (this.reducer === 'sum') return this.total;
     return this.count === 0 ? NaN : this.reducer === 'avg' ? this.total / this.count : this.total;
   }
@@ -48,49 +49,33 @@ export class Reduction implements Accumulator<number> {
   }
 }
 
-/** The first `capacity` values. */
-export class List<Result> implements Accumulator<Result> {
+class Collection<Result> implements Accumulator<Result> {
   readonly ordered = true;
-  private readonly values: Atom[] = [];
 
   constructor(
+    private readonly held: HeldList | HeldSet,
     readonly capacity: number,
     private readonly finish: (values: Atom[]) => Result,
   ) {}
 
-  add(value: Atom): number {
-    this.values.push(value);
-    return sizeOf(value);
+  add(value: Atom): void {
+    this.held.add(value);
   }
 
   result(): Result {
-    return this.finish(this.values);
+    return this.finish(this.held.values as Atom[]);
   }
 
   checkpoint(): () => void {
-    const { length } = this.values;
-    return () => (this.values.length = length);
+    const { length } = this.held.values;
+    return () => this.held.truncate(length);
   }
 }
 
-export class DistinctValues implements Accumulator<Atom[]> {
-  readonly ordered = true;
-  readonly capacity = Infinity;
-  private values = new Set<Atom>();
+export const firstValues =
+  <Result>(capacity: number, finish: (values: Atom[]) => Result): AccumulatorFactory<Result> =>
+  (holder) =>
+    new Collection(new HeldList(holder), capacity, finish);
 
-  add(value: Atom): number {
-    const { size } = this.values;
-    return this.values.add(value).size > size ? sizeOf(value) : 0;
-  }
-
-  result(): Atom[] {
-    return [...this.values];
-  }
-
-  checkpoint(): () => void {
-    const { size } = this.values;
-    return () => {
-      if (this.values.size > size) this.values = new Set(this.result().slice(0, size));
-    };
-  }
-}
+export const distinctValues: AccumulatorFactory<Atom[]> = (holder) =>
+  new Collection(new HeldSet(holder), Infinity, (values) => values);

@@ -1,9 +1,10 @@
 /** Comparisons in which some pair of values, one from each side, must pass. */
 import { after } from '../pending/operators.js';
-import { Pending, abandon, type Maybe } from '../pending/pending.js';
+import { HeldSet } from '../pending/held.js';
+import { Pending, abandon, type Maybe, type Payer } from '../pending/pending.js';
 import { compareStrings, type Atom } from '../values/atoms.js';
 import { MIRRORED, isOrdering, type GeneralComparator } from '../syntax/ast.js';
-import { sizeOf, type Accumulator } from './accumulators.js';
+import type { Accumulator } from './accumulators.js';
 import type { Count } from './count.js';
 
 export type Relation = (left: Atom, right: Atom) => boolean;
@@ -29,7 +30,7 @@ export function stringRelation(operator: GeneralComparator): Relation {
 class Side implements Accumulator<boolean> {
   readonly ordered = false;
   readonly capacity = Infinity;
-  readonly kept = new Set<Atom>();
+  readonly kept: HeldSet;
   closed = false;
   other: Side = this;
 
@@ -37,42 +38,41 @@ class Side implements Accumulator<boolean> {
     private readonly outcome: Pending<boolean>,
     private readonly operator: GeneralComparator,
     private readonly holds: Relation,
-  ) {}
+  ) {
+    this.kept = new HeldSet(outcome);
+  }
 
-  add(value: Atom): number {
+  add(value: Atom): void {
     const { kept, other, operator } = this;
-    if (operator !== '!=' && Number.isNaN(value)) return 0;
-    if (operator === '=' ? other.kept.has(value) : [...other.kept].some((theirs) => this.holds(value, theirs))) {
-      this.outcome.settle(true);
-      return 0;
+    if (operator !== '!=' && Number.isNaN(value)) return;
+    if (operator === '=' ? other.kept.has(value) : other.kept.values.some((theirs) => this.holds(value, theirs))) {
+      return this.outcome.settle(true);
     }
-    if (kept.has(value) || (operator !== '=' || other.closed ? !this.improvesOnKept(value) : false)) return 0;
-    kept.add(value);
-    return operator === '=' ? sizeOf(value) : 0;
+    if ((operator === '=' && !other.closed) || this.improvesOnKept(value)) kept.add(value);
   }
 
   result(): boolean {
     this.closed = true;
-    if (this.other.closed || this.kept.size === 0) this.outcome.settle(false);
+    if (this.other.closed || this.kept.values.length === 0) this.outcome.settle(false);
     return true;
   }
 
   checkpoint(): () => void {
-    const { size } = this.kept;
-    const extremes = this.operator === '=' ? undefined : [...this.kept];
+    const { kept } = this;
+    const { length, 0: first } = kept.values;
+    if (!isOrdering(this.operator)) return () => kept.truncate(length);
     return () => {
-      const values = extremes ?? [...this.kept].slice(0, size);
-      this.kept.clear();
-      for (const value of values) this.kept.add(value);
+      kept.truncate(0);
+      if (length > 0) kept.add(first);
     };
   }
 
   private improvesOnKept(value: Atom): boolean {
     const { kept } = this;
-    if (!isOrdering(this.operator)) return kept.size < 2;
-    const [extreme] = kept;
+    if (!isOrdering(this.operator)) return kept.values.length < 2;
+    const [extreme] = kept.values;
     const improves = extreme === undefined || (this.operator[0] === '<') === lessThan(value, extreme);
-    if (improves) kept.clear();
+    if (improves) kept.truncate(0);
     return improves;
   }
 }
@@ -83,11 +83,14 @@ const lessThan = (left: Atom, right: Atom) =>
 /** Starts giving the values of one side to an accumulator. */
 export type SideFeeder = (side: Accumulator<boolean>) => Maybe<boolean>;
 
+/** Its two sides, with their empty sets. Measured, and rounded up. */
+const COMPARISON_BYTES = 1200;
+
 export class PairComparison extends Pending<boolean> {
   private readonly feeds: Maybe<boolean>[] = [];
 
-  constructor(operator: GeneralComparator, holds: Relation, feedLeft: SideFeeder, feedRight: SideFeeder) {
-    super();
+  constructor(account: Payer, operator: GeneralComparator, holds: Relation, [feedLeft, feedRight]: SideFeeder[]) {
+    super(account, COMPARISON_BYTES);
     const left = new Side(this, operator, holds);
     const right = new Side(this, MIRRORED[operator], (mine, theirs) => holds(theirs, mine));
     left.other = right;
@@ -98,17 +101,22 @@ export class PairComparison extends Pending<boolean> {
   }
 
   protected override stopWaiting(): void {
-    this.feeds.forEach(abandon);
+    this.feeds.splice(0).forEach(abandon);
   }
 }
 
 /** `count + shift OPERATOR bound`. A count only grows, so passing the bound decides it before the count is known. */
-export function compareCount(count: Count, shift: number, operator: GeneralComparator, bound: number): Maybe<boolean> {
+export function compareCount(
+  count: Count,
+  { shift, operator }: { shift: number; operator: GeneralComparator },
+  bound: number,
+  asker: number,
+): Maybe<boolean> {
   const holds = RELATIONS[operator];
   const gap = bound - shift;
   let decisive = operator === '<' || operator === '>=' ? Math.ceil(gap) : Math.floor(gap) + 1;
   if (!Number.isSafeInteger(shift) || !Number.isSafeInteger(decisive)) decisive = Infinity;
-  const reached = decisive < Infinity && count.reaches(decisive);
+  const reached = decisive < Infinity && count.reaches(decisive, asker);
   const early = operator !== '=' && operator[0] !== '<';
   if (reached === true) {
     count.abandon();

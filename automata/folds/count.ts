@@ -1,116 +1,107 @@
 import { Heap } from '../collections/heap.js';
 import { both } from '../pending/operators.js';
-import { Pending, now, type Condition, type Listener } from '../pending/pending.js';
-import type { Automaton } from '../run/automaton.js';
-import { ITEM_BYTES, type Account } from '../run/budget.js';
-import { History, type Revocable } from './history.js';
+import { Pending, now, type Condition } from '../pending/pending.js';
+import { NodeCount } from './history.js';
 import { Sink, type Divisible, type Part } from './sink.js';
+import { Tallies, type TallyOwner } from './tallies.js';
 
-const TALLY_BYTES = 6 * ITEM_BYTES;
-
-/** Nodes that count if one condition holds. Tallies that come to wait for the same condition collapse into one. */
-class Tally implements Listener<boolean> {
-  private nodes = 1;
-
-  constructor(
-    private readonly count: Count,
-    private readonly firstNode: number,
-  ) {}
-
-  hear(holds: boolean): void {
-    this.count.closeTally(holds ? this.nodes : 0, this.firstNode);
-  }
-
-  absorb(other: Listener): boolean {
-    if (!(other instanceof Tally) || other.count !== this.count) return false;
-    this.nodes += other.nodes;
-    this.count.closeTally(0, other.firstNode);
-    return true;
-  }
+interface Threshold {
+  /** The least count, negated. */
+  readonly rank: number;
+  readonly asker: number;
+  readonly reached: Pending<boolean>;
 }
 
 /** How many nodes a path has. It also serves as `last()`. */
-export class Count extends Sink<number> implements Revocable, Divisible {
+export class Count extends Sink<number> implements TallyOwner, Divisible {
   /** The nodes that are sure to count. */
-  total = 0;
-  private tallies = 0;
+  private nodes = new NodeCount(this.automaton);
+  private tallies: Tallies | undefined = undefined;
   private complete = false;
-  private thresholds: Heap<{ rank: number; reached: Pending<boolean> }> | undefined = undefined;
-  private readonly history: History<number> | undefined;
+  private thresholds: Heap<Threshold> | undefined = undefined;
 
-  constructor(
-    private readonly automaton: Automaton,
-    private readonly account: Account,
-  ) {
-    super();
-    this.history = automaton.lossy ? new History(automaton) : undefined;
-    if (automaton.lossy) automaton.revocables.add(this);
-  }
-
-  take(condition: Condition, { node }: Automaton): void {
-    this.include(this.history ? both(condition, node.wholeness()) : condition);
+  get total(): number {
+    return this.nodes.total;
   }
 
   include(offered: Condition): void {
     const condition = now(offered);
-    if (condition === true) return this.add(1, this.automaton.node.id);
-    if (condition === false) return;
-    this.tallies++;
-    this.account.charge(TALLY_BYTES + this.account.waitBytes);
-    condition.listen(new Tally(this, this.automaton.node.id));
+    if (condition === false || this.ended) return;
+    if (condition !== true) return (this.tallies ??= new Tallies(this.automaton, this)).add(condition);
+    this.nodes.add(this.automaton.nodeCount, 1);
+    if (this.thresholds) this.passThresholds();
   }
 
-  closeTally(nodes: number, firstNode: number): void {
-    this.tallies--;
-    this.account.charge(-TALLY_BYTES - this.account.waitBytes);
-    if (nodes > 0) this.add(nodes, firstNode);
-    if (this.complete && this.tallies === 0) this.settle(this.total);
+  tallied(nodes: NodeCount | undefined): void {
+    if (nodes) this.nodes.addAll(nodes);
+    this.passThresholds();
+    if (this.complete) this.exhausted();
   }
 
   override exhausted(): void {
     this.complete = true;
-    if (this.tallies === 0) this.settle(this.total);
+    if (this.tallies?.isEmpty ?? true) this.settle(this.total);
   }
 
-  /** Settles true as soon as the count is sure to be `least` or more. It stays open if that never happens. */
-  reaches(least: number): Condition {
-    if (this.total >= least) return true;
-    const reached = new Pending<boolean>();
-    (this.thresholds ??= new Heap()).push({ rank: -least, reached });
-    return reached;
+  /**
+   * Settles true as soon as the count is sure to be `least` or more, and is abandoned if that never happens. Nodes that
+   * could be dropped without the node `asker` are not sure: the last good record is the last, even before a broken one.
+   */
+  reaches(least: number, asker: number): Condition {
+    if (this.total >= least && !this.automaton.lossy) return true;
+    const reached = new Pending<boolean>(this.account);
+    (this.thresholds ??= new Heap()).push({ rank: -least, asker, reached });
+    this.passThresholds();
+    return now(reached);
   }
 
-  revoke(fromNode: number): void {
-    this.total = this.history?.rewind(fromNode) ?? this.total;
+  forget(fromNode: number): void {
+    this.nodes.forget(fromNode);
+    this.tallies?.forget(fromNode);
   }
 
-  get isIdle(): boolean {
-    return this.tallies === 0;
+  override stateAtBoundary(): string | undefined {
+    return this.contextNode === 0 && (this.tallies?.isEmpty ?? true) ? 'count' : undefined;
   }
 
   divert(): void {
-    this.total = 0;
+    this.takePart();
   }
 
   takePart(): Part {
-    const part = this.total;
-    this.total = 0;
-    return part;
+    const { total } = this;
+    this.nodes = new NodeCount(this.automaton);
+    return total;
   }
 
   addPart(part: Part): void {
-    this.add(part as number, this.automaton.node.id);
+    this.nodes.add(this.automaton.nodeCount, part as number);
+    this.passThresholds();
+  }
+
+  protected take(condition: Condition): void {
+    this.include(both(condition, this.automaton.wholeness(this.account)));
   }
 
   protected override stopWaiting(): void {
-    this.full = true;
-    if (this.history) this.automaton.revocables.delete(this);
+    super.stopWaiting();
+    this.tallies?.clear();
+    while (this.thresholds?.top) this.thresholds.pop()?.reached.abandon();
   }
 
-  private add(nodes: number, firstNode: number): void {
-    this.history?.note(firstNode, this.total);
-    this.total += nodes;
+  private passThresholds(): void {
     const { thresholds } = this;
-    while (thresholds?.top && -thresholds.top.rank <= this.total) thresholds.pop()?.reached.settle(true);
+    while (thresholds?.top && -thresholds.top.rank <= this.total) {
+      const threshold = thresholds.pop() as Threshold;
+      const fate = this.automaton.wholenessAfter(threshold.asker, this.account);
+      if (fate instanceof Pending) fate.listen({ hear: () => this.reconsider(threshold) });
+      else threshold.reached.settle(true);
+    }
+  }
+
+  private reconsider(threshold: Threshold): void {
+    if (this.ended) return threshold.reached.abandon();
+    this.thresholds?.push(threshold);
+    this.passThresholds();
   }
 }

@@ -1,45 +1,55 @@
 import { both } from '../pending/operators.js';
-import { now, type Condition, type Link, type Listener, type Pending } from '../pending/pending.js';
+import { now, type Condition } from '../pending/pending.js';
+import type { NodeCount } from './history.js';
 import { Sink } from './sink.js';
+import { Tallies, type TallyOwner } from './tallies.js';
 
 /** Whether a path has any node. */
-export class Exists extends Sink<boolean> implements Listener<boolean> {
+export class Exists extends Sink<boolean> implements TallyOwner {
   override takesAtOnce = true;
-  private undecided = 0;
-  private latest: Pending<boolean> | undefined = undefined;
-  private latestLink: Link | undefined = undefined;
+  private tallies: Tallies | undefined = undefined;
 
   /** Two runs that wait for the same thing become one, whose outcome both folds hear of. */
   static join(first: Exists, firstIf: Condition, second: Exists, secondIf: Condition): Exists {
-    const joint = new Exists();
+    // A fold that stands for this run alone can serve, which keeps a million waiting siblings from making a chain.
+    const serves = first.feeders === 1 && firstIf === true && first.isSure;
+    const joint = serves ? first : new Exists(first.context);
     joint.shared = true;
-    first.take(both(firstIf, joint));
-    second.take(both(secondIf, joint));
+    if (!serves) first.feed(both(firstIf, joint));
+    second.feed(both(secondIf, joint));
     return joint;
   }
 
-  take(offered: Condition): void {
-    const condition = now(offered);
-    if (condition === true) return this.settle(true);
-    if (condition === false || this.ended || condition === this.latest) return;
-    this.undecided++;
-    this.latest = condition;
-    this.latestLink = condition.listen(this);
+  /** No node waits for a condition. */
+  private get isSure(): boolean {
+    return this.tallies?.isEmpty ?? true;
   }
 
-  hear(found: boolean): void {
-    if (found) return this.settle(true);
-    if (--this.undecided === 0 && this.feeders === 0) this.settle(false);
+  tallied(nodes: NodeCount | undefined): void {
+    if (nodes) this.settle(true);
+    else if (this.feeders === 0) this.exhausted();
+  }
+
+  forget(fromNode: number): void {
+    this.tallies?.forget(fromNode);
+  }
+
+  protected take(offered: Condition): void {
+    const condition = now(offered);
+    if (condition === true) this.settle(true);
+    else if (condition !== false && !this.ended) (this.tallies ??= new Tallies(this.automaton, this)).add(condition);
   }
 
   protected override exhausted(): void {
-    if (this.undecided === 0) return this.settle(false);
-    // Stepping aside for the one open condition keeps a million waiting siblings from making a chain.
-    if (this.undecided === 1 && this.latest && now(this.latest) !== false) this.become(this.latest);
+    const sole = this.tallies?.soleCondition;
+    if (this.isSure) this.settle(false);
+    else if (sole) this.become(sole);
   }
 
   protected override stopWaiting(): void {
-    this.full = true;
-    this.latestLink?.remove();
+    super.stopWaiting();
+    this.tallies?.clear();
+    // An operator may keep this long after.
+    this.tallies = undefined;
   }
 }

@@ -1,15 +1,17 @@
 import { Queue, type Queued } from '../collections/queue.js';
+import { HeldList, keep, type Holder } from '../pending/held.js';
 import { both } from '../pending/operators.js';
 import { Pending, abandon, now, type Condition, type Link, type Listener, type Maybe } from '../pending/pending.js';
-import type { Automaton } from '../run/automaton.js';
-import { CANDIDATE_BYTES, type Account } from '../run/budget.js';
 import type { Atom } from '../values/atoms.js';
-import { sizeOf, type Accumulator } from './accumulators.js';
-import { History, type Revocable } from './history.js';
+import type { Accumulator, AccumulatorFactory } from './accumulators.js';
+import type { FoldContext } from './fold.js';
+import { History } from './history.js';
 import { SOLE_FOCUS, type Evaluator, type Positions } from './positions.js';
 import { Sink, type Divisible, type Part } from './sink.js';
 
 export type Items = Atom | Atom[];
+
+const ENTRY_BYTES = 512;
 
 const enum Slot {
   Condition,
@@ -17,19 +19,22 @@ const enum Slot {
 }
 
 /** A node's value, while it, its condition or a node before it is still open. */
-class Entry implements Queued<Entry>, Listener<Items> {
+class Entry implements Queued<Entry>, Listener<Items>, Holder {
   earlier: Entry | undefined = undefined;
   later: Entry | undefined = undefined;
-  bytes = 0;
-  readonly conditionLink: Link | undefined;
-  readonly valueLink: Link | undefined;
+  value: Maybe<Items>;
+  private bytes = 0;
+  private readonly conditionLink: Link | undefined;
+  private readonly valueLink: Link | undefined;
 
   constructor(
     private readonly fold: ValueFold<unknown>,
     readonly node: number,
     public condition: Condition,
-    public value: Maybe<Items>,
+    value: Maybe<Items>,
   ) {
+    this.hold(ENTRY_BYTES);
+    this.value = value instanceof Pending ? value : keep(this, value);
     this.conditionLink = condition instanceof Pending ? condition.listen(this, Slot.Condition) : undefined;
     this.valueLink = value instanceof Pending ? value.listen(this, Slot.Value) : undefined;
   }
@@ -38,76 +43,78 @@ class Entry implements Queued<Entry>, Listener<Items> {
     return this.condition === true && !(this.value instanceof Pending);
   }
 
+  hold(bytes: number): void {
+    this.bytes += bytes;
+    this.fold.hold(bytes);
+  }
+
   hear(news: Items, slot: Slot): void {
-    if (slot === Slot.Value) this.value = news;
+    if (slot === Slot.Value) this.value = keep(this, news);
     else this.condition = news as boolean;
     this.fold.update(this);
   }
+
+  close(): void {
+    this.hold(-this.bytes);
+    this.conditionLink?.remove();
+    this.valueLink?.remove();
+    abandon(this.value);
+  }
+}
+
+interface Mark {
+  undo(): void;
+  /** Pairs of a node before the mark's and its value, which came in out of order, after the mark. */
+  readonly late: HeldList<[number, Items]>;
 }
 
 /** Evaluates `item` at each node of a path and gives the values to an accumulator. It keeps values, never nodes. */
-export class ValueFold<Result> extends Sink<Result> implements Revocable, Divisible {
+export class ValueFold<Result> extends Sink<Result> implements Divisible {
   private readonly waiting = new Queue<Entry>();
-  private readonly history: History<() => void> | undefined;
+  private readonly accumulator: Accumulator<Result>;
+  private readonly history: History<Mark> | undefined;
   private added = 0;
   private certain = 0;
-  private bytes = 0;
   private complete = false;
   private diverted: Atom[] | undefined = undefined;
 
   /** With `onePerNode`, `item` never gives a sequence, so the fold can tell when it has seen enough nodes. */
   constructor(
-    private readonly automaton: Automaton,
-    private readonly account: Account,
+    context: FoldContext,
     private readonly item: Evaluator<Items>,
     private readonly onePerNode: boolean,
-    private readonly accumulator: Accumulator<Result>,
-    private readonly positions: Positions | undefined,
+    createAccumulator: AccumulatorFactory<Result>,
+    private readonly positions?: Positions,
   ) {
-    super();
-    this.history = automaton.lossy ? new History(automaton) : undefined;
-    if (automaton.lossy) automaton.revocables.add(this);
-  }
-
-  take(offered: Condition): void {
-    const { node } = this.automaton;
-    const condition = this.history ? both(offered, node.wholeness()) : now(offered);
-    if (condition === false) return;
-    const value = now(this.item(this.positions?.next(condition) ?? SOLE_FOCUS));
-    if (condition === true && !(value instanceof Pending) && !(this.waiting.first && this.accumulator.ordered)) {
-      this.add(value, node.id);
-    } else {
-      const entry = new Entry(this, node.id, condition, value);
-      entry.bytes = CANDIDATE_BYTES + this.account.waitBytes;
-      this.waiting.push(entry);
-      this.account.charge(entry.bytes);
-      this.update(entry);
-    }
-    if (condition === true && this.onePerNode && !this.positions && ++this.certain >= this.accumulator.capacity) {
-      this.full = true;
-    }
+    super(context);
+    this.accumulator = createAccumulator(this);
+    this.history = this.automaton.lossy
+      ? new History(this.automaton, {
+          save: () => this.mark(),
+          discard: ({ late }) => late.truncate(0).forEach(([node, items]) => this.noteIfLate(node, items)),
+        })
+      : undefined;
   }
 
   update(entry: Entry): void {
+    if (entry.condition === false) this.remove(entry);
+    else if (entry.isReady && !this.accumulator.ordered) this.accept(entry);
+    this.acceptInTurn();
+  }
+
+  forget(fromNode: number): void {
     const { waiting } = this;
-    if (entry.condition === false) this.drop(entry);
-    else if (entry.isReady && (entry === waiting.first || !this.accumulator.ordered)) this.accept(entry);
-    else if (typeof entry.value === 'string' && entry.bytes === CANDIDATE_BYTES + this.account.waitBytes) {
-      entry.bytes += sizeOf(entry.value);
-      this.account.charge(sizeOf(entry.value));
-    }
-    while (waiting.first?.isReady) this.accept(waiting.first);
-    if (this.complete && !waiting.first) this.finish();
+    while (waiting.last && waiting.last.node >= fromNode) this.remove(waiting.last);
+    const marks = this.history?.rewind(fromNode) ?? [];
+    marks[0]?.undo();
+    for (const [node, items] of marks.flatMap(({ late }) => late.truncate(0)))
+      if (node < fromNode) this.add(items, node);
+    this.positions?.forget(fromNode);
   }
 
-  revoke(fromNode: number): void {
-    while (this.waiting.last && this.waiting.last.node >= fromNode) this.drop(this.waiting.last);
-    this.history?.rewind(fromNode)?.();
-    if (this.complete && !this.waiting.first) this.finish();
-  }
-
-  get isIdle(): boolean {
-    return !this.waiting.first && !this.positions && this.accumulator.capacity === Infinity;
+  override stateAtBoundary(): string | undefined {
+    const isIdle = !this.waiting.first && !this.positions && this.accumulator.capacity === Infinity;
+    return this.contextNode === 0 && isIdle ? 'values' : undefined;
   }
 
   divert(): void {
@@ -119,42 +126,63 @@ export class ValueFold<Result> extends Sink<Result> implements Revocable, Divisi
   }
 
   addPart(part: Part): void {
-    this.add(part as Atom[], this.automaton.node.id);
+    this.add(part as Atom[], this.automaton.nodeCount);
+  }
+
+  protected take(offered: Condition): void {
+    const { automaton } = this;
+    const { id } = automaton.node;
+    const belongs = now(offered);
+    if (belongs === false) return;
+    const condition = both(belongs, automaton.wholeness(this.account));
+    const value = now(this.item(this.positions?.next(belongs) ?? SOLE_FOCUS));
+    if (condition === true && !(value instanceof Pending) && !(this.waiting.first && this.accumulator.ordered)) {
+      this.add(value, id);
+    } else {
+      this.waiting.push(new Entry(this, id, condition, value));
+    }
+    if (condition === true && this.onePerNode && !this.positions && ++this.certain >= this.accumulator.capacity) {
+      this.full = true;
+    }
   }
 
   protected override exhausted(): void {
     this.complete = true;
     this.positions?.close();
-    if (!this.waiting.first) this.finish();
+    this.acceptInTurn();
   }
 
   protected override stopWaiting(): void {
-    this.full = true;
-    while (this.waiting.first) this.drop(this.waiting.first);
-    this.account.charge(-this.bytes);
-    if (this.history) this.automaton.revocables.delete(this);
+    super.stopWaiting();
+    while (this.waiting.first) this.remove(this.waiting.first);
+    this.positions?.close();
+  }
+
+  private acceptInTurn(): void {
+    const { waiting } = this;
+    while (waiting.first?.isReady) this.accept(waiting.first);
+    if (this.complete && !waiting.first) this.finish();
   }
 
   private finish(): void {
     if (!this.ended) this.settle(this.accumulator.result());
   }
 
-  private drop(entry: Entry): void {
+  private remove(entry: Entry): void {
     this.waiting.remove(entry);
-    this.account.charge(-entry.bytes);
-    entry.conditionLink?.remove();
-    entry.valueLink?.remove();
-    abandon(entry.value);
+    entry.close();
   }
 
   private accept(entry: Entry): void {
-    this.waiting.remove(entry);
-    this.account.charge(-entry.bytes);
+    this.remove(entry);
     this.add(entry.value as Items, entry.node);
   }
 
   private add(items: Items, node: number): void {
-    if (this.history) this.history.note(node, this.checkpoint());
+    if (this.history) {
+      this.history.note(node);
+      this.noteIfLate(node, items);
+    }
     if (typeof items !== 'object') return this.addOne(items);
     for (const value of items) this.addOne(value);
   }
@@ -162,20 +190,24 @@ export class ValueFold<Result> extends Sink<Result> implements Revocable, Divisi
   private addOne(value: Atom): void {
     if (this.ended) return;
     if (this.diverted) return void this.diverted.push(value);
-    const bytes = this.accumulator.add(value);
-    if (bytes > 0 && !this.ended) {
-      this.bytes += bytes;
-      this.account.charge(bytes);
-    }
+    this.accumulator.add(value);
     if (++this.added >= this.accumulator.capacity) this.finish();
   }
 
-  private checkpoint(): () => void {
+  private mark(): Mark {
     const { added } = this;
     const undo = this.accumulator.checkpoint();
-    return () => {
-      this.added = added;
-      undo();
+    return {
+      undo: () => {
+        this.added = added;
+        undo();
+      },
+      late: new HeldList(this),
     };
+  }
+
+  private noteIfLate(node: number, items: Items): void {
+    const latest = this.history?.latest;
+    if (latest && node < latest.node) latest.mark.late.add([node, items]);
   }
 }

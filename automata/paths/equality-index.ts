@@ -2,6 +2,9 @@ import type { Span } from '../events.js';
 import { encode, hashBytes, spanEquals, spanNumber } from '../values/spans.js';
 import type { Point } from './points.js';
 
+/** What a value is read as. */
+export type Domain = 'text' | 'number' | 'strict number';
+
 interface Bucket {
   readonly bytes: Uint8Array;
   readonly point: Point;
@@ -17,7 +20,7 @@ export class EqualityIndex {
 
   constructor(
     readonly attribute: string,
-    readonly isNumeric: boolean,
+    readonly domain: Domain,
   ) {}
 
   get isEmpty(): boolean {
@@ -26,7 +29,7 @@ export class EqualityIndex {
 
   lookUp(value: Span): Point | undefined {
     if (this.sole) return spanEquals(value, this.sole.bytes) ? this.sole.point : undefined;
-    if (this.isNumeric) return this.numbers.get(spanNumber(value));
+    if (this.domain !== 'text') return this.numbers.get(spanNumber(value, this.domain === 'strict number'));
     let bucket = this.strings.get(hashBytes(value.bytes, value.start, value.end));
     while (bucket && !spanEquals(value, bucket.bytes)) bucket = bucket.collision;
     return bucket?.point;

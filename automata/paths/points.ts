@@ -73,7 +73,6 @@ export interface Gate {
 /** A positional predicate: the nodes from `inner` are numbered and tested, and those that pass go on at `next`. */
 export interface Fork extends Gate {
   readonly inner: Point;
-  readonly account: Account;
   readonly needsSize: boolean;
   /** No node beyond this position can pass. */
   readonly lastPosition: number;

@@ -32,7 +32,7 @@ export class SharedPaths {
   constructor(private readonly table: StateTable) {}
 
   /** Adds as much of the path as can be shared. Returns where that ends, and the rest of the path. */
-  extend(path: Expr): { branch: Branch; rest: Expr } {
+  extend(path: Expr, strict: boolean): { branch: Branch; rest: Expr } {
     let branch = this.root;
     if (path.type !== 'path') return { branch, rest: path };
     for (const [index, step] of path.steps.entries()) {
@@ -42,7 +42,7 @@ export class SharedPaths {
       for (const predicate of step.predicates.flatMap(conjunctsOf)) {
         const equality = equalityOf(predicate);
         const attribute = equality && soleAttribute(equality.nodes);
-        if (attribute) branch = this.afterGuard(branch, attribute, equality.constant);
+        if (attribute) branch = this.afterGuard(branch, attribute, equality.constant, strict);
         else unshared.push(predicate);
       }
       if (unshared.length === 0) continue;
@@ -94,12 +94,12 @@ export class SharedPaths {
     });
   }
 
-  private afterGuard(parent: Branch, attribute: string, value: string | number): Branch {
-    const isNumeric = typeof value === 'number';
-    return this.child(parent, [attribute, value].join(isNumeric ? '#' : '='), (child) => {
+  private afterGuard(parent: Branch, attribute: string, value: string | number, strict: boolean): Branch {
+    const domain = typeof value === 'string' ? 'text' : strict ? 'strict number' : 'number';
+    return this.child(parent, [attribute, domain, value].join('='), (child) => {
       if (!parent.hasActions) this.changed(parent);
-      let index = parent.indexes?.find((each) => each.attribute === attribute && each.isNumeric === isNumeric);
-      if (!index) (parent.indexes ??= []).push((index = new EqualityIndex(attribute, isNumeric)));
+      let index = parent.indexes?.find((each) => each.attribute === attribute && each.domain === domain);
+      if (!index) (parent.indexes ??= []).push((index = new EqualityIndex(attribute, domain)));
       index.add(value, child);
       child.guard = { index, value };
     });

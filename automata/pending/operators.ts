@@ -1,5 +1,6 @@
 /** Operators on values that may be pending. With known operands they allocate nothing. */
-import { Pending, abandon, now, type Condition, type Link, type Listener, type Maybe } from './pending.js';
+import { keep } from './held.js';
+import { Pending, abandon, now, type Condition, type Link, type Listener, type Maybe, type Payer } from './pending.js';
 
 /** `and` or `or` of two pending conditions. Once one has had no effect, the junction becomes the other. */
 class Junction extends Pending<boolean> implements Listener<boolean> {
@@ -12,7 +13,7 @@ class Junction extends Pending<boolean> implements Listener<boolean> {
     private readonly right: Pending<boolean>,
     private readonly ownsOperands: boolean,
   ) {
-    super();
+    super(left.account);
     this.leftLink = left.listen(this, 0);
     this.rightLink = right.listen(this, 1);
   }
@@ -52,9 +53,8 @@ class Continuation<Input, Output> extends Pending<Output> implements Listener<In
   constructor(
     private readonly input: Pending<Input>,
     private readonly proceed: (input: Input) => Maybe<Output>,
-    private readonly alsoOwned: readonly unknown[] | undefined,
   ) {
-    super();
+    super(input.account);
     this.link = input.listen(this);
   }
 
@@ -65,18 +65,13 @@ class Continuation<Input, Output> extends Pending<Output> implements Listener<In
   protected override stopWaiting(): void {
     this.link.remove();
     this.input.abandon();
-    this.alsoOwned?.forEach(abandon);
   }
 }
 
-/** `proceed` of the input, once that is known. `alsoOwned` are abandoned if the result does not become them. */
-export function after<Input, Output>(
-  input: Maybe<Input>,
-  proceed: (input: Input) => Maybe<Output>,
-  alsoOwned?: readonly unknown[],
-): Maybe<Output> {
+/** `proceed` of the input, once that is known. It must not keep a value of the input, which `afterAll` would charge. */
+export function after<Input, Output>(input: Maybe<Input>, proceed: (input: Input) => Maybe<Output>): Maybe<Output> {
   const known = now(input);
-  return known instanceof Pending ? new Continuation(known, proceed, alsoOwned) : proceed(known);
+  return known instanceof Pending ? new Continuation(known, proceed) : proceed(known);
 }
 
 export function afterAll<Input, Output>(
@@ -85,34 +80,40 @@ export function afterAll<Input, Output>(
 ): Maybe<Output> {
   for (let index = 0; index < inputs.length; index++) {
     const input = (inputs[index] = now(inputs[index]));
-    if (input instanceof Pending) return new Gathering(inputs, proceed);
+    if (input instanceof Pending) return new Gathering(input.account, inputs, proceed);
   }
   return proceed(inputs as Input[]);
 }
 
+/** Waits for all its inputs, or only for the one in `decisiveSlot`. */
 class Gathering<Input, Output> extends Pending<Output> implements Listener<Input> {
   private readonly links: Link[] = [];
   private missing = 0;
 
   constructor(
+    account: Payer,
     private readonly inputs: Maybe<Input>[],
     private readonly proceed: (inputs: Input[]) => Maybe<Output>,
+    private readonly decisiveSlot = -1,
   ) {
-    super();
+    super(account);
     for (let slot = 0; slot < inputs.length; slot++) {
-      const input = (inputs[slot] = now(inputs[slot]));
+      const input = now(inputs[slot]);
+      inputs[slot] = input instanceof Pending ? input : keep(this, input);
       if (input instanceof Pending) this.missing = this.links.push(input.listen(this, slot));
     }
   }
 
   hear(value: Input, slot: number): void {
-    this.inputs[slot] = value;
-    if (--this.missing === 0) this.become(this.proceed(this.inputs as Input[]));
+    const isLast = --this.missing === 0 || slot === this.decisiveSlot;
+    this.inputs[slot] = isLast ? value : keep(this, value);
+    if (isLast) this.become(this.proceed([...this.inputs] as Input[]));
   }
 
   protected override stopWaiting(): void {
     for (const link of this.links) link.remove();
-    this.inputs.forEach(abandon);
+    // A listener may keep this for long after.
+    this.inputs.splice(0).forEach(abandon);
   }
 }
 
@@ -121,5 +122,8 @@ export const not = (condition: Condition): Condition => after(condition, invert)
 
 /** Both branches have started, since the input will not come again. */
 export function choose<Value>(test: Condition, then: Maybe<Value>, otherwise: Maybe<Value>): Maybe<Value> {
-  return after(test, (holds) => (holds ? then : otherwise), [then, otherwise]);
+  const known = now(test);
+  if (!(known instanceof Pending)) return known ? then : otherwise;
+  const inputs = [known, then, otherwise] as Maybe<Value | boolean>[];
+  return new Gathering(known.account, inputs, (values) => values[values[0] ? 1 : 2] as Maybe<Value>, 0);
 }

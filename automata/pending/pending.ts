@@ -2,8 +2,21 @@
  * A value that the input has not decided yet. This is the "unknown" of three-valued logic, for every type.
  *
  * A pending value ends once: it settles, it becomes another pending value, or its only user abandons it. No user
- * code runs while the news spreads, so the automaton is never entered twice.
+ * code runs while the news spreads, so the automaton is never entered twice. Until it ends, it is charged to the
+ * budget, with all that it holds.
  */
+import type { Holder } from './held.js';
+
+/** The subscription that a pending value belongs to. */
+export interface Payer {
+  charge(bytes: number): void;
+  /** Ends the subscription, and no other, once the present event is over. */
+  fail(error: unknown): void;
+}
+
+/** An operator, with its links and its operands that have ended. Measured, and rounded up. */
+const PENDING_BYTES = 480;
+
 export type Maybe<Value> = Value | Pending<Value>;
 export type Condition = Maybe<boolean>;
 
@@ -35,13 +48,27 @@ const MAX_RECURSION = 100;
 const postponed: Pending<unknown>[] = [];
 let recursion = 0;
 
-export class Pending<Value> {
+export class Pending<Value> implements Holder {
   value: Value | undefined = undefined;
   successor: Pending<Value> | undefined = undefined;
   ended = false;
   /** It has several users, so none of them may abandon it. */
   shared = false;
   private ring: Link | undefined = undefined;
+  private held = 0;
+
+  constructor(
+    readonly account: Payer,
+    bytes = PENDING_BYTES,
+  ) {
+    this.hold(bytes);
+  }
+
+  hold(bytes: number): void {
+    if (this.ended) return;
+    this.held += bytes;
+    this.account.charge(bytes);
+  }
 
   listen(listener: Listener<Value>, slot = 0): Link {
     const ring = (this.ring ??= new Link(undefined, 0));
@@ -76,7 +103,8 @@ export class Pending<Value> {
     const { ring } = this;
     if (!ring || ring.next === ring) return;
     const target = (other.ring ??= new Link(undefined, 0));
-    if (target.previous.listener?.absorb?.(ring.next.listener as Listener)) ring.next.remove();
+    const first = ring.next;
+    if (target.previous.listener?.absorb?.(first.listener as Listener)) first.remove();
     if (ring.next !== ring) splice(ring.next, ring.previous, target);
     this.ring = undefined;
   }
@@ -89,6 +117,7 @@ export class Pending<Value> {
   protected stopWaiting(): void {}
 
   private end(): void {
+    this.hold(-this.held);
     this.ended = true;
     this.stopWaiting();
   }
@@ -97,7 +126,11 @@ export class Pending<Value> {
     const ring = this.ring as Link;
     for (let link = ring.next; link !== ring; link = ring.next) {
       link.remove();
-      link.listener?.hear(this.value as never, link.slot);
+      try {
+        link.listener?.hear(this.value as never, link.slot);
+      } catch (error) {
+        this.account.fail(error);
+      }
     }
   }
 }

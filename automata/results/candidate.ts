@@ -1,6 +1,7 @@
 import type { Queued } from '../collections/queue.js';
 import type { FieldValue } from '../compiler/fields.js';
 import type { NamespaceScope } from '../events.js';
+import { keep, type Holder } from '../pending/held.js';
 import { Pending, abandon, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
 import type { Closer, NodeKind } from '../run/frame.js';
 import type { Recording } from './recorder.js';
@@ -26,11 +27,9 @@ export interface Result {
   markup(): { bytes: Uint8Array; start: number; end: number } | undefined;
 }
 
-export interface CandidateOwner {
+export interface CandidateOwner extends Holder {
   /** The node has ended, so its recording has too. */
   closed(candidate: Candidate): void;
-  /** A value has come that the candidate now holds. */
-  received(candidate: Candidate, value: FieldValue): void;
   /** Nothing is open any more. */
   decided(candidate: Candidate): void;
   drop(candidate: Candidate): void;
@@ -43,7 +42,7 @@ export const enum Slot {
 }
 
 /** A node that may be a match, from its start until it comes out or is dropped. */
-export class Candidate implements Result, Queued<Candidate>, Closer, Listener<FieldValue> {
+export class Candidate implements Result, Queued<Candidate>, Closer, Listener<FieldValue>, Holder {
   earlier: Candidate | undefined = undefined;
   later: Candidate | undefined = undefined;
   name = '';
@@ -68,7 +67,7 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
   open = 1;
   gone = false;
   private conditionLink: Link | undefined = undefined;
-  private awaited: { pending: Pending<FieldValue>; link: Link }[] | undefined = undefined;
+  private awaited: ({ pending: Pending<FieldValue>; link: Link } | undefined)[] | undefined = undefined;
 
   constructor(
     readonly owner: CandidateOwner,
@@ -80,22 +79,29 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
     return this.recording?.read(this.from, this.to);
   }
 
+  hold(bytes: number): void {
+    this.bytes += bytes;
+    this.owner.hold(bytes);
+  }
+
   /** Fills the slot now, or once the value is known. */
   expect(slot: number, maybe: Maybe<FieldValue>): void {
     const value = now(maybe);
     this.open++;
     if (!(value instanceof Pending)) this.hear(value, slot);
     else if (slot === Slot.Condition) this.conditionLink = value.listen(this, slot);
-    else (this.awaited ??= []).push({ pending: value, link: value.listen(this, slot) });
+    else (this.awaited ??= [])[slot - Slot.Value] = { pending: value, link: value.listen(this, slot) };
   }
 
   hear(value: FieldValue, slot: number): void {
     if (slot === Slot.Condition) {
       if (!value) return this.owner.drop(this);
     } else {
-      if (slot === Slot.Value) this.value = value;
-      else (this.fields as FieldValue[])[slot] = value;
-      this.owner.received(this, value);
+      const kept = keep(this, value);
+      // The pending value has the original.
+      if (this.awaited) this.awaited[slot - Slot.Value] = undefined;
+      if (slot === Slot.Value) this.value = kept;
+      else (this.fields as FieldValue[])[slot] = kept;
     }
     this.progress();
   }
@@ -114,9 +120,9 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
   stopWaiting(): void {
     this.conditionLink?.remove();
     if (!this.awaited) return;
-    for (const { pending, link } of this.awaited) {
-      link.remove();
-      abandon(pending);
+    for (const each of this.awaited) {
+      each?.link.remove();
+      abandon(each?.pending);
     }
   }
 }

@@ -1,13 +1,12 @@
 /** The sinks at the ends of queries. */
 import { Queue } from '../collections/queue.js';
 import type { FieldValue } from '../compiler/fields.js';
-import { sizeOf } from '../folds/accumulators.js';
 import { Count } from '../folds/count.js';
+import type { FoldContext } from '../folds/fold.js';
 import { SOLE_FOCUS, type Evaluator, type Positions } from '../folds/positions.js';
 import { Sink } from '../folds/sink.js';
 import type { Condition } from '../pending/pending.js';
-import type { Automaton } from '../run/automaton.js';
-import { CANDIDATE_BYTES, type Account } from '../run/budget.js';
+import { CANDIDATE_BYTES } from '../run/budget.js';
 import type { Closer, Frame } from '../run/frame.js';
 import { Candidate, Slot, type CandidateOwner, type Result } from './candidate.js';
 import type { Recorder } from './recorder.js';
@@ -39,7 +38,11 @@ export interface Outlet {
   readonly busy: Set<ResultOutput>;
 }
 
+/** An output is part of its subscription, not of what the input makes it hold, and it takes from the whole input. */
+const OUTPUT_BYTES = 0;
+
 export class ResultOutput extends Sink implements CandidateOwner {
+  override readonly contextNode = 0;
   /** In document order. */
   readonly candidates = new Queue<Candidate>();
   private lastReleased: Candidate | undefined = undefined;
@@ -47,23 +50,33 @@ export class ResultOutput extends Sink implements CandidateOwner {
   isListed = false;
 
   constructor(
+    context: FoldContext,
     private readonly outlet: Outlet,
-    readonly account: Account,
     private readonly options: ResultOptions,
     private readonly parts: ResultParts,
     readonly onResult: (result: Result) => void,
   ) {
-    super();
+    super(context, OUTPUT_BYTES);
     this.feeders = 1;
   }
 
-  take(condition: Condition, { node, isPast }: Automaton): void {
+  forget(fromNode: number): void {
+    this.dropFrom(fromNode);
+    this.parts.positions?.forget(fromNode);
+  }
+
+  override stateAtBoundary(): string | undefined {
+    return this.parts.positions ? undefined : 'results';
+  }
+
+  protected take(condition: Condition): void {
+    const { node, isPast } = this.automaton;
     if (isPast) return;
     const { item, fields, positions } = this.parts;
     const focus = positions?.next(condition) ?? SOLE_FOCUS;
     const candidate = new Candidate(this, item ? 'value' : node.kind, node.id);
     this.candidates.push(candidate);
-    this.charge(candidate, CANDIDATE_BYTES + this.account.waitBytes);
+    candidate.hold(CANDIDATE_BYTES);
     if (!this.isListed) this.outlet.busy.add(this);
     this.isListed = true;
     if (this.options.places) locate(candidate, node);
@@ -87,13 +100,6 @@ export class ResultOutput extends Sink implements CandidateOwner {
     this.outlet.recorder.stop();
   }
 
-  received(candidate: Candidate, value: FieldValue): void {
-    this.charge(
-      candidate,
-      Array.isArray(value) ? value.reduce<number>((sum, each) => sum + sizeOf(each), 0) : sizeOf(value),
-    );
-  }
-
   decided(candidate: Candidate): void {
     if (this.options.order === 'document') return this.releaseInOrder();
     if (candidate.turn === 0) candidate.turn = ++this.outlet.turns;
@@ -106,7 +112,7 @@ export class ResultOutput extends Sink implements CandidateOwner {
     candidate.gone = true;
     if (candidate === this.lastReleased) this.lastReleased = candidate.earlier;
     this.candidates.remove(candidate);
-    this.account.charge(-candidate.bytes);
+    candidate.hold(-candidate.bytes);
     candidate.stopWaiting();
     if (candidate.recording) {
       if (candidate.to < 0) this.outlet.recorder.stop();
@@ -150,11 +156,6 @@ export class ResultOutput extends Sink implements CandidateOwner {
     }
   }
 
-  private charge(candidate: Candidate, bytes: number): void {
-    candidate.bytes += bytes;
-    this.account.charge(bytes);
-  }
-
   private describe(candidate: Candidate, node: Frame): void {
     const { capture } = this.options;
     const { recorder } = this.outlet;
@@ -185,26 +186,35 @@ function locate(candidate: Candidate, node: Frame): void {
 
 /** Counts matches as they close, with no candidates: those that wait for one condition are one counter. */
 export class CountOutput extends Count implements Closer {
+  override readonly contextNode = 0;
   override feeders = 1;
-
-  override take(condition: Condition, { node }: Automaton): void {
-    node.closers.push(condition === true ? this : { close: (whole) => whole && this.include(condition) });
-  }
 
   close(whole: boolean): void {
     if (whole) this.include(true);
+  }
+
+  protected override take(condition: Condition): void {
+    const closer = condition === true ? this : { close: (whole: boolean) => whole && this.include(condition) };
+    this.automaton.node.closers.push(closer);
   }
 }
 
 /** Tells of each node as it starts, with the condition under which it is a match. */
 export class NodeOutput extends Sink {
+  override readonly contextNode = 0;
   override feeders = 1;
 
-  constructor(private readonly onNode: (node: Frame, condition: Condition) => void) {
-    super();
+  constructor(
+    context: FoldContext,
+    private readonly onNode: (node: Frame, condition: Condition) => void,
+  ) {
+    super(context, OUTPUT_BYTES);
   }
 
-  take(condition: Condition, { node }: Automaton): void {
-    this.onNode(node, condition);
+  /** It keeps nothing. Its subscriber hears of a dropped record from the reader. */
+  forget(): void {}
+
+  protected take(condition: Condition): void {
+    this.onNode(this.automaton.node, condition);
   }
 }

@@ -3,18 +3,26 @@
  * leaving it pops them. Predicates start more runs in the same stack, so nothing is ever read twice.
  */
 import { Heap } from '../collections/heap.js';
+import { Queue } from '../collections/queue.js';
 import { bindingsOf, type Tag } from '../events.js';
-import type { Revocable } from '../folds/history.js';
+import type { Fold } from '../folds/fold.js';
 import { SOLE_FOCUS } from '../folds/positions.js';
 import { Sequence } from '../folds/sequence.js';
-import { NO_SINK, type Sink } from '../folds/sink.js';
+import type { Sink } from '../folds/sink.js';
 import type { TextFunction, TextReader } from '../folds/text-readers.js';
 import type { Point } from '../paths/points.js';
 import { FixedSymbol, Interest, StateTable, type State } from '../paths/state-table.js';
 import { both, either } from '../pending/operators.js';
-import { now, type Condition, type Maybe } from '../pending/pending.js';
+import { Pending, now, type Condition, type Maybe, type Payer } from '../pending/pending.js';
 import { Frame, type NodeKind } from './frame.js';
-import { RunList, isAlive } from './run-list.js';
+import { NO_SINK, RunList, isAlive } from './run-list.js';
+
+/** How a node ends. One that is cut off is no match, but what it holds stands. One that is dropped never was. */
+export const enum Ending {
+  Whole,
+  CutOff,
+  Dropped,
+}
 
 export class Automaton {
   readonly table: StateTable;
@@ -28,18 +36,20 @@ export class Automaton {
   /** The readers of the string values of open nodes, outermost first. */
   readonly readers: TextReader<unknown>[] = [];
   liveReaders = 0;
-  readonly revocables = new Set<Revocable>();
   /** What to do once the node, with its attributes, has been entered. */
   readonly onceEntered: (() => void)[] = [];
   /** Open elements are being visited again, for the subscriptions that are joining. */
   replaying = false;
+  isDropping = false;
 
+  /** The folds that may have something to forget, those fed latest at the end. */
+  private readonly fed = new Queue<Fold<unknown>>();
   private readonly offered = new Heap<Sink>();
   private readonly tagRuns = new RunList();
   private readonly onTag = new Frame('attribute', -1);
   private readonly leaf = new Frame('text', -1);
 
-  /** `lossy` says that open elements may be abandoned, so folds must be able to disown them. */
+  /** `lossy` says that open elements may be dropped or cut off, so folds must be able to forget. */
   constructor(
     readonly lossy: boolean,
     tableCells?: number,
@@ -84,25 +94,30 @@ export class Automaton {
   }
 
   /** Closes the current node. */
-  leave(whole: boolean): void {
+  leave(ending: Ending): void {
     const { node, readers } = this;
-    const { closers, runs, afterwards } = node;
+    const { closers, fates, runs, afterwards } = node;
+    const whole = ending === Ending.Whole;
+    node.isClosing = true;
+    if (fates.length > 0) for (const fate of fates.splice(0)) fate.settle(whole);
     if (closers.length > 0) {
       for (let at = 0; at < closers.length; at++) closers[at].close(whole);
       while (closers.length > 0) closers.pop();
       while (readers.length > 0 && readers[readers.length - 1].ended) readers.pop();
     }
-    if (runs.interests & Interest.Following) {
+    if (ending === Ending.Dropped) afterwards.clear();
+    else if (runs.interests & Interest.Following) {
       for (const { state, sink, condition } of runs.live()) {
         if (state.interests & Interest.Following) afterwards.add(this.table.risenOf(state), sink, condition);
       }
     }
     if (runs.length > 0) runs.clear();
     node.id = -1;
+    node.isClosing = false;
     if (!node.parent) return afterwards.clear();
-    if (afterwards.length > 0) node.parent.runs.takeOver(afterwards);
     if (node.depth > 0) this.depth--;
     this.node = node.parent;
+    if (afterwards.length > 0) node.parent.runs.takeOver(afterwards);
   }
 
   /** Brings the shared runs up to date, and lets the joining subscriptions see the open elements. */
@@ -133,11 +148,56 @@ export class Automaton {
     return this.frames.slice(0, this.depth + 1);
   }
 
-  /** Whether an element that began after node `after`, and no later than node `last`, is still open. */
+  /** Whether a node that began after node `after`, and no later than node `last`, is open and could yet be dropped. */
   hasOpenBetween(after: number, last: number): boolean {
+    const { frames, leaf } = this;
+    if (leaf.id > after && leaf.id <= last && !leaf.isClosing) return true;
     let depth = this.depth;
-    while (depth > 0 && this.frames[depth].id > last) depth--;
-    return this.frames[depth].id > after;
+    while (depth > 0 && (frames[depth].id > last || frames[depth].isClosing)) depth--;
+    return frames[depth].id > after;
+  }
+
+  /** Whether the current node will be whole. */
+  wholeness(account: Payer): Condition {
+    return this.lossy && !this.node.isOnTag ? fateOf(this.node, account) : true;
+  }
+
+  /** The same of the outermost open node that began after node `after`. All since then is safe once that has closed. */
+  wholenessAfter(after: number, account: Payer): Condition {
+    if (!this.lossy || !this.hasOpenBetween(after, Infinity)) return true;
+    let depth = this.depth;
+    while (this.frames[depth].id > after) depth--;
+    return fateOf(depth < this.depth ? this.frames[depth + 1] : this.leaf, account);
+  }
+
+  noteFed(fold: Fold<unknown>): void {
+    if (fold.ended) return;
+    if (fold.fedAt >= 0) this.fed.remove(fold);
+    this.fed.push(fold);
+    fold.fedAt = this.nodeCount;
+  }
+
+  unlist(fold: Fold<unknown>): void {
+    this.fed.remove(fold);
+    fold.fedAt = -1;
+  }
+
+  /** Lets go of the folds of subscriptions that have ended. */
+  unlistClosed(): void {
+    for (const fold of this.fedSince(0)) if (fold.account.closed) this.unlist(fold);
+  }
+
+  /** Leaves the open nodes beyond `depth`, of which `fromNode` is the first, as if they had never begun. */
+  drop(depth: number, fromNode: number): void {
+    // The folds that started among them then have no listener outside, so what those settle to does not matter.
+    for (const fold of this.fedSince(fromNode)) if (fold.contextNode < fromNode && !fold.ended) fold.forget(fromNode);
+    this.isDropping = true;
+    this.leaveTo(depth, Ending.Dropped);
+    this.isDropping = false;
+  }
+
+  leaveTo(depth: number, ending: Ending): void {
+    while (this.node.depth < 0 || this.depth > depth) this.leave(ending);
   }
 
   /** Starts a run from the current node. */
@@ -156,7 +216,7 @@ export class Automaton {
 
   offer(sink: Sink, condition: Condition): void {
     if (condition === false || sink.full) return;
-    if (sink.takesAtOnce) return sink.take(condition, this);
+    if (sink.takesAtOnce) return sink.feed(condition);
     if (sink.offer === false) {
       sink.feeders++;
       sink.offer = condition;
@@ -199,14 +259,29 @@ export class Automaton {
     for (let at = 0; at < points.length; at++) this.reach(points[at], sink, condition);
   }
 
+  private fedSince(node: number): Fold<unknown>[] {
+    const folds: Fold<unknown>[] = [];
+    for (let fold = this.fed.last; fold && fold.fedAt >= node; fold = fold.earlier) folds.push(fold);
+    return folds;
+  }
+
+  /** What one subscription's code throws ends that subscription alone. */
   private reach(point: Point, sink: Sink, condition: Condition): void {
-    const { gate, fork, indexes, tails } = point;
-    if (point.accepts) this.offer(sink, condition);
-    if (gate && !sink.full && (gate.isGuard || !this.isPast)) {
-      const passes = both(condition, gate.test(SOLE_FOCUS));
-      if (passes !== false) this.enter(gate.next, sink, passes);
+    const { account, gate, fork } = point;
+    if (!account) return this.reachShared(point, sink, condition);
+    try {
+      if (point.accepts) this.offer(sink, condition);
+      if (gate && !sink.full && (gate.isGuard || !this.isPast)) {
+        const passes = both(condition, gate.test(SOLE_FOCUS));
+        if (passes !== false) this.enter(gate.next, sink, passes);
+      }
+      if (fork && !sink.full && !this.isPast) this.fold(fork.inner, new Sequence(sink.context, fork, sink, condition));
+    } catch (error) {
+      account.fail(error);
     }
-    if (fork && !sink.full && !this.isPast) this.fold(fork.inner, new Sequence(this, fork, sink, condition));
+  }
+
+  private reachShared({ indexes, tails }: Point, sink: Sink, condition: Condition): void {
     if (indexes && this.node.kind === 'element') {
       const tag = this.node.tag as Tag;
       for (let at = 0; at < indexes.length; at++) {
@@ -215,7 +290,13 @@ export class Automaton {
         if (next) this.enter(next, sink, condition);
       }
     }
-    if (tails) for (const tail of tails) if (!this.replaying || tail.account.joining) tail.begin();
+    for (let at = 0; tails && at < tails.length; at++) {
+      try {
+        if (!this.replaying || tails[at].account.joining) tails[at].begin();
+      } catch (error) {
+        tails[at].account.fail(error);
+      }
+    }
   }
 
   private serveOffers(): void {
@@ -224,7 +305,11 @@ export class Automaton {
       const sink = offered.pop() as Sink;
       const condition = now(sink.offer);
       sink.offer = false;
-      if (!sink.full && condition !== false) sink.take(condition, this);
+      try {
+        if (!sink.full && condition !== false) sink.feed(condition);
+      } catch (error) {
+        sink.account.fail(error);
+      }
       sink.release();
     }
   }
@@ -258,11 +343,17 @@ export class Automaton {
     node.id = this.replaying ? (node.parent as Frame).id : ++this.nodeCount;
     this.advanceAll(this.tagRuns);
     this.serveOffers();
-    this.leave(true);
+    this.leave(Ending.Whole);
   }
 
   private clearTable(): void {
     const lists = [...this.openFrames(), this.leaf].flatMap(({ runs, afterwards }) => [runs, afterwards]);
     this.table.clear(lists.flatMap(({ items, length }) => items.slice(0, length).map(({ state }) => state)));
   }
+}
+
+function fateOf(node: Frame, account: Payer): Pending<boolean> {
+  const fate = new Pending<boolean>(account);
+  node.fates.push(fate);
+  return fate;
 }

@@ -1,6 +1,6 @@
 import type { Place } from '../errors.js';
 import type { Markup, Tag } from '../events.js';
-import { Pending } from '../pending/pending.js';
+import type { Pending } from '../pending/pending.js';
 import { RunList } from './run-list.js';
 
 export type NodeKind = 'element' | 'attribute' | 'text' | 'comment' | 'processing-instruction' | 'namespace' | 'root';
@@ -33,6 +33,10 @@ export class Frame {
   /** The runs that go on, among the parent's children, once this node has closed. */
   readonly afterwards = new RunList();
   readonly closers: Closer[] = [];
+  /** They settle to whether the node is whole, before its closers hear. */
+  readonly fates: Pending<boolean>[] = [];
+  /** Nothing can drop it any more. */
+  isClosing = false;
 
   constructor(
     public kind: NodeKind,
@@ -67,14 +71,6 @@ export class Frame {
 
   place(): Place | undefined {
     return (this.markup() ?? this.parent?.tag)?.place();
-  }
-
-  /** True once the node has closed, false if it is abandoned. */
-  wholeness(): Pending<boolean> {
-    const outcome = new Pending<boolean>();
-    // First, so that a value cut short is disowned before it settles.
-    this.closers.unshift({ close: (whole) => outcome.settle(whole) });
-    return outcome;
   }
 
   private elementOrAttribute() {

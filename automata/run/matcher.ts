@@ -10,7 +10,7 @@ import type { Span, Tag } from '../events.js';
 import { SharedPaths } from '../paths/shared-paths.js';
 import { ResultOutput, type Outlet } from '../results/outputs.js';
 import { Recorder } from '../results/recorder.js';
-import { Automaton } from './automaton.js';
+import { Automaton, Ending } from './automaton.js';
 import type { Budget } from './budget.js';
 import { NameCensus } from './name-census.js';
 import { Subscription, type Host, type Subscriber } from './subscription.js';
@@ -72,6 +72,7 @@ export class Matcher implements EventHandler, Host {
     // The table keeps a subscription alive through its states, so it is cleared before many have gone.
     if (++this.departures > FEW_DEPARTURES + this.subscriptions.size / 8) {
       this.automaton.table.stale = true;
+      this.automaton.unlistClosed();
       this.departures = 0;
     }
     for (const { runs, afterwards } of this.automaton.openFrames()) {
@@ -102,7 +103,7 @@ export class Matcher implements EventHandler, Host {
   endElement(endTag: Span): void {
     if (this.automaton.node.depth < 0) this.closeLeaf();
     this.recorder.append(endTag);
-    this.automaton.leave(true);
+    this.automaton.leave(Ending.Whole);
     this.conclude();
   }
 
@@ -154,17 +155,14 @@ export class Matcher implements EventHandler, Host {
 
   abandon(depth: number, revoke: boolean): void {
     const { automaton, recorder } = this;
+    // Text before a fault is not part of what is lost.
+    if (depth >= automaton.depth) this.endText();
     const outermost = depth < automaton.depth ? automaton.frames[depth + 1] : automaton.node;
     if (depth >= automaton.depth && outermost.depth >= 0) return;
-    const { id } = outermost;
-    for (const output of this.outlet.busy) output.dropFrom(id);
-    // Text that is cut short is still well-formed, and may have CDATA delimiters before it.
-    if (outermost.kind !== 'text') recorder.truncate(outermost.recordedBefore);
-    // Before, so that a fold which the closing completes has forgotten already; after, for what the closing decides.
-    const forget = () => revoke && [...automaton.revocables].forEach((fold) => fold.revoke(id));
-    forget();
-    while (automaton.node.depth < 0 || automaton.depth > depth) automaton.leave(false);
-    forget();
+    if (!revoke) for (const output of this.outlet.busy) output.dropFrom(outermost.id);
+    recorder.truncate(outermost.recordedBefore);
+    if (revoke) automaton.drop(depth, outermost.id);
+    else automaton.leaveTo(depth, Ending.CutOff);
     this.conclude();
   }
 
@@ -181,7 +179,7 @@ export class Matcher implements EventHandler, Host {
   end(): void {
     this.prepare();
     this.endText();
-    this.automaton.leave(true);
+    this.automaton.leave(Ending.Whole);
     for (const { output } of this.subscriptions) output?.release();
     this.conclude();
     for (const subscription of this.subscriptions) {
@@ -205,7 +203,7 @@ export class Matcher implements EventHandler, Host {
   }
 
   private closeLeaf(): void {
-    this.automaton.leave(true);
+    this.automaton.leave(Ending.Whole);
     this.conclude();
   }
 
@@ -214,13 +212,18 @@ export class Matcher implements EventHandler, Host {
     const text = piece.decoded();
     for (let at = from; at < readers.length; at++) {
       const reader = readers[at];
-      if (!reader.ended) reader.read(text, piece.last && reader.depth === depth);
+      try {
+        if (reader.account.closed) reader.abandon();
+        if (!reader.ended) reader.feed(text, piece.last && reader.depth === depth);
+      } catch (error) {
+        reader.account.fail(error);
+      }
     }
   }
 
   /** Ends an event: matches come out, problems are reported, and new subscriptions join. */
   private conclude(): void {
-    if (this.budget.held > this.budget.limit) this.enforceBudget();
+    if (this.budget.held > this.budget.limit) this.reclaim(0);
     if (this.problems.length > 0) this.reportProblems();
     if (this.outlet.ready.length > 0) this.deliverReady();
     if (this.joining.length > 0) this.admitJoining();
@@ -254,27 +257,32 @@ export class Matcher implements EventHandler, Host {
     for (let next; (next = this.problems.shift());) {
       const { subscription, problem, fatal } = next;
       if (subscription.account.closed) continue;
-      if (fatal) this.unsubscribe(subscription);
-      if (fatal) subscription.subscriber.onError(problem);
-      else subscription.subscriber.onWarning(problem as XsiftError);
+      if (fatal) {
+        this.unsubscribe(subscription);
+        subscription.subscriber.onError(problem);
+        continue;
+      }
+      try {
+        subscription.subscriber.onWarning(problem as XsiftError);
+      } catch (error) {
+        this.report(subscription, error, true);
+      }
     }
   }
 
-  /** Ends the subscriptions that hold the most, until the rest fit. */
-  private enforceBudget(): void {
-    const place = this.automaton.node.place();
+  /** Ends the subscriptions that hold the most, until the rest fit with `needed` more bytes. None for a larger need. */
+  reclaim(needed: number): void {
+    const { budget } = this;
+    this.reportProblems();
     const holdings = [...this.subscriptions]
-      .map((subscription) => {
-        const { account, output } = subscription;
-        return { subscription, bytes: account.held + (output instanceof ResultOutput ? output.recordedBytes() : 0) };
-      })
-      .filter(({ bytes }) => bytes > 0)
+      .map(({ account, output }) => ({
+        account,
+        bytes: account.held + (output instanceof ResultOutput ? output.recordedBytes() : 0),
+      }))
+      .filter(({ bytes }) => bytes > needed)
       .sort((a, b) => a.bytes - b.bytes);
-    for (let next; this.budget.held > this.budget.limit && (next = holdings.pop());) {
-      const { account, plan } = next.subscription;
-      const waiting = account.openPredicate;
-      const what = waiting === undefined ? `the open matches and values of ${plan.text}` : `what waits on [${waiting}]`;
-      this.report(next.subscription, this.budget.exceeded(what, place), true);
+    for (let next; budget.held + needed > budget.limit && (next = holdings.pop());) {
+      next.account.fail(next.account.exceeded());
       this.reportProblems();
     }
   }

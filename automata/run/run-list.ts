@@ -3,7 +3,7 @@
  * Runs in the same state merge, so a list is never longer than the query has states, however deep or wide the input.
  */
 import { Exists } from '../folds/exists.js';
-import { NO_SINK, type Sink } from '../folds/sink.js';
+import type { Sink } from '../folds/sink.js';
 import { Tee } from '../folds/tee.js';
 import type { State } from '../paths/state-table.js';
 import { either } from '../pending/operators.js';
@@ -16,6 +16,9 @@ export interface Run {
 }
 
 const SHORT_LIST = 8;
+
+/** The sink of runs on the paths that all queries share, which deliver nothing themselves. */
+export const NO_SINK = { full: false, feeders: 0, release() {}, stateAtBoundary: () => 'shared' } as Sink;
 
 export function isAlive(run: Run): boolean {
   return !run.sink.full && (run.condition === true || (run.condition = now(run.condition)) !== false);

@@ -2,28 +2,31 @@
 import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
 import { PathBuilder } from '../compiler/path-builder.js';
 import { findPart } from '../syntax/traverse.js';
-import { expressionsOf, isWholeInput, lingeringParts, type LetPlan, type Plan } from '../analysis/plan.js';
+import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
+import type { Column } from '../compiler/columns.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
-import type { XsiftError } from '../errors.js';
+import type { Place, XsiftError } from '../errors.js';
 import { contentBitOf } from '../events.js';
 import { SOLE_FOCUS } from '../folds/positions.js';
-import { nextRank, type Divisible, type Sink } from '../folds/sink.js';
+import { nextRank, type Sink } from '../folds/sink.js';
 import type { Items } from '../folds/value-fold.js';
 import type { Point, Tail } from '../paths/points.js';
 import type { Branch, SharedPaths } from '../paths/shared-paths.js';
-import { Pending, now, type Condition, type Maybe } from '../pending/pending.js';
+import { keep, sizeOf } from '../pending/held.js';
+import { after } from '../pending/operators.js';
+import type { Condition } from '../pending/pending.js';
 import { Candidate, type Result } from '../results/candidate.js';
 import { CountOutput, NodeOutput, ResultOutput, type Outlet, type ResultOptions } from '../results/outputs.js';
 import { relativePath, type Expr } from '../syntax/ast.js';
 import type { Automaton } from './automaton.js';
-import { Account, type Budget } from './budget.js';
+import { Account, type Budget, type Reporter } from './budget.js';
 import type { Frame } from './frame.js';
 import { LetBinding, LetScopeSink, LetSink, LetUse } from './let-binding.js';
 
-/** What a subscriber wants of its matches. Only `onNode` is called in the middle of an event. */
+/** What a subscriber wants of its matches. Only `onNode` is called in the middle of an event. Columns come after the fields. */
 export type Delivery =
-  | ({ mode: 'results'; onResult(result: Result): void } & ResultOptions)
+  | ({ mode: 'results'; onResult(result: Result): void; columns?: readonly Column[] } & ResultOptions)
   | { mode: 'count' }
   | { mode: 'nodes'; onNode(node: Frame, condition: Condition): void };
 
@@ -44,8 +47,6 @@ export interface Host {
   report(subscription: Subscription, problem: unknown, fatal: boolean): void;
 }
 
-/** What the folds and operators of a predicate cost, for each part of its syntax. Measured, and rounded up. */
-const LINGERING_PART_BYTES = 280;
 const COUNT_ONLY: ResultOptions = { capture: 'nothing', order: 'close', places: false };
 const NO_LETS: ReadonlyMap<string, LetBinding> = new Map();
 
@@ -70,16 +71,14 @@ class PathTail implements Tail {
   }
 }
 
-export class Subscription implements Environment, Tail {
+export class Subscription implements Environment, Tail, Reporter {
   readonly automaton: Automaton;
   readonly account: Account;
   readonly lets: ReadonlyMap<string, LetBinding>;
   slot = 0;
   output: Sink | undefined = undefined;
-  /** The folds that a whole-input value is made from, in the order in which they started. */
-  rootFolds: (Sink & Divisible)[] | undefined = undefined;
   private readonly tails: PathTail[];
-  private value: Maybe<Items> | undefined = undefined;
+  private value: Items | undefined = undefined;
   private delivered = 0;
   private readonly number = nextRank();
 
@@ -90,16 +89,14 @@ export class Subscription implements Environment, Tail {
   ) {
     const { automaton, sharedPaths } = host;
     this.automaton = automaton;
-    this.account = new Account(host.budget, (problem, fatal) => host.report(this, problem, fatal));
-    this.lets =
-      plan.lets.length === 0 ? NO_LETS : new Map(plan.lets.map(({ name }) => [name, new LetBinding(automaton)]));
+    this.account = new Account(host.budget, this);
+    this.lets = plan.lets.length === 0 ? NO_LETS : new Map(plan.lets.map(({ name }) => [name, new LetBinding(this)]));
     if (automaton.table.vocabulary.count(plan, 1)) automaton.table.stale = true;
-    this.account.waitBytes = lingeringParts(plan) * LINGERING_PART_BYTES;
     if (this.beginsAtRoot) sharedPaths.attach(sharedPaths.root, this);
     const nodes = plan.expr.type === 'map' ? plan.expr.nodes : plan.expr;
     const paths = isWholeInput(plan) ? [] : nodes.type === 'union' ? nodes.operands : [nodes];
     this.tails = paths.map((path) => {
-      const { branch, rest } = sharedPaths.extend(path);
+      const { branch, rest } = sharedPaths.extend(path, plan.strict);
       const tail = new PathTail(this, branch, rest);
       sharedPaths.attach(branch, tail);
       return tail;
@@ -147,14 +144,28 @@ export class Subscription implements Environment, Tail {
     });
   }
 
-  onRootFold(fold: Sink & Divisible): void {
-    (this.rootFolds ??= []).push(fold);
+  get text(): string {
+    return this.plan.text;
+  }
+
+  get isDropping(): boolean {
+    return this.automaton.isDropping;
+  }
+
+  place(): Place | undefined {
+    return this.automaton.node.place();
+  }
+
+  report(problem: unknown, fatal: boolean): void {
+    this.host.report(this, problem, fatal);
   }
 
   /** At the root: starts the bindings, and a whole-input value. */
   begin(): void {
     for (const binding of this.plan.lets) this.beginLet(binding);
-    if (isWholeInput(this.plan)) this.value = this.compiler().items(this.plan.expr)(SOLE_FOCUS);
+    if (!isWholeInput(this.plan)) return;
+    const holder = { hold: (bytes: number) => this.account.charge(bytes) };
+    after(this.compiler().items(this.plan.expr)(SOLE_FOCUS), (value) => (this.value = keep(holder, value)));
   }
 
   createOutput(): Sink {
@@ -166,17 +177,18 @@ export class Subscription implements Environment, Tail {
 
   /** After the root has closed: the whole-input value, and the warnings that only the end can tell. */
   finish(): void {
-    const value = now(this.value);
-    if (value !== undefined && !(value instanceof Pending)) {
+    const { value } = this;
+    if (value !== undefined) {
       const whole = new Candidate(this.output as ResultOutput, 'value', 0);
       this.deliver(Object.assign(whole, { value, line: 1 }));
+      this.account.charge(-sizeOf(value));
     }
     for (const { name, text } of this.plan.lets) {
       if (this.lets.get(name)?.use !== (LetUse.Matched | LetUse.Read)) continue;
       const message =
         `$${name} was empty whenever it was read, though ${text} matched: a value lasts only from the end of its node ` +
         `until the node's parent closes; widen that with --let '${name}=PATH in SCOPE'`;
-      this.account.warnOnce('unused-let', message, undefined, `let ${name}`);
+      this.account.warnOnce('unused-let', message, `let ${name}`);
     }
   }
 
@@ -192,22 +204,26 @@ export class Subscription implements Environment, Tail {
 
   private buildOutput(): Sink {
     const { delivery } = this.subscriber;
-    const { automaton, account, plan } = this;
-    if (delivery.mode === 'nodes') return new NodeOutput(delivery.onNode);
+    const { automaton, plan } = this;
+    if (delivery.mode === 'nodes') return new NodeOutput(this, delivery.onNode);
     if (delivery.mode === 'count' && !automaton.lossy && plan.expr.type !== 'map') {
-      return new CountOutput(automaton, account);
+      return new CountOutput(this);
     }
     const compiler = this.compiler();
     const item = plan.expr.type === 'map' ? plan.expr.item : undefined;
     const fields = delivery.mode === 'count' ? [] : plan.fields;
+    const columns = (delivery.mode === 'results' && delivery.columns) || [];
     const parts = {
       stringValue: compiler.string(relativePath([], plan.expr)),
       item: item && compiler.items(item),
-      fields: fields.map((field) => compileField(this, field)),
+      fields: [
+        ...fields.map((field) => compileField(this, field)),
+        ...columns.map((column) => column.compile(compiler)),
+      ],
       positions: compiler.sequences.positionsFor(item ? [item] : fields.map(({ expr }) => expr))(),
     };
     const options = delivery.mode === 'count' ? COUNT_ONLY : delivery;
-    return new ResultOutput(this.host.outlet, account, options, parts, (result) => this.deliver(result));
+    return new ResultOutput(this, this.host.outlet, options, parts, (result) => this.deliver(result));
   }
 
   /** If the subscriber throws, this subscription ends and no other is touched. */
@@ -226,7 +242,7 @@ export class Subscription implements Environment, Tail {
         if (delivery.mode === 'results') delivery.onResult(Object.assign(result, { value }));
       }
     } catch (error) {
-      this.host.report(this, error, true);
+      this.report(error, true);
     }
   }
 
@@ -235,7 +251,7 @@ export class Subscription implements Environment, Tail {
     const binding = this.lets.get(name) as LetBinding;
     const path = compiler.paths.build(expr.type === 'map' ? expr.nodes : expr);
     const value = compiler.string(expr.type === 'map' ? expr.item : relativePath([], expr));
-    if (scope) this.automaton.fold(compiler.paths.build(scope), new LetScopeSink(binding, path, value));
-    else this.automaton.fold(path, new LetSink(binding, value));
+    if (scope) this.automaton.fold(compiler.paths.build(scope), new LetScopeSink(this, binding, path, value));
+    else this.automaton.fold(path, new LetSink(this, binding, value));
   }
 }

@@ -60,8 +60,8 @@ export type Expr = Range &
     // The rest are made by the checker.
     /** A path whose last step gives values: `item` is evaluated at each of `nodes`. */
     | { type: 'map'; nodes: Expr; item: Expr }
-    /** A value supplied with the focus: the `.` of a filter on values, or a list that was gathered beforehand. */
-    | { type: 'slot'; index: number; holds: 'string' | 'number' | 'boolean' | 'items' }
+    /** The `.` of a filter on values. */
+    | { type: 'item'; holds: 'string' | 'number' | 'boolean' }
   );
 
 export type Step = AxisStep | Expr;

@@ -77,7 +77,7 @@ export function print(node: Step, least = 0): string {
       return typeof node.value === 'boolean' ? `${node.value}()` : toText(node.value);
     case 'variable':
       return `$${node.name}`;
-    case 'slot':
+    case 'item':
       return '.';
     case 'call':
       return `${node.name}(${node.args.map((arg) => print(arg)).join(', ')})`;

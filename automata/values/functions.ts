@@ -1,6 +1,6 @@
 /** The function library. A function with `apply` depends on its arguments alone; the compiler builds the others. */
-import type { Atom } from './atoms.js';
-import { regex, replace, tokenize } from './regex.js';
+import { matches, replace, tokenize } from '../regex/regex.js';
+import { HAS_SURROGATE, afterCodePoints, countCodePoints, type Atom } from './atoms.js';
 
 /** `items` is a sequence of values. `any` is one value whose kind depends on the input. */
 export type ValueType = 'nodes' | 'items' | 'string' | 'number' | 'boolean' | 'any';
@@ -13,30 +13,51 @@ export interface Signature {
   most: number;
   /** With no argument, it takes the context node. */
   usesContext?: boolean;
-  apply?: (...args: never[]) => Atom | Atom[];
+  /** A result that can be far larger than the arguments comes in pieces: its items, or the parts of its string. */
+  apply?: (...args: never[]) => Atom | Iterable<string>;
 }
 
-const HAS_SURROGATE = /[\ud800-\udbff]/;
+/** A replacement over a longer text takes many times its size, for the list of its matches. */
+const BLOCK = 1 << 14;
 
-export const normalizeSpace = (text: string): string => text.replace(/[ \t\r\n]+/g, ' ').replace(/^ | $/g, '');
+function inBlocks(text: string, convert: (block: string) => string): string {
+  let result = '';
+  for (let from = 0, to; from < text.length; from = to) {
+    to = afterCodePoints(text, Math.min(text.length, from + BLOCK) - 1, 1);
+    result += convert(text.slice(from, to));
+  }
+  return result;
+}
+
+export function normalizeSpace(text: string): string {
+  let isAfterSpace = true;
+  const collapsed = inBlocks(text, (block) => {
+    const single = block.replace(/[ \t\r\n]+/g, ' ');
+    const joined = isAfterSpace && single[0] === ' ' ? single.slice(1) : single;
+    isAfterSpace = single.endsWith(' ');
+    return joined;
+  });
+  return isAfterSpace ? collapsed.slice(0, -1) : collapsed;
+}
 
 function substring(text: string, start: number, length?: number): string {
   const first = Math.round(start);
   const after = length === undefined ? Infinity : first + Math.round(length);
   const from = Math.max(first, 1) - 1;
   if (!(after - 1 > from)) return '';
-  return HAS_SURROGATE.test(text) ? [...text].slice(from, after - 1).join('') : text.slice(from, after - 1);
+  if (!HAS_SURROGATE.test(text)) return text.slice(from, after - 1);
+  const index = afterCodePoints(text, 0, from);
+  return text.slice(index, afterCodePoints(text, index, after - 1 - from));
 }
 
 function translate(text: string, from: string, to: string): string {
   const sources = [...from];
   const targets = [...to];
-  let result = '';
-  for (const character of text) {
+  const convert = (character: string) => {
     const index = sources.indexOf(character);
-    result += index < 0 ? character : (targets[index] ?? '');
-  }
-  return result;
+    return index < 0 ? character : (targets[index] ?? '');
+  };
+  return inBlocks(text, (block) => Array.from(block, convert).join(''));
 }
 
 function substringAfter(text: string, mark: string): string {
@@ -72,9 +93,7 @@ export const FUNCTIONS: ReadonlyMap<string, Signature> = new Map(
     ),
     'substring-after': define('string', strings(2), substringAfter),
     substring: define('string', ['string', 'number', 'number'], substring, 2),
-    'string-length': onContext('number', 'string', (text: string) =>
-      HAS_SURROGATE.test(text) ? [...text].length : text.length,
-    ),
+    'string-length': onContext('number', 'string', countCodePoints),
     'normalize-space': onContext('string', 'string', normalizeSpace),
     translate: define('string', strings(3), translate),
     boolean: define('boolean', ['boolean'], Boolean),
@@ -93,12 +112,7 @@ export const FUNCTIONS: ReadonlyMap<string, Signature> = new Map(
     'ends-with': define('boolean', strings(2), (text: string, part: string) => text.endsWith(part)),
     'lower-case': define('string', ['string'], (text: string) => text.toLowerCase()),
     'upper-case': define('string', ['string'], (text: string) => text.toUpperCase()),
-    matches: define(
-      'boolean',
-      strings(3),
-      (text: string, pattern: string, flags?: string) => regex(pattern, flags).test(text),
-      2,
-    ),
+    matches: define('boolean', strings(3), matches, 2),
     replace: define('string', strings(4), replace, 3),
     tokenize: define(
       'items',

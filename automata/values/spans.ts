@@ -28,16 +28,16 @@ export function spanEquals({ bytes, start, end }: Span, expected: Uint8Array): b
   return true;
 }
 
-export function spanNumber(span: Span): number {
+export function spanNumber(span: Span, strict: boolean): number {
   const { bytes, start, end } = span;
   let digits = 0;
   let point = -1;
-  if (end - start > EXACT_DIGITS || end === start) return toNumber(spanText(span));
+  if (end - start > EXACT_DIGITS || end === start) return toNumber(spanText(span), strict);
   for (let at = start; at < end; at++) {
     const digit = bytes[at] - 0x30;
     if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
     else if (bytes[at] === 0x2e && point < 0 && at > start) point = at;
-    else return toNumber(spanText(span));
+    else return toNumber(spanText(span), strict);
   }
   return point < 0 ? digits : digits / POWERS_OF_TEN[end - point - 1];
 }

@@ -26,7 +26,14 @@ export interface Job {
 export class EnoughMatches extends Error {}
 
 /** These have one message for each name or field. The others are given once for each query. */
-const WARNED_BY_MESSAGE = ['several-nodes', 'similar-name', 'unused-let', 'constant-field', 'always-false'];
+const WARNED_BY_MESSAGE = [
+  'several-nodes',
+  'similar-name',
+  'unused-let',
+  'constant-field',
+  'always-false',
+  'long-number',
+];
 
 export const keyOf = ({ code, message }: XsiftError, query: number): string =>
   WARNED_BY_MESSAGE.includes(code) ? message : `${query} ${code}`;

@@ -30,6 +30,7 @@ export class Session {
     const budget = new Budget(maxBufferOf(options));
     const matcher = new Matcher(budget, { lossy: !!(recover || record || mayBeCut), tableCells: tuning?.tableCells });
     this.matcher = matcher;
+    budget.reclaim = (bytes) => matcher.reclaim(bytes);
     this.index = new ChildIndex(matcher);
     this.isCatchingUp = options.fromEnd ?? false;
     this.pipeline = new Pipeline(wrap(matcher), budget, {

@@ -5,7 +5,8 @@
 import type { Plan } from '../../automata/analysis/plan.js';
 import { Content, type Characters, type Markup, type SectionKind, type Span, type Tag } from '../../automata/events.js';
 import { now, type Condition } from '../../automata/pending/pending.js';
-import { ITEM_BYTES, type Budget } from '../../automata/run/budget.js';
+import { ITEM_BYTES } from '../../automata/pending/held.js';
+import type { Budget } from '../../automata/run/budget.js';
 import { Matcher } from '../../automata/run/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';

@@ -1,5 +1,5 @@
 import type { Place } from '../../automata/errors.js';
-import { stateOf } from '../../automata/run/division.js';
+import { addFindings, stateOf, type Findings } from '../../automata/run/division.js';
 import { chunksOfFile } from '../../streams/sources/file.js';
 import type { InputSearch } from '../cli/search.js';
 import { drive, type Steps } from '../library/pipeline.js';
@@ -10,6 +10,7 @@ export class RangeReader {
   position = 0;
   /** At a true boundary with nothing undecided: all that the rest depends on. Else nothing. */
   state: string | undefined = undefined;
+  private stateOfReader: string | undefined = undefined;
 
   constructor(
     readonly search: InputSearch,
@@ -22,12 +23,11 @@ export class RangeReader {
 
   /** Reads up to a boundary, and its `<` too, which settles what a parser was holding back. */
   async *readTo(boundary: number): Steps {
-    const { pipeline, session } = this.search;
+    const { pipeline } = this.search;
     if (boundary < this.position) return;
     yield* drive(pipeline.writeAll(chunksOfFile(this.descriptor, [this.position, boundary + 1])));
-    const reading = pipeline.reader.stopBeforeTag();
-    const matching = reading && stateOf(session.matcher);
-    this.state = matching && reading + matching;
+    const reading = (this.stateOfReader = pipeline.reader.stopBeforeTag());
+    this.refreshState();
     this.position = reading ? boundary : boundary + 1;
     if (reading) pipeline.bytesRead--;
     yield;
@@ -43,6 +43,17 @@ export class RangeReader {
   jumpTo(boundary: number, place: Place): void {
     this.position = boundary;
     this.search.pipeline.reader.window.jumpTo(place);
+  }
+
+  /** Takes in what another reader found, from the same state. */
+  addFindings(findings: Findings): void {
+    addFindings(this.search.session.matcher, findings);
+    this.refreshState();
+  }
+
+  private refreshState(): void {
+    const matching = this.stateOfReader && stateOf(this.search.session.matcher);
+    this.state = matching && this.stateOfReader + matching;
   }
 }
 

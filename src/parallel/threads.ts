@@ -1,6 +1,5 @@
 /** `--jobs`: the main thread takes the tasks in order, from a crew where it can, and by itself where it cannot. */
 import fs from 'node:fs';
-import { addFindings } from '../../automata/run/division.js';
 import { openFile, readInput, type NamedInput } from '../cli/inputs.js';
 import type { Runner } from '../cli/runner.js';
 import { InputSearch, readingFor, type Search } from '../cli/search.js';
@@ -87,7 +86,7 @@ class Coordinator {
   }
 
   private adopt(outcome: Outcome, reader: RangeReader): void {
-    const { pipeline, session } = reader.search;
+    const { pipeline } = reader.search;
     const { expansion } = pipeline.reader.reading;
     const { range } = outcome;
     if (!range || !this.hasNoNewWarning(outcome) || !expansion.allows(range.expansion)) return;
@@ -96,7 +95,7 @@ class Coordinator {
     expansion.added += range.expansion;
     pipeline.bytesRead += range.end - reader.position;
     reader.jumpTo(range.end, { ...placeAfter(place, range.distance), offset: range.end });
-    addFindings(session.matcher, range.findings);
+    reader.addFindings(range.findings);
   }
 
   private hasNoNewWarning({ warnings }: Outcome): boolean {

@@ -111,9 +111,8 @@ export class Reading {
   }
 
   requireRoom(bytes: number, what: string, fail: Fail): void {
-    const { held, limit } = this.budget;
-    if (held + bytes <= limit) return;
-    const problem = `more than ${formatSize(limit)} would be held in memory for ${what}`;
+    if (this.budget.makeRoom(bytes)) return;
+    const problem = `more than ${formatSize(this.budget.limit)} would be held in memory for ${what}`;
     fail({ code: 'limit', problem, remedy: 'raise --max-buffer' });
   }
 

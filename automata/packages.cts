@@ -1,0 +1,4 @@
+/** Dependencies that load when a query first needs them. A literal `require` is one that a bundler can follow. */
+export = {
+  re2js: (): typeof import('re2js') => require('re2js'),
+};
