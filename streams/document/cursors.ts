@@ -77,6 +77,8 @@ export class TagCursor extends MarkupCursor implements Tag {
   names: readonly Name[] = [];
   /** The tag as the input has it, if it has been rewritten. */
   original: Span | undefined = undefined;
+  /** Two elements in a row at this cursor's depth have had one name. */
+  hasRepeated = false;
   /** It points into no window. */
   isDetached = false;
   /** The content is on the tape, and nothing will change it on its way to the handler. */

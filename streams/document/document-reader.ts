@@ -107,10 +107,11 @@ export class DocumentReader {
   /** The open document will never end, through no fault of its own. Returns whether half a record was lost. */
   cut(): boolean {
     const { reading, window } = this;
-    const { depth } = reading.elements;
-    const isInRecord = depth > 1 || (depth === 1 && reading.roots > this.rootsAtStart + 1);
-    const wasCut = window.unread > 0 || isInRecord || this.walker.section !== Section.None;
-    if (isInRecord) reading.handler.abandon(depth > 1 && reading.roots === this.rootsAtStart + 1 ? 1 : 0, true);
+    const { depth, tags } = reading.elements;
+    const repeating = tags.findIndex(({ hasRepeated }, at) => at > 0 && hasRepeated);
+    const around = reading.roots > this.rootsAtStart + 1 ? 0 : Math.max(1, repeating);
+    const wasCut = window.unread > 0 || depth > around || this.walker.section !== Section.None;
+    if (depth > around) reading.handler.abandon(around, true);
     reading.handler.abandon(0, false);
     reading.elements.popTo(0);
     this.startAfresh();

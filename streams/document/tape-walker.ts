@@ -146,7 +146,9 @@ export class TapeWalker {
     const { namespaces } = elements;
     const word = tape[index];
     const tag = elements.next();
-    const name = (tag.name = names[tape[index + Word.Name]]);
+    const name = names[tape[index + Word.Name]];
+    if (tag.name === name) tag.hasRepeated = true;
+    else tag.name = name;
     tag.start = tape[index + Word.Start];
     tag.end = tape[index + Word.End];
     tag.attributeCount = tape[index + Word.AttributeCount];
@@ -155,8 +157,8 @@ export class TapeWalker {
     if (tag.bytes !== bytes || tag.names !== names || tag.tape !== tape || tag.origin !== this.origin) {
       tag.pointInto(bytes, tape, names, this.origin);
     }
-    if (elements.depth === 0) this.countRoot();
     if (!this.isPlain || (word & (Flag.HasEntity | Flag.DeclaresNamespace)) !== 0) this.examine(tag, word);
+    if (elements.depth === 0) this.countRoot();
     if (tag.scope !== namespaces.scope) tag.scope = namespaces.scope;
     tag.uri = namespaces.uriOfElement(name);
     elements.depth++;
@@ -170,25 +172,28 @@ export class TapeWalker {
     // The text before the tag has closed, even if the tag turns out to be wrong.
     reading.handler.endText();
     completeTag(tag, (word & Flag.HasEntity) !== 0, reading, this.fail);
-    this.observer?.opening(tag);
     if (word & Flag.DeclaresNamespace || tag.isDetached) namespaces.declareAll(tag);
-    if (!reading.options.strict) return;
-    tag.scope = namespaces.scope;
-    tag.uri = namespaces.uriOfElement(tag.name);
-    checkNamespaces(tag, reading.version, this.fail);
+    if (reading.options.strict) this.checkStrictly(tag);
+    this.observer?.opening(tag);
   }
 
-  private countRoot(): void {
-    const { reading } = this;
-    if (reading.options.strict && reading.rootsInDocument > 0) {
+  private checkStrictly(tag: TagCursor): void {
+    const { elements, version, rootsInDocument } = this.reading;
+    if (elements.depth === 0 && rootsInDocument > 0) {
       this.fail({
         code: 'malformed',
         problem: 'a second element stands at the top level',
         remedy: 'leave out --strict',
       });
     }
-    reading.roots++;
-    reading.rootsInDocument++;
+    tag.scope = elements.namespaces.scope;
+    tag.uri = elements.namespaces.uriOfElement(tag.name);
+    checkNamespaces(tag, version, this.fail);
+  }
+
+  private countRoot(): void {
+    this.reading.roots++;
+    this.reading.rootsInDocument++;
   }
 
   private sendGap(word: number, end: number): void {

@@ -59,6 +59,13 @@ export class InputWindow implements Origin {
     this.validate();
   }
 
+  /** The bytes that have not been read have been changed. */
+  revalidate(): void {
+    this.valid = this.position;
+    this.validate();
+    this.rewind();
+  }
+
   /** Drops what has been read. */
   compact(): void {
     const { position, bytes } = this;

@@ -1,5 +1,5 @@
 /** Reads on from a fault, leniently and without delivering anything, until the shape of the input is clear. */
-import { nextTag, type LenientTag } from './lenient-tags.js';
+import type { LenientTag, LenientTags } from './lenient-tags.js';
 import { containedDepth, isConvincing, repeatingDepth, type Level, type Outline } from './outline.js';
 
 /** No decision waits for more than this. */
@@ -11,104 +11,191 @@ abstract class Lookahead<Verdict> {
   protected readonly levels: Level[];
   /** How many of them are still open. */
   protected stillOpen: number;
+  private isAfterDeclaration = false;
 
   /** `scanned` counts from the fault. */
   constructor(
     outline: Outline,
     private scanned: number,
+    protected readonly isHurried: () => boolean,
   ) {
     this.outline = outline.copy();
     this.levels = [...this.outline.levels];
     this.stillOpen = this.levels.length;
   }
 
-  /** `bytes` start at the fault. Nothing, if more of them are needed. */
-  decide(bytes: Buffer, isLast: boolean): Verdict | undefined {
+  /** `tags` start at the fault. Nothing, if more of them are needed. */
+  decide(tags: LenientTags): Verdict | undefined {
     for (let verdict = this.verdict(); ; verdict = this.verdict()) {
       if (verdict !== undefined) return verdict;
-      const tag = nextTag(bytes, this.scanned, isLast);
+      const tag = tags.next(this.scanned);
       this.scanned = typeof tag === 'number' ? tag : tag.end;
       if (this.scanned > HORIZON) return this.finalVerdict(false);
-      if (typeof tag === 'number') return isLast ? this.finalVerdict(true) : undefined;
-      this.see(tag);
+      if (typeof tag === 'number') return tags.isLast ? this.finalVerdict(true) : undefined;
+      const isNewRoot = this.isAfterDeclaration && tag.kind !== 'end' && this.startsAgain(tag.name);
+      this.isAfterDeclaration = tag.kind === 'declaration';
+      if (isNewRoot && this.outline.depth > 0) this.restart();
+      if (!this.isAfterDeclaration) this.see(tag);
     }
+  }
+
+  /** Whether a declaration before an element of this name starts a document, rather than stands inside one. */
+  protected startsAgain(name: string): boolean {
+    return name === this.outline.levels[1]?.name;
+  }
+
+  protected restart(): void {
+    this.closeTo(0);
   }
 
   protected see({ kind, name, hasAttributes }: LenientTag): void {
     const { outline } = this;
-    if (kind === 'start' || kind === 'empty') outline.open(name, hasAttributes);
-    if (kind === 'start') return;
-    const depth = kind === 'declaration' ? 1 : outline.levels.findLastIndex((level) => level.name === name);
-    while (depth > 0 && outline.depth >= depth) outline.close();
-    this.stillOpen = Math.min(this.stillOpen, outline.levels.length);
+    if (kind !== 'end') outline.open(name, hasAttributes);
+    const depth = kind === 'start' ? -1 : outline.depthOf(name);
+    if (depth > 0) this.closeTo(depth - 1);
+  }
+
+  protected get isAtFault(): boolean {
+    return this.outline.levels.length === this.stillOpen;
+  }
+
+  private closeTo(depth: number): void {
+    while (this.outline.depth > depth) this.outline.close();
+    this.stillOpen = Math.min(this.stillOpen, depth + 1);
   }
 
   protected abstract verdict(): Verdict | undefined;
   protected abstract finalVerdict(atEnd: boolean): Verdict;
 }
 
+/** What is known of a fault before anything is read ahead. */
+export interface Circumstances {
+  /** The name that the user gave the records. */
+  readonly record: string | undefined;
+  /** The innermost level is a start tag that holds the fault. */
+  readonly isInStartTag: boolean;
+  /** The fault is a declaration, and a new document starts there. */
+  readonly isRestart: boolean;
+}
+
 /** At which depth are the records, at a fault? */
 export class RecordDepth extends Lookahead<number> {
+  private namedDepth: number | undefined = undefined;
+  /** How many roots a new start has ended that had finished their children. */
+  private unendedRoots = 0;
+
   constructor(
     outline: Outline,
     scanned: number,
-    private readonly isHurried: () => boolean,
+    isHurried: () => boolean,
+    private readonly circumstances: Circumstances,
   ) {
-    super(outline, scanned);
+    super(outline, scanned, isHurried);
+    if (circumstances.isRestart) this.restart();
   }
 
   protected override see(tag: LenientTag): void {
     // The broken element may never close, so one of its name is taken as its sibling.
     const twin =
       tag.kind === 'end' ? -1 : this.levels.slice(0, this.stillOpen).findIndex(({ name }) => name === tag.name);
-    if (twin > 0 && this.outline.levels.length === this.stillOpen) super.see({ ...tag, kind: 'end' });
-    const wasInside = this.outline.depth > 0;
+    if (twin > 0 && this.isAtFault) super.see({ ...tag, kind: 'end' });
+    if (tag.kind !== 'end' && tag.name === this.circumstances.record) this.namedDepth = this.stillOpen;
     super.see(tag);
-    // A writer that starts again does not make its root a record.
-    if (tag.kind === 'declaration' && wasInside && repeatingDepth(this.levels) !== 1 && this.levels[1]?.repeats > 1)
-      this.levels[0].repeats = 0;
+  }
+
+  /** A writer that starts again does not make its root a record. */
+  protected override restart(): void {
+    const { levels, depth } = this.outline;
+    const [top, root] = levels;
+    const isBetweenChildren = depth === 1 && root.repeats > 0 && !this.isHurried();
+    super.restart();
+    if (top.repeats > 1 || (root.repeats < 2 && !isBetweenChildren)) return;
+    top.repeats = 0;
+    this.unendedRoots++;
   }
 
   protected verdict(): number | undefined {
-    const { levels } = this;
+    const { levels, namedDepth } = this;
+    if (namedDepth || (this.circumstances.record !== undefined && !this.isHurried())) return namedDepth;
     const contained = containedDepth(levels);
     if (contained && levels[contained - 1].name !== 'rss') return contained;
     const depth = repeatingDepth(levels);
-    return depth && isConvincing(levels[depth - 1], depth - 1, levels[depth]?.name, this.isHurried())
-      ? depth
-      : undefined;
+    if (!depth) return this.unendedRoots > 1 ? 2 : undefined;
+    return isConvincing(levels[depth - 1], depth - 1, levels[depth]?.name, this.isHurried()) ? depth : undefined;
   }
 
   /** With nothing that repeats, a document that ends is itself the record, and one that does not is a container. */
   protected finalVerdict(): number {
-    return repeatingDepth(this.levels) ?? containedDepth(this.levels) ?? (this.stillOpen > 1 ? 2 : 1);
+    const { levels } = this;
+    const known = repeatingDepth(levels) ?? containedDepth(levels);
+    if (known) return known;
+    if (this.circumstances.isInStartTag && levels[levels.length - 1].repeats > 0) return levels.length;
+    return this.stillOpen > 1 || this.unendedRoots > 0 ? 2 : 1;
   }
 }
 
-/** An element has begun inside one of its own name. Was the outer one cut short, or do these elements nest? */
+/** A declaration stands inside an element. Does a new document start there, or do the open elements go on? */
+export class RestartOrStray extends Lookahead<'restart' | 'stray'> {
+  private found: 'restart' | 'stray' | undefined = undefined;
+  private readonly isInEmptyRoot = this.levels.length === 2 && this.levels[1].repeats === 0;
+  private readonly hasOneRoot = this.levels[0].repeats < 2;
+  private isFirst = true;
+
+  protected override restart(): void {
+    this.found = 'restart';
+  }
+
+  protected override see(tag: LenientTag): void {
+    if (this.found) return;
+    const isKnownChild = () => this.levels.some(({ children }, depth) => depth > 0 && children?.has(tag.name));
+    if (tag.kind !== 'end' && this.isAtFault && tag.name === this.levels[1].name) this.found = 'restart';
+    else if (this.isFirst && this.hasOneRoot && isKnownChild()) this.found = 'stray';
+    this.isFirst = false;
+    super.see(tag);
+    if (this.stillOpen < this.levels.length) this.found ??= 'stray';
+  }
+
+  protected verdict() {
+    return this.found ?? (!this.isFirst && this.isHurried() ? 'restart' : undefined);
+  }
+
+  protected finalVerdict(atEnd: boolean) {
+    return !atEnd && this.hasOneRoot && this.isInEmptyRoot ? 'stray' : 'restart';
+  }
+}
+
+/** What could be the next record has begun inside an element. Was that one cut short, or does it hold this? */
 export class CutOrNested extends Lookahead<'cut' | 'nested'> {
   private found: 'cut' | 'nested' | undefined = undefined;
   private followers = 0;
 
-  /** `isRecord` says that the outer one, at `depth`, is known to be a record. */
+  /** `isRecord` says that the outer one, at `depth`, is known to be a record. `names` are those of its likely siblings. */
   constructor(
     outline: Outline,
     private readonly depth: number,
+    private readonly names: readonly string[],
     private readonly isRecord: boolean,
-    private readonly isHurried: () => boolean,
+    isHurried: () => boolean,
   ) {
-    super(outline, 0);
+    super(outline, 0, isHurried);
+  }
+
+  protected override startsAgain(): boolean {
+    return true;
+  }
+
+  protected override restart(): void {
+    this.found = 'cut';
   }
 
   protected override see(tag: LenientTag): void {
-    const { outline, levels, depth } = this;
-    const isAtFault = outline.levels.length === levels.length && this.stillOpen === levels.length;
-    if (isAtFault && tag.kind !== 'end' && tag.name === levels[depth].name) this.followers++;
-    const isOutOfTurn =
-      tag.kind === 'end' && outline.levels.length === this.stillOpen && tag.name !== outline.levels.at(-1)?.name;
-    if (isOutOfTurn || tag.kind === 'declaration') this.found = 'cut';
+    const { outline, levels, isAtFault } = this;
+    if (isAtFault && this.stillOpen === levels.length && tag.kind !== 'end' && this.names.includes(tag.name))
+      this.followers++;
+    // An end tag may close the record over inner elements that lack theirs.
+    if (tag.kind === 'end' && isAtFault && outline.depthOf(tag.name) < this.depth) this.found ??= 'cut';
     super.see(tag);
-    if (this.stillOpen <= depth) this.found ??= 'nested';
+    if (this.stillOpen <= this.depth) this.found ??= 'nested';
   }
 
   protected verdict() {

@@ -20,6 +20,7 @@ const counted = (count: number, one: string, many: string) =>
 export class Losses {
   private records = 0;
   private gaps = 0;
+  private attributes = 0;
   private bytes = 0;
   private firstStrayText: InputFault | undefined = undefined;
 
@@ -46,6 +47,15 @@ export class Losses {
     this.tell(fault, `dropped ${formatSize(bytes)}${ending}`, 'text stands between records');
   }
 
+  /** `parts` are what the start tag of `name` has lost. */
+  addFromTag(fault: InputFault, name: string, parts: Buffer[]): void {
+    const bytes = parts.reduce((sum, { length }) => sum + length, 0);
+    this.attributes += parts.length;
+    this.bytes += bytes;
+    const dropped = `dropped ${excerpt(parts.join(' '))} from the start tag of <${name}>, ${formatSize(bytes)}`;
+    this.tell(fault, parts.length > 0 ? dropped : `the start tag of <${name}> is taken to end here`);
+  }
+
   /** Throws if there was nothing but text, which no recovery makes XML. */
   summarize(hasSeenNamedRecord: boolean): void {
     const { reading, firstStrayText } = this;
@@ -65,6 +75,7 @@ export class Losses {
     const dropped = [
       ...counted(this.records, 'broken record', 'broken records'),
       ...counted(this.gaps, 'piece of text between records', 'pieces of text between records'),
+      ...counted(this.attributes, 'broken attribute', 'broken attributes'),
     ];
     if (dropped.length > 0)
       reading.warn('recovered', `dropped ${dropped.join(' and ')}, ${formatSize(this.bytes)} in all`, {});

@@ -6,6 +6,7 @@ export interface Level {
   readonly name: string;
   /** How often each name has begun as a child. */
   children: Map<string, number> | undefined;
+  lastChild: string;
   /** The count of the commonest. */
   repeats: number;
   /** Some child has attributes, or children of its own. */
@@ -20,6 +21,7 @@ const MOST_NAMES = 64;
 const levelFor = (name: string): Level => ({
   name,
   children: undefined,
+  lastChild: '',
   repeats: 0,
   hasRichChild: false,
   hasGrandchild: false,
@@ -27,6 +29,8 @@ const levelFor = (name: string): Level => ({
 
 export class Outline {
   levels = [levelFor('')];
+  /** How many open elements have each name, so that a stray end tag costs no search. */
+  private readonly openNames = new Map<string, number>();
 
   get depth(): number {
     return this.levels.length - 1;
@@ -38,32 +42,66 @@ export class Outline {
     const children = (parent.children ??= new Map());
     const count = (children.get(name) ?? 0) + 1;
     if (count > 1 || children.size < MOST_NAMES) children.set(name, count);
+    parent.lastChild = name;
     // At the top level, any second element shows that there is no one root.
     parent.repeats = levels.length === 1 ? parent.repeats + 1 : Math.max(parent.repeats, count);
     parent.hasRichChild ||= hasAttributes;
     if (levels.length > 1) levels[levels.length - 2].hasRichChild = levels[levels.length - 2].hasGrandchild = true;
-    levels.push(levelFor(name));
+    this.push(levelFor(name));
+  }
+
+  /** The depth of the innermost open element of this name, or -1. */
+  depthOf(name: string): number {
+    return this.openNames.has(name) ? this.levels.findLastIndex((level) => level.name === name) : -1;
+  }
+
+  /** Forgets the levels beyond `depth`, and returns their names. */
+  truncate(depth: number): string[] {
+    const names = this.levels.splice(depth + 1).map(({ name }) => name);
+    for (const name of names) this.countOpen(name, -1);
+    return names;
   }
 
   close(): void {
     const closed = this.levels.pop() as Level;
+    this.countOpen(closed.name, -1);
     // Whole logs or feeds, one after another, are not records.
     const isCollection = closed.repeats > 1 && closed.children?.size === 1 && closed.hasGrandchild;
     if (this.depth === 0 && (isCollection || CONTAINERS.has(closed.name))) this.levels[0].repeats = 0;
   }
 
-  /** A copy in which an element that has been dropped is open again. */
-  reopening(name: string): Outline {
-    const outline = this.copy();
-    outline.levels.push(levelFor(name));
+  /** A copy, in which these elements that have been dropped are open again. */
+  copy(reopened: readonly string[] = []): Outline {
+    const outline = new Outline();
+    const [top, ...inner] = this.levels.map((level) => ({ ...level, children: new Map(level.children) }));
+    outline.levels = [top];
+    for (const level of [...inner, ...reopened.map(levelFor)]) outline.push(level);
     return outline;
   }
 
-  copy(): Outline {
-    const outline = new Outline();
-    outline.levels = this.levels.map((level) => ({ ...level, children: new Map(level.children) }));
-    return outline;
+  private push(level: Level): void {
+    this.levels.push(level);
+    this.countOpen(level.name, 1);
   }
+
+  private countOpen(name: string, change: number): void {
+    const count = (this.openNames.get(name) ?? 0) + change;
+    if (count > 0) this.openNames.set(name, count);
+    else this.openNames.delete(name);
+  }
+}
+
+/** Inside a record, this many children of one name are taken for records themselves when the input ends among them. */
+const MANY = 3;
+
+/** The depth of the innermost record that the end of the input has left unfinished, or that would have come next. */
+export function unfinishedDepth(levels: readonly Level[], isInStartTag: boolean): number {
+  const countOfLast = ({ children, lastChild, repeats }: Level, depth: number) =>
+    depth === 0 ? repeats : (children?.get(lastChild) ?? 0);
+  const innermost = levels.findLastIndex((level, depth) => countOfLast(level, depth) >= MANY);
+  const outermost = levels.findIndex((level, depth) => countOfLast(level, depth) > 1);
+  const repeating = innermost >= 0 ? innermost + 1 : outermost >= 0 ? outermost + 1 : repeatingDepth(levels);
+  return containedDepth(levels) ?? repeating ?? (levels[1]?.repeats > 0 || (isInStartTag && levels[1]) ? 2 : 1);
 }
 
 /** The depth of the records, if the children of one of these levels repeat. */

@@ -9,20 +9,24 @@ import { StrayText } from '../document/stray-text.js';
 import type { Reading } from '../document/reading.js';
 import { Section, type ElementObserver, type TapeWalker } from '../document/tape-walker.js';
 import type { InputWindow } from '../document/window.js';
-import { endOfSection, nextTag, type LenientTag } from './lenient-tags.js';
-import { CutOrNested, RecordDepth } from './lookahead.js';
-import { Losses, type Loss } from './losses.js';
-import { Outline, repeatingDepth } from './outline.js';
+import { LenientTags, type LenientTag } from './lenient-tags.js';
+import { CutOrNested, RecordDepth, RestartOrStray } from './lookahead.js';
+import { Losses } from './losses.js';
+import { mendStartTag } from './mending.js';
+import { Outline, repeatingDepth, unfinishedDepth } from './outline.js';
 import { EndlessSection, NestedInItself } from './suspicions.js';
 
-/** A loss that is being passed over. */
-interface OpenLoss extends Loss {
-  /** How many elements of the record's name are open, itself included. */
-  unclosed: number;
-}
-
 /** A step returns false if it needs more input. */
-type Step = (isLast: boolean) => boolean;
+type Step = () => boolean;
+
+/** Where a fault is, in the markup. */
+interface Site {
+  /** The start tag that holds it. */
+  readonly tag: LenientTag | undefined;
+  /** How far from the window's position the search for the next record can begin. */
+  readonly skipped: number;
+  readonly isRestart: boolean;
+}
 
 const SECTION_ENDS = ['', ']]>', '-->', '?>', '?>'];
 const MOST_NESTING_NAMES = 1024;
@@ -35,10 +39,12 @@ export class Recovery implements ElementObserver {
   /** Names that are known to nest inside themselves. */
   private readonly nesting = new Set<string>();
   private readonly losses: Losses;
+  private readonly tags: LenientTags;
   private hasSeenNamedRecord = false;
   private hasSeenCut = false;
   /** The offset of a section that has been looked into. */
   private trustedSection = -1;
+  private sectionStart: Place = {};
 
   constructor(
     private readonly reading: Reading,
@@ -47,6 +53,7 @@ export class Recovery implements ElementObserver {
   ) {
     walker.observer = this;
     this.losses = new Losses(reading);
+    this.tags = new LenientTags(window);
   }
 
   get isActive(): boolean {
@@ -57,7 +64,7 @@ export class Recovery implements ElementObserver {
     const name = tag.name.written;
     const { levels } = this.outline;
     if (!this.nesting.has(name) && tag.origin === this.window) {
-      const depth = levels.findIndex((level) => level.name === name);
+      const depth = this.outline.depthOf(name) < 0 ? -1 : levels.findIndex((level) => level.name === name);
       if (depth > 0 && depth <= (this.namedDepth() ?? repeatingDepth(levels) ?? depth)) throw new NestedInItself(depth);
       if (depth > 0 && this.nesting.size < MOST_NESTING_NAMES) this.nesting.add(name);
     }
@@ -68,9 +75,9 @@ export class Recovery implements ElementObserver {
   openingSection(section: Section, start: number): void {
     const { window } = this;
     const closing = SECTION_ENDS[section];
+    if (section !== Section.Cdata) this.sectionStart = { line: window.lineOf(start), offset: window.offsetOf(start) };
     if (this.outline.depth === 0 || window.offsetOf(start) === this.trustedSection) return;
-    const ahead = window.bytes.subarray(start + 2, window.filled);
-    if (!ahead.includes(closing)) throw new EndlessSection(closing);
+    if (this.tags.find(closing, start + 2 - window.position) < 0) throw new EndlessSection(closing);
   }
 
   closed(): void {
@@ -95,7 +102,8 @@ export class Recovery implements ElementObserver {
 
   /** Returns false while it needs more input. */
   proceed(isLast: boolean): boolean {
-    while (this.step) if (!this.step(isLast)) return false;
+    this.tags.isLast = isLast;
+    while (this.step) if (!this.step()) return false;
     return true;
   }
 
@@ -104,16 +112,13 @@ export class Recovery implements ElementObserver {
     // Each message of a queue is read afresh, and is a record.
     const { repeats } = this.outline.levels[0];
     this.trustedSection = -1;
+    this.tags.reset();
     this.outline = new Outline();
     this.outline.levels[0].repeats = repeats > 1 ? repeats : 0;
   }
 
   summarize(): void {
     this.losses.summarize(this.hasSeenNamedRecord);
-  }
-
-  private get unread(): Buffer {
-    return this.window.bytes.subarray(this.window.position, this.window.filled);
   }
 
   /** Whether to decide from what is at hand, rather than wait for more. */
@@ -130,18 +135,19 @@ export class Recovery implements ElementObserver {
   }
 
   /** Once a writer has cut a record short, a second cut is taken at its word, lest each cost a long look ahead. */
-  private cutOrNested(outline: Outline, depth: number): CutOrNested {
+  private cutOrNested(outline: Outline, depth: number, newcomer: string): CutOrNested {
     const { name } = outline.levels[depth];
-    const isRecord = this.isKnownRecord(name, depth);
-    return new CutOrNested(outline, depth, isRecord, () => this.isHurried() || (isRecord && this.hasSeenCut));
+    const isRecord = this.isKnownRecord(newcomer, depth);
+    const isHurried = () => this.isHurried() || (isRecord && this.hasSeenCut);
+    return new CutOrNested(outline, depth, [name, newcomer], isRecord, isHurried);
   }
 
   private lookIntoNesting(depth: number): void {
     const { outline, window } = this;
     const { name } = outline.levels[depth];
-    const lookahead = this.cutOrNested(outline, depth);
-    this.step = (isLast) => {
-      const verdict = lookahead.decide(this.unread, isLast);
+    const lookahead = this.cutOrNested(outline, depth, name);
+    this.step = () => {
+      const verdict = lookahead.decide(this.tags);
       if (verdict === 'nested') {
         this.nesting.add(name);
         this.resume();
@@ -158,59 +164,80 @@ export class Recovery implements ElementObserver {
 
   private lookIntoSection(section: EndlessSection): void {
     const { window, reading } = this;
-    this.step = (isLast) => {
-      const ends = section.ends(this.unread, reading.elements.names(), isLast, this.isHurried());
+    this.step = () => {
+      const ends = section.ends(this.tags, window.unread, reading.elements.names(), this.isHurried());
       if (ends) {
         this.trustedSection = window.offsetOf(window.position);
         this.resume();
       } else if (ends === false) {
         const problem = 'this CDATA, comment or processing instruction never ends';
-        const fault = new InputFault({ code: 'malformed', problem, remedy: '' }, window.placeOf(window.position));
-        // Past its opening, so that what follows is searched for tags.
-        window.skipTo(window.position + 1);
-        this.lookIntoFault(fault);
+        this.lookIntoFault(
+          new InputFault({ code: 'malformed', problem, remedy: '' }, window.placeOf(window.position)),
+          1,
+        );
       }
       return ends !== undefined;
     };
   }
 
-  private lookIntoFault(fault: InputFault): void {
-    const { outline, walker, window } = this;
-    const closing = SECTION_ENDS[walker.section];
-    const isAtEnd = fault.code === 'truncated';
-    if (fault instanceof StrayText) return this.passOver({ fault, from: fault, name: undefined, unclosed: 0 }, 1);
-    let brokenTag: LenientTag | undefined;
-    let lookahead: RecordDepth | undefined;
-    let skipped = 0;
-    this.step = (isLast) => {
-      const { unread } = this;
-      if (!lookahead) {
-        const first = closing
-          ? endOfSection(unread, 0, closing, isLast)
-          : unread[0] === 0x3c
-            ? nextTag(unread, 0, isLast)
-            : 1;
-        if (first === undefined || (first === 0 && !closing && !isLast)) return false;
-        const here = typeof first === 'object' && first.start === 0 ? first : undefined;
-        brokenTag = here?.kind === 'start' || here?.kind === 'empty' ? here : undefined;
-        // An end tag, or a declaration inside an element, is looked at again: it may be where to go on.
-        const isLandmark = here?.kind === 'end' || (here?.kind === 'declaration' && outline.depth > 0);
-        skipped = closing ? (first as number) : brokenTag ? brokenTag.end : isLandmark ? 0 : Math.min(1, unread.length);
-        if (brokenTag) outline.open(brokenTag.name, brokenTag.hasAttributes);
-        lookahead = new RecordDepth(outline, skipped, this.isHurried);
-      }
-      const depth = this.namedDepth() ?? this.depthOfNamedSiblings() ?? lookahead.decide(unread, isLast);
-      if (depth === undefined) return false;
-      if (isAtEnd || (skipped === 0 && /^<\?xml\s/.test(unread.toString('latin1', 0, 6)))) {
-        this.restartAt(fault, depth, 0, isAtEnd ? window.unread : 0);
-        return true;
-      }
-      const name = outline.levels[depth]?.name;
-      const unclosed = outline.levels.slice(depth).filter((level) => level.name === name).length;
-      const isClosed = brokenTag?.kind === 'empty' && brokenTag.name === name;
-      this.passOver({ fault, from: this.drop(depth), name, unclosed: unclosed - (isClosed ? 1 : 0) }, skipped);
+  /** `opening` bytes start a section that never ends, so what follows them is searched for tags. */
+  private lookIntoFault(fault: InputFault, opening = 0): void {
+    const { outline, window, tags } = this;
+    if (fault instanceof StrayText) return this.passOver(fault, fault, [], 1);
+    const closing = SECTION_ENDS[this.walker.section];
+    let declaration: RestartOrStray | undefined;
+    this.step = () => {
+      const isAtMarkup = !opening && window.unread > 0 && window.bytes[window.position] === 0x3c;
+      const first = closing ? tags.endOfSection(0, closing) : isAtMarkup ? tags.next(0) : 1;
+      if (first === undefined || (first === 0 && !closing && !tags.isLast)) return false;
+      const here = typeof first === 'object' && first.start === 0 ? first : undefined;
+      const tag = here?.kind === 'start' || here?.kind === 'empty' ? here : undefined;
+      const isInside = here?.kind === 'declaration' && outline.depth > 0;
+      const verdict = isInside
+        ? (declaration ??= new RestartOrStray(outline, 0, this.isHurried)).decide(tags)
+        : 'stray';
+      if (!verdict) return false;
+      // An end tag is looked at again: it may be where to go on.
+      const staysHere = here?.kind === 'end' || verdict === 'restart';
+      const skipped = closing ? (first as number) : (tag?.end ?? (staysHere ? 0 : Math.min(1, window.unread)));
+      this.findRecord(fault, { tag, skipped, isRestart: verdict === 'restart' });
       return true;
     };
+  }
+
+  private findRecord(fault: InputFault, { tag, skipped, isRestart }: Site): void {
+    const { window, reading } = this;
+    const before = this.outline;
+    const outline = (this.outline = before.copy());
+    if (tag) outline.open(tag.name, tag.hasAttributes);
+    const known = this.namedDepth() ?? this.depthOfNamedSiblings();
+    if (fault.code === 'truncated')
+      return this.restartAt(fault, known ?? unfinishedDepth(before.levels, !!tag), 0, window.unread);
+    const circumstances = { record: reading.options.record, isInStartTag: tag?.kind === 'start', isRestart };
+    const lookahead = new RecordDepth(outline, skipped, this.isHurried, circumstances);
+    this.step = () => {
+      const depth = known ?? lookahead.decide(this.tags);
+      if (depth === undefined) return false;
+      if (isRestart) this.restartAt(fault, depth, 0);
+      else if (tag?.kind === 'start' && depth > outline.depth && this.mend(fault, tag)) this.outline = before;
+      else {
+        const open = outline.levels.slice(depth, tag?.kind === 'empty' ? -1 : undefined).map(({ name }) => name);
+        const name = outline.levels[depth]?.name;
+        this.passOver(fault, this.drop(depth), open, skipped, name);
+      }
+      return true;
+    };
+  }
+
+  private mend(fault: InputFault, { name }: LenientTag): boolean {
+    const { window } = this;
+    const gone = mendStartTag(window.bytes.subarray(window.position, window.filled), this.reading.version);
+    if (!gone) return false;
+    window.revalidate();
+    this.tags.reset();
+    this.losses.addFromTag(fault, name, gone);
+    this.resume();
+    return true;
   }
 
   /** With `--record`, at a fault outside any record: the depth at which records have been seen. */
@@ -222,93 +249,93 @@ export class Recovery implements ElementObserver {
 
   /** Abandons the record at `depth`, if one is open, and returns where the loss starts. */
   private drop(depth: number): Place {
+    const { window, walker } = this;
     const { elements, handler } = this.reading;
-    const from = depth <= elements.depth ? elements.tags[depth - 1].place() : this.window.placeOf(this.window.position);
+    const here = walker.section > Section.Cdata ? this.sectionStart : window.placeOf(window.position);
+    const from = depth <= elements.depth ? elements.tags[depth - 1].place() : here;
     const kept = Math.min(depth - 1, elements.depth);
-    if (kept === elements.depth && this.walker.section === Section.Cdata) handler.markup(spanOf(']]>'));
+    if (kept === elements.depth && walker.section === Section.Cdata) handler.markup(spanOf(']]>'));
     handler.abandon(kept, true);
     elements.popTo(kept);
-    this.outline.levels.length = kept + 1;
+    this.outline.truncate(kept);
     return from;
   }
 
-  /** Ends the containers beyond `depth`. One in which nothing has repeated may be half a record, so it is no match. */
+  /** Ends the elements around the records, beyond `depth`. */
   private closeContainers(depth: number): void {
     const { elements, handler } = this.reading;
-    const isSure = repeatingDepth(this.outline.levels) !== undefined || this.depthOfNamedSiblings() !== undefined;
     for (let open; elements.depth > depth && (open = elements.innermost); elements.popTo(elements.depth - 1)) {
-      if (isSure) handler.endElement(spanOf(`</${open.name.written}>`));
-      else handler.abandon(elements.depth - 1, false);
-      this.outline.levels.pop();
+      handler.endElement(spanOf(`</${open.name.written}>`));
     }
+    this.outline.truncate(depth);
     if (depth === 0 && this.outline.levels[0].repeats === 1) this.outline.levels[0].repeats = 0;
   }
 
   /** The input starts again here, or ends: the open record is lost, and the containers beyond `kept` end. */
   private restartAt(fault: InputFault, recordDepth: number, kept: number, skipped = 0): void {
+    const { window } = this;
     const name = this.outline.levels[recordDepth]?.name;
     const from = this.drop(recordDepth);
-    this.window.skipTo(this.window.position + skipped);
+    window.skipTo(window.position + skipped);
     this.closeContainers(kept);
-    if (name === undefined && skipped === 0) this.losses.tell(fault, 'it is taken to end here');
-    else this.losses.add({ fault, from, name }, this.window.offsetOf(this.window.position));
+    if (from.offset === window.offsetOf(window.position)) this.losses.tell(fault, 'it is taken to end here');
+    else this.losses.add({ fault, from, name }, window.offsetOf(window.position));
     this.resume();
   }
 
-  /** Skips `skipped` bytes, and then all up to where the next record starts. */
-  private passOver(loss: OpenLoss, skipped: number): void {
-    const { window } = this;
+  /** Skips `skipped` bytes, and then all up to the next record. `open` are the open elements of the record `name`. */
+  private passOver(fault: InputFault, from: Place, open: string[], skipped: number, name?: string): void {
+    const { window, tags } = this;
+    const rest = new Outline().copy(open);
     window.skipTo(window.position + skipped);
     let isAnnounced = false;
-    let twin: CutOrNested | undefined;
-    this.step = (isLast) => {
-      while (loss.name === undefined || loss.unclosed > 0) {
-        const tag = nextTag(this.unread, 0, isLast);
+    let endsInTime = false;
+    let sibling: CutOrNested | undefined;
+    this.step = () => {
+      while (name === undefined || rest.depth > 0) {
+        const tag = tags.next(0);
+        window.skipTo(window.position + (typeof tag === 'number' ? tag : tag.start));
         if (typeof tag === 'number') {
-          window.skipTo(window.position + tag);
-          if (isLast) break;
+          if (tags.isLast) break;
           // The rest of the record may be long in coming.
-          if (this.isHurried() && loss.name && !isAnnounced)
-            this.losses.tell(loss.fault, 'looking for the next record');
+          if (this.isHurried() && name && !isAnnounced) this.losses.tell(fault, 'looking for the next record');
           isAnnounced = true;
           return false;
         }
-        if (tag.kind !== 'end' && tag.name === loss.name && !this.nesting.has(tag.name)) {
-          window.skipTo(window.position + tag.start);
-          const verdict = (twin ??= this.cutOrNested(this.outline.reopening(tag.name), this.outline.depth + 1)).decide(
-            this.unread,
-            isLast,
-          );
+        if (name !== undefined && !endsInTime && this.mayBeNextRecord(tag, name)) {
+          const reopened = () => this.outline.copy(rest.levels.slice(1).map((level) => level.name));
+          const verdict = (sibling ??= this.cutOrNested(reopened(), this.outline.depth + 1, tag.name)).decide(tags);
           if (verdict === undefined) return false;
           this.hasSeenCut ||= verdict === 'cut';
           if (verdict === 'cut') break;
-          this.nesting.add(tag.name);
-          continue;
+          if (tag.name === name) this.nesting.add(name);
+          endsInTime = true;
         }
-        const goesOnHere = this.resumesAt(tag, loss);
-        window.skipTo(window.position + (goesOnHere ? tag.start : tag.end));
-        if (goesOnHere) break;
+        if (this.resumesAt(tag, rest, name === undefined)) break;
+        window.skipTo(window.position + tag.end - tag.start);
       }
-      this.losses.add(loss, window.offsetOf(window.position));
+      this.losses.add({ fault, from, name }, window.offsetOf(window.position));
       this.resume();
       return true;
     };
   }
 
-  private resumesAt({ kind, name }: LenientTag, loss: OpenLoss): boolean {
-    const { levels } = this.outline;
-    if (kind === 'declaration') return true;
-    if (kind === 'end') {
-      const depth = name === loss.name ? -1 : levels.findLastIndex((level) => level.name === name);
-      if (depth > 0) this.closeContainers(depth);
-      if (name === loss.name) loss.unclosed--;
-      return depth > 0;
+  private mayBeNextRecord({ kind, name }: LenientTag, dropped: string): boolean {
+    if (kind !== 'start' && kind !== 'empty') return false;
+    return name === dropped ? !this.nesting.has(name) : this.isKnownRecord(name, this.outline.depth + 1);
+  }
+
+  /** `rest` follows the elements of the record that is being passed over. */
+  private resumesAt({ kind, name }: LenientTag, rest: Outline, isBetweenRecords: boolean): boolean {
+    if (kind !== 'end') {
+      if (kind === 'start' && rest.depth < this.reading.limits.maxDepth) rest.open(name, false);
+      return isBetweenRecords || kind === 'declaration';
     }
-    if (name === loss.name) {
-      if (kind === 'start') loss.unclosed++;
-      return false;
-    }
-    return loss.name === undefined || (levels[levels.length - 1].children?.get(name) ?? 0) > 1;
+    const inner = rest.depthOf(name);
+    const outer = inner > 0 ? -1 : this.outline.depthOf(name);
+    if (inner > 0) rest.truncate(inner - 1);
+    if (outer > 0) this.closeContainers(outer);
+    return outer > 0;
   }
 
   private resume(): void {

@@ -1,5 +1,5 @@
 /** Markup that is well-formed so far, and may yet show that a record was cut short. Recovery looks into it first. */
-import { nextTag } from './lenient-tags.js';
+import type { LenientTags } from './lenient-tags.js';
 import { HORIZON } from './lookahead.js';
 
 /** Thrown before a start tag inside an element of its own name, which is open at `depth`. */
@@ -11,7 +11,6 @@ export class NestedInItself extends Error {
 
 /** Thrown before CDATA, a comment or a processing instruction whose end is not in sight. It would swallow the rest. */
 export class EndlessSection extends Error {
-  private searched = 2;
   private counted = 2;
   private records = 0;
 
@@ -19,17 +18,19 @@ export class EndlessSection extends Error {
     super('a section may never end');
   }
 
-  /** Whether it ends, in `bytes` that start with it. Nothing, if more of them are needed. */
-  ends(bytes: Buffer, open: readonly string[], isLast: boolean, isHurried: boolean): boolean | undefined {
-    if (bytes.subarray(0, HORIZON).includes(this.closing, this.searched)) return true;
-    this.searched = Math.max(2, bytes.length - this.closing.length);
-    if (isLast && bytes.length <= HORIZON) return false;
-    if (bytes.length < HORIZON && !isHurried) return undefined;
+  /** Whether it ends, in the `length` bytes that `tags` have from its start. Nothing, if more of them are needed. */
+  ends(tags: LenientTags, length: number, open: readonly string[], isHurried: boolean): boolean | undefined {
+    const found = tags.find(this.closing, 2);
+    if (found >= 0 && found < HORIZON) return true;
+    if (tags.isLast && length <= HORIZON) return false;
+    if (length < HORIZON && !isHurried) return undefined;
     // Text that quotes the open elements again and again is more likely the records that follow.
-    for (let tag; typeof (tag = nextTag(bytes, this.counted, false)) === 'object' && tag.end <= HORIZON;) {
-      this.counted = tag.end;
-      if (tag.kind === 'end' && open.includes(tag.name)) this.records++;
+    for (let tag; this.records < 3 && this.counted < HORIZON;) {
+      tag = tags.next(this.counted, false);
+      this.counted = typeof tag === 'number' ? tag : tag.end;
+      if (typeof tag === 'number') break;
+      if (tag.kind === 'end' && tag.end <= HORIZON && open.includes(tag.name)) this.records++;
     }
-    return this.records >= 3 ? false : bytes.length < HORIZON ? undefined : true;
+    return this.records >= 3 ? false : length < HORIZON ? undefined : true;
   }
 }

@@ -119,8 +119,74 @@ t.test('record names the records', async (t) => {
   t.match((await run('//e', good(1), { record: 'E' })).warnings, [{ message: /no element is named "E"/ }]);
 });
 
-t.test('half a lone record is no match', async (t) => {
-  t.strictSame((await run('//e', '<e><m>1</m>', RECOVER)).matches, []);
+t.test('where the input just ends, only the innermost unfinished record goes', async (t) => {
+  const track = '<gpx><w/><w/><trk><seg><pt>1</pt><pt>2</pt><pt>3</pt>';
+  for (const [input, kept] of [
+    ['<scan><info/><host/>\n', '<scan><info/><host/>\n</scan>'],
+    ['<scan><info/><host><a/>', '<scan><info/></scan>'],
+    ['<scan><host a="', '<scan></scan>'],
+    ['<e>half', undefined],
+    ...['', '<pt>4', '<p', '<pt a="1"><x>'].map((end) => [track + end, `${track}</seg></trk></gpx>`]),
+    ['<r><e><v/></e><e><v/><v>', '<r><e><v/></e></r>'],
+    ['<feed><entry><c/><c/><c/><c>', '<feed></feed>'],
+  ]) {
+    const { xml, warnings } = await runEverywhere(t, '/*', input, RECOVER);
+    t.strictSame([xml()[0], warnings[0].code], [kept, 'truncated'], input);
+  }
+});
+
+t.test('a fault in a start tag around the records costs only its attribute', async (t) => {
+  const query = "concat(count(/r[@k = 1]/g/p:e), ' ', count(/r/@*))";
+  for (const fault of ['k="2"', 'a=1', 'a', 'a="&"', 'a="&no;"', 'a="<"', 'a="\x01"', 'a="\xff"', '1="1"', 'a="1']) {
+    for (const records of [1, 3]) {
+      const input = Buffer.from(
+        `<r k="1" xmlns:q="urn:p" ${fault}><g ${fault} ${fault}>${'<q:e/>'.repeat(records)}</g></r>`,
+        'latin1',
+      );
+      const { texts, warnings } = await runEverywhere(t, query, input, { ...RECOVER, namespaces: { p: 'urn:p' } });
+      t.strictSame(texts(), [`${records} 1`], String(input));
+      t.match(warnings[0].message, /dropped ".*" from the start tag of <r>/);
+    }
+  }
+  t.strictSame((await runEverywhere(t, '/r[@k]/e/@n', `<r k="1"\n${good(1)}${good(2)}</r>`, RECOVER)).texts(), [
+    '1',
+    '2',
+  ]);
+  const groups = `<r><g>${good(1)}</g><g a=1>${good(2)}</g><g><t>&</t>${good(3)}</g></r>`;
+  t.strictSame((await runEverywhere(t, '/r/g/e/@n', groups, { record: 'e' })).texts(), ['1', '2', '3']);
+});
+
+t.test('a declaration before each record costs no record', async (t) => {
+  const declaration = '<?xml version="1.0"?>\n';
+  for (const records of [2, 3, 5]) {
+    for (const input of [
+      `${`${declaration}<all>${good(1)}`.repeat(records)}</all>`,
+      `<all>${(declaration + good(1)).repeat(records)}</all>`,
+    ]) {
+      t.strictSame((await runEverywhere(t, 'count(/all/e)', input, RECOVER)).texts(), [String(records)], input);
+    }
+  }
+  const quoted = `<log>${good(1)}<e><body>${declaration}<doc/></body></e>${good(2)}</log>`;
+  t.strictSame(
+    (await runEverywhere(t, '/log/*', quoted, RECOVER)).xml(),
+    [1, 2].map(good),
+    'but for one that holds it',
+  );
+  const ticks = `${declaration}<e><m>0</m>${[1, 2].map((n) => declaration + good(n)).join('')}`;
+  t.strictSame((await runEverywhere(t, '/e', ticks, RECOVER)).xml(), [1, 2].map(good), 'or that it cuts short');
+});
+
+t.test('nothing inside a dropped record passes for a record or for the end of one', async (t) => {
+  for (const inside of ['<log></log>', '<a/>', '<x><e/></x>']) {
+    const input = `<log><a/><a/><e/><e>&${inside}<y/></e><e/></log>`;
+    t.strictSame((await runEverywhere(t, 'count(/log/*)', input, { record: 'e' })).texts(), ['4'], input);
+  }
+});
+
+t.test('text before a fault between records stays', async (t) => {
+  const { texts, warnings } = await runEverywhere(t, '/r/text()', '<r><e/><e/>kept & lost<e/></r>', RECOVER);
+  t.strictSame(texts(), ['kept ']);
+  t.match(warnings[0].message, /dropped 6 bytes/);
 });
 
 t.test('a live stream goes on without waiting', async (t) => {
