@@ -27,7 +27,11 @@ const NOWHERE = new Point(undefined);
 class PastAnalysis {
   found: Dependence | undefined = undefined;
 
-  constructor(private readonly frames: Frame[]) {}
+  /** With `distrustsTags`, even a test of an open element's start tag counts as one of the past. */
+  constructor(
+    private readonly frames: Frame[],
+    private readonly distrustsTags = false,
+  ) {}
 
   object(part: Step, reason: string): void {
     this.found ??= { part, reason };
@@ -58,7 +62,7 @@ class PastAnalysis {
   private check(predicates: Expr[], from: Reach, to: Reach, isLast: boolean): Reach {
     for (const predicate of predicates) {
       if (from.open.length > 0 && isPositional(predicate)) this.object(predicate, 'counts nodes that came before');
-      if (to.open.length > 0 && !isLast && !isGuard(predicate)) {
+      if (to.open.length > 0 && (this.distrustsTags || (!isLast && !isGuard(predicate)))) {
         this.object(predicate, 'reads the content of an element that began before');
       }
     }
@@ -97,6 +101,15 @@ function dependenceOf(expr: Expr, frames: Frame[]): Dependence | undefined {
   if (expr.type === 'map' && isPositional(expr.item)) analysis.object(expr.item, 'counts nodes that came before');
   analysis.follow(expr.type === 'map' ? expr.nodes : expr, { open: [frames[0]], closedChild: false }, true);
   return analysis.found;
+}
+
+/** Whether some predicate is about one of the open elements, or counts their children. */
+export function testsOpenElements(plan: Plan, frames: Frame[]): boolean {
+  const analysis = new PastAnalysis(frames, true);
+  const paths = [plan.expr, ...plan.lets.map(({ expr, scope }) => scope ?? expr)];
+  for (const path of paths)
+    analysis.follow(path.type === 'map' ? path.nodes : path, { open: [frames[0]], closedChild: false }, true);
+  return analysis.found !== undefined;
 }
 
 /** A binding can catch up from the attributes of open elements, but not from their content. */

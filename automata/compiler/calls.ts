@@ -5,7 +5,7 @@ import { Reduction, distinctValues, firstValues, type Reducer } from '../folds/a
 import type { Evaluator } from '../folds/positions.js';
 import { containsText, startsWithText, stringLength } from '../folds/text-readers.js';
 import type { Items } from '../folds/value-fold.js';
-import { sizeOf } from '../pending/held.js';
+import { HeldText, sizeOf, type Holder } from '../pending/held.js';
 import { after, afterAll, not } from '../pending/operators.js';
 import type { Account } from '../run/budget.js';
 import type { Frame } from '../run/frame.js';
@@ -18,28 +18,32 @@ import type { Compiler } from './compiler.js';
 /** Returns nothing to leave the call to the general rule. */
 type CallCompiler = (compiler: Compiler, args: Expr[], watched: boolean) => Evaluator<Items> | undefined;
 
-const PIECES_PER_JOIN = 1024;
+const JOINED_LENGTH = 1 << 14;
+
+/** For a result in the making, which nothing holds yet. */
+function checkingRoom(account: Account): Holder {
+  let held = 0;
+  return { hold: (bytes) => account.requireRoom((held += bytes)) };
+}
 
 function listOf(items: Iterable<string>, account: Account): string[] {
-  const list: string[] = [];
-  let bytes = 0;
-  for (const item of items) {
-    account.requireRoom((bytes += sizeOf(item)));
-    list.push(item);
-  }
-  return list;
+  const holder = checkingRoom(account);
+  return Array.from(items, (item) => (holder.hold(sizeOf(item)), item));
 }
 
 /** It joins as it goes, since a list of short pieces takes many times the size of their text. */
 function textOf(pieces: Iterable<string>, account: Account): string {
-  let text = '';
-  let length = 0;
+  const joined = new HeldText(checkingRoom(account));
   const unjoined: string[] = [];
+  let length = 0;
   for (const piece of pieces) {
-    account.requireRoom(2 * (length += piece.length));
-    if (unjoined.push(piece) === PIECES_PER_JOIN) text += unjoined.splice(0).join('');
+    unjoined.push(piece);
+    if ((length += piece.length + 1) < JOINED_LENGTH) continue;
+    joined.append(unjoined.splice(0).join(''));
+    length = 0;
   }
-  return text + unjoined.join('');
+  joined.append(unjoined.join(''));
+  return joined.text;
 }
 
 function* separated(values: Atom[], separator: string): Generator<string> {

@@ -92,7 +92,7 @@ class StringReader<Value> extends TextReader<Value, TextMark> {
   }
 
   protected save(): TextMark {
-    return { text: this.gathered.text, bytes: this.gathered.bytes };
+    return { text: this.gathered.text, pieces: this.gathered.pieces };
   }
 
   protected restore(mark: TextMark): void {
@@ -105,7 +105,7 @@ class StringReader<Value> extends TextReader<Value, TextMark> {
   }
 }
 
-const NO_TEXT: TextMark = { text: '', bytes: 0 };
+const NO_TEXT: TextMark = { text: '', pieces: 0 };
 /** Beyond this, text is worth checking for whether it can still be a number. */
 const LONG_NUMBER = 64;
 const NO_NUMBER = /[^-+.\deE \t\r\n]|[^ \t\r\n][ \t\r\n]+[^ \t\r\n]/;

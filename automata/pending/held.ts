@@ -87,28 +87,35 @@ export class HeldSet {
 /** A node of V8's rope, and the head of the piece. */
 const PIECE_BYTES = 56;
 
+/** A long text is joined, passed through functions and written out, sooner than the copies are collected. */
+const COPIES = 3;
+/** One such character makes V8 store all of a string in two bytes each. */
+const WIDE = /[\u0100-\uffff]/;
+
 export interface TextMark {
   readonly text: string;
-  readonly bytes: number;
+  readonly pieces: number;
 }
 
 /** A string that grows at its end. Its pieces must be slices of nothing that it should not keep. */
 export class HeldText implements TextMark {
   text = '';
-  bytes = 0;
+  pieces = 0;
+  private width = 1;
+  private charged = 0;
 
   constructor(private readonly holder: Holder) {}
 
   append(piece: string): void {
-    const bytes = 2 * piece.length + PIECE_BYTES;
-    this.text += piece;
-    this.bytes += bytes;
-    this.holder.hold(bytes);
+    if (this.width === 1 && WIDE.test(piece)) this.width = 2;
+    this.restore({ text: this.text + piece, pieces: this.pieces + 1 });
   }
 
-  restore({ text, bytes }: TextMark): void {
-    this.holder.hold(bytes - this.bytes);
+  restore({ text, pieces }: TextMark): void {
+    const bytes = COPIES * this.width * text.length + PIECE_BYTES * pieces;
+    this.holder.hold(bytes - this.charged);
+    this.charged = bytes;
     this.text = text;
-    this.bytes = bytes;
+    this.pieces = pieces;
   }
 }

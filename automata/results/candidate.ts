@@ -24,6 +24,8 @@ export interface Result {
   readonly fields: readonly FieldValue[] | undefined;
   /** Whether `markup` is the whole node rather than its start tag. */
   readonly isWhole: boolean;
+  /** The length of `markup`. */
+  readonly size: number;
   markup(): { bytes: Uint8Array; start: number; end: number } | undefined;
 }
 
@@ -74,6 +76,10 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
     readonly kind: NodeKind | 'value',
     readonly node: number,
   ) {}
+
+  get size(): number {
+    return this.recording ? this.to - this.from : 0;
+  }
 
   markup() {
     return this.recording?.read(this.from, this.to);

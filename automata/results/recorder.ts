@@ -2,8 +2,9 @@
  * Keeps the bytes of candidates. Nested candidates share one recording, and a recording only borrows the reader's
  * bytes until they are released, so a candidate that is decided within one chunk is never copied.
  */
-import type { Bytes, Span } from '../events.js';
+import type { Span } from '../events.js';
 import type { Budget } from '../run/budget.js';
+import { Joins } from './joins.js';
 
 const SMALLEST_BLOCK = 256;
 const LARGEST_BLOCK = 1 << 20;
@@ -21,10 +22,10 @@ export class Recording {
   private blocks: Block[] | undefined = undefined;
   private copied = 0;
   /** The rest is `lent`, from `lentStart` on. */
-  private lent: Bytes | undefined = undefined;
+  private lent: Uint8Array | undefined = undefined;
   private lentStart = 0;
 
-  append({ bytes, start, end }: Span): void {
+  append(bytes: Uint8Array, start: number, end: number): void {
     if (bytes !== this.lent || start !== this.lentStart + this.length - this.copied) {
       this.copyLent(true);
       this.lent = bytes;
@@ -53,7 +54,7 @@ export class Recording {
 
   truncate(length: number): void {
     this.copyLent(true);
-    this.blocks = this.blocks?.filter(({ from }) => from < length);
+    while ((this.blocks?.at(-1)?.from ?? -1) >= length) this.blocks?.pop();
     this.length = this.copied = length;
   }
 
@@ -62,7 +63,9 @@ export class Recording {
     const shift = this.lentStart - this.copied;
     if (this.lent && from >= this.copied) return { bytes: this.lent, start: from + shift, end: to + shift };
     this.copyLent(true);
-    const blocks = (this.blocks ?? []).filter((block) => block.from < to && block.from + block.bytes.length > from);
+    const all = this.blocks ?? [];
+    const [first, last] = [from, to - 1].map((position) => all.findLastIndex((block) => block.from <= position));
+    const blocks = all.slice(first, last + 1);
     if (blocks.length === 1) return { bytes: blocks[0].bytes, start: from - blocks[0].from, end: to - blocks[0].from };
     const bytes = new Uint8Array(to - from);
     for (const block of blocks) {
@@ -76,13 +79,17 @@ export class Recorder {
   /** The recording that events are added to, while any candidate is open. */
   current: Recording | undefined = undefined;
   private openCandidates = 0;
+  private readonly joins = new Joins(this);
   private readonly borrowers: Recording[] = [];
 
   constructor(private readonly budget: Budget) {}
 
   /** Starts recording, if that is not under way. The caller must `stop` and `drop`, once each. */
   start(): Recording {
-    if (!this.current) this.borrowers.push((this.current = new Recording()));
+    if (!this.current) {
+      this.borrowers.push((this.current = new Recording()));
+      this.joins.rewind();
+    }
     this.openCandidates++;
     this.current.holders++;
     return this.current;
@@ -96,7 +103,7 @@ export class Recorder {
   keep(span: Span): Recording {
     const recording = new Recording();
     recording.holders++;
-    recording.append(span);
+    recording.append(span.bytes, span.start, span.end);
     this.budget.held += recording.length;
     this.borrowers.push(recording);
     return recording;
@@ -109,16 +116,27 @@ export class Recorder {
     if (borrowers.length > 0 && borrowers[borrowers.length - 1] === recording) borrowers.pop();
   }
 
-  append(span: Span): void {
-    if (!this.current || span.end === span.start) return;
-    this.current.append(span);
-    this.budget.held += span.end - span.start;
+  append({ bytes, start, end }: Span): void {
+    if (this.current) this.joins.write(bytes, start, end);
+  }
+
+  /** For what may start with character data. */
+  appendContent({ bytes, start, end }: Span): void {
+    if (this.current) this.joins.writeContent(bytes, start, end);
+  }
+
+  /** Only `joins` calls this. */
+  bytes(bytes: Uint8Array, start: number, end: number): void {
+    this.current?.append(bytes, start, end);
+    this.budget.held += end - start;
   }
 
   truncate(length: number): void {
     if (!this.current) return;
     this.budget.held -= this.current.length - length;
     this.current.truncate(length);
+    const { bytes, end } = this.current.read(Math.max(0, length - 2), length);
+    this.joins.rewind(bytes[end - 2], bytes[end - 1]);
   }
 
   release(): void {

@@ -3,6 +3,7 @@
  * determined by the open start tags, its live runs and its `let` bindings. From there any automaton in the same state
  * gives the same matches, and what it adds to the counts and folds can be handed to another.
  */
+import { testsOpenElements } from '../analysis/past.js';
 import { Sequence } from '../folds/sequence.js';
 import { isDivisible, type Divisible, type Part } from '../folds/sink.js';
 import type { Matcher } from './matcher.js';
@@ -49,6 +50,14 @@ export function stateOf(matcher: Matcher): string | undefined {
     list.map(({ state, sink }) => `${state.key} ${sink.stateAtBoundary()}`).sort(),
   );
   return JSON.stringify([runs, bindingsOf(matcher)]);
+}
+
+/** Whether the state owes something to the elements around the records, which may be others further on. */
+export function dependsOnSurroundings(matcher: Matcher): boolean {
+  const frames = matcher.automaton.openFrames();
+  return [...matcher.subscriptions].some(
+    ({ plan, lets }) => testsOpenElements(plan, frames) || [...lets.values()].some(({ isInForce }) => isInForce),
+  );
 }
 
 /** The folds that the next records feed, oldest first. Automata in the same state list the same ones. */

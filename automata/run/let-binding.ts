@@ -72,6 +72,11 @@ export class LetBinding {
     return value;
   }
 
+  get isInForce(): boolean {
+    this.prune();
+    return this.assignments.length > 0;
+  }
+
   forget(fromNode: number): void {
     for (const each of this.assignments) if (each.node >= fromNode && !each.isSettled) each.abandon();
   }

@@ -112,7 +112,7 @@ export class Matcher implements EventHandler, Host {
     const { node } = automaton;
     // A text node that ends here and that no run wants need not be entered.
     if (node.depth >= 0 && (!piece.last || node.runs.wanted & Content.Leaves)) this.openLeaf('text', '', piece);
-    this.recorder.append(piece);
+    this.recorder.appendContent(piece);
     if (automaton.liveReaders > 0) this.read(piece, 0);
     this.conclude();
   }
@@ -139,7 +139,7 @@ export class Matcher implements EventHandler, Host {
   }
 
   markup(span: Span): void {
-    this.recorder.append(span);
+    this.recorder.appendContent(span);
     this.conclude();
   }
 

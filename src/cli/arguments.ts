@@ -76,6 +76,19 @@ export class Arguments {
   }
 }
 
+/** Yargs would read any value but `true` as `false`, and turn the switch off. */
+function refuseValueOfSwitch(word: string): void {
+  const [, long, letters, value] = /^(?:--([\w-]+)=|-([A-Za-z]+)(?:=|(?![A-Za-z]|$)))([^]*)/.exec(word) ?? [];
+  const flagOf = (letter: string) => Object.values(FLAGS).find(({ alias }) => alias === letter);
+  const flags = long
+    ? [Object.hasOwn(FLAGS, long) ? FLAGS[long as FlagName] : undefined]
+    : [...(letters ?? '')].map(flagOf);
+  if (flags.length === 0 || flags.some((flag) => !flag || takesValue(flag)) || /^(?:true|false)$/.test(value)) return;
+  const written = spell(long ?? letters.slice(-1));
+  const hint = letters?.endsWith('c') && /^\d+$/.test(value) ? `, or -m ${value} to stop after that many` : '';
+  throw usage(`${written} takes no value, and was given ${excerpt(value)}; write ${written} alone${hint}`);
+}
+
 /**
  * Respells what grep allows and yargs reads otherwise: a bare `--color`, and a value joined to a letter (`-ocsv`).
  * A value is also made a word of its own, since yargs strips the quotes from one that follows `=`.
@@ -90,6 +103,7 @@ function spelledOut(args: string[]): string[] {
   for (let at = 0; at < args.length; at++) {
     if (args[at] === '--') return [...words, ...args.slice(at)];
     const [, short, long, joined] = withValue.exec(args[at]) ?? [];
+    refuseValueOfSwitch(args[at]);
     if (args[at] === '--color')
       words.push(`--color=${FLAGS.color.choices?.includes(args[at + 1]) ? args[++at] : 'always'}`);
     else if (!short && !long) words.push(args[at] === '--no-color' ? '--color=never' : args[at]);

@@ -5,7 +5,7 @@ import { excerpt, usage } from '../../automata/errors.js';
 import { NCNAME } from '../../automata/syntax/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
 import { checkStyle, type Format, type Style } from '../formats/formatter.js';
-import { checkReadOptions, type SelectOptions } from '../library/options.js';
+import { checkReadOptions, maxBufferOf, type SelectOptions } from '../library/options.js';
 import type { Arguments } from './arguments.js';
 import type { FlagName } from './flags.js';
 import { isTerminalAt } from './output.js';
@@ -131,6 +131,7 @@ function styleOf(args: Arguments, fields: [string, string][], queries: Command['
     color:
       color === 'always' || (color === 'auto' && isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
     isTerminal,
+    limit: maxBufferOf({ maxBuffer: args.last('max-buffer') }),
   };
   checkStyle(style);
   return style;

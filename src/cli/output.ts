@@ -1,5 +1,6 @@
 /** Where the command's text goes. Writes block, so a slow reader holds back the input. */
 import fs from 'node:fs';
+import { TextEncoding } from '../../streams/decoding/utf8.js';
 import { ioError } from '../../streams/sources/io-error.js';
 import { copyBytes } from '../formats/byte-queue.js';
 import type { Writer } from '../formats/formatter.js';
@@ -43,8 +44,12 @@ export abstract class BufferedWriter implements Writer {
   text(text: string): void {
     // UTF-8 takes at most three bytes for a UTF-16 unit.
     if (this.length + 3 * text.length > this.buffer.length) {
-      const bytes = Buffer.from(text);
-      return this.bytes(bytes, 0, bytes.length);
+      const encoding = new TextEncoding();
+      for (let at = 0; at < text.length; at += BATCH_BYTES) {
+        const bytes = encoding.write(text.slice(at, at + BATCH_BYTES));
+        this.bytes(bytes, 0, bytes.length);
+      }
+      return;
     }
     const { buffer, length } = this;
     let at = 0;

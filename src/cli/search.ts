@@ -48,7 +48,10 @@ export function plansOf({ queries, bindings, report }: Command): Plan[] {
 }
 
 export function readingFor(command: Command, input: NamedInput, warner: Warner, signal?: AbortSignal): PipelineOptions {
-  const onWarning = (warning: XsiftError) => warner.warn(warning, input);
+  // Without recovery, the reader gives each warning once, which a thread that reads a part cannot know by itself.
+  const keyFor = ({ message }: XsiftError) =>
+    command.reading.recover || input.isLive ? undefined : `${input.uri} ${message}`;
+  const onWarning = (warning: XsiftError) => warner.warn(warning, input, keyFor(warning));
   return {
     ...command.reading,
     baseURI: input.path === undefined ? undefined : input.uri,

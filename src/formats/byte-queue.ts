@@ -1,4 +1,5 @@
 import type { Span } from '../../automata/events.js';
+import { Joins } from '../../automata/results/joins.js';
 import type { Writer } from './formatter.js';
 
 const BLOCK_BYTES = 1 << 18;
@@ -17,8 +18,21 @@ export class ByteQueue {
   /** The first holds `start`. */
   private readonly blocks: Buffer[] = [];
   private spare: Buffer | undefined = undefined;
+  private readonly joins = new Joins(this);
+  /** The last two bytes before `start`. */
+  private readonly left = Buffer.alloc(2);
 
   append({ bytes, start, end }: Span): void {
+    this.joins.write(bytes, start, end);
+  }
+
+  /** For what may start with character data. */
+  appendContent({ bytes, start, end }: Span): void {
+    this.joins.writeContent(bytes, start, end);
+  }
+
+  /** Only `joins` calls this. */
+  bytes(bytes: Uint8Array, start: number, end: number): void {
     for (let from = start; from < end;) {
       const at = this.end % BLOCK_BYTES;
       if (at === 0) {
@@ -35,9 +49,11 @@ export class ByteQueue {
   truncate(end: number): void {
     this.end = end;
     this.blocks.length = Math.ceil(end / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES);
+    this.joins.rewind(this.byteAt(end - 2), this.byteAt(end - 1));
   }
 
   writeUpTo(position: number, writer?: Pick<Writer, 'bytes'>): void {
+    if (this.start < position) this.left.set([this.byteAt(position - 2), this.byteAt(position - 1)]);
     while (this.start < position) {
       const at = this.start % BLOCK_BYTES;
       const count = Math.min(position - this.start, BLOCK_BYTES - at);
@@ -49,5 +65,12 @@ export class ByteQueue {
 
   dropUpTo(position: number): void {
     this.writeUpTo(position);
+  }
+
+  private byteAt(position: number): number {
+    if (position < this.start) return this.left[2 + position - this.start];
+    return this.blocks[Math.floor(position / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES)][
+      position % BLOCK_BYTES
+    ];
   }
 }

@@ -3,7 +3,7 @@ const TSV_ESCAPES: Record<string, string> = { '\t': '\\t', '\n': '\\n', '\r': '\
 
 /** Whether a spreadsheet would run the cell as a formula. */
 export const isFormula = (cell: string): boolean =>
-  /^[=+\-@\t\r]/.test(cell) && !/^[+-](?:\d+\.?\d*|\.\d+)$/.test(cell);
+  /^[=+\-@\t\r]/.test(cell) && !/^[+-](?:\d+(?:\.\d*)?|\.\d+)$/.test(cell);
 
 export function csvRow(cells: string[]): string {
   // Readers pass over a blank line, so a row of one empty cell is quoted.

@@ -10,6 +10,7 @@ import {
   type Tag,
 } from '../../automata/events.js';
 import { Pending, now, type Condition } from '../../automata/pending/pending.js';
+import { Joins } from '../../automata/results/joins.js';
 import type { Frame } from '../../automata/run/frame.js';
 import type { Matcher } from '../../automata/run/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
@@ -25,6 +26,8 @@ interface Cut {
   /** Infinity while the node is open. */
   end: number;
   readonly condition: Condition;
+  /** Text may stand on both sides of it. */
+  readonly isInContent: boolean;
 }
 
 /** An element, a comment or a processing instruction. */
@@ -38,19 +41,20 @@ const CUT_BYTES = 256;
 const RECORD_BYTES = 1 << 20;
 const DECLARED_ENCODING = /^(<\?xml\s[^]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*/i;
 
-/** Keeps the text on the two sides of a cut from spelling `]]>`, by putting empty CDATA between them. */
+/** Keeps apart the text on the two sides of a cut. */
 class SeamWriter {
-  isAtSeam = false;
-  private lastByte = 0;
+  /** How many more bytes could complete something that began before a cut. */
+  atRisk = 0;
+  private readonly joins: Joins;
 
-  constructor(private readonly writer: Writer) {}
+  constructor(writer: Writer) {
+    this.joins = new Joins(writer);
+  }
 
   bytes(bytes: Uint8Array, start: number, end: number): void {
-    const joinsBadly = this.lastByte === 0x5d && (bytes[start] === 0x5d || bytes[start] === 0x3e);
-    if (this.isAtSeam && joinsBadly) this.writer.text('<![CDATA[]]>');
-    this.writer.bytes(bytes, start, end);
-    this.isAtSeam = false;
-    this.lastByte = bytes[end - 1];
+    if (this.atRisk > 0) this.joins.writeContent(bytes, start, end);
+    else this.joins.write(bytes, start, end);
+    this.atRisk = end - start === 1 && bytes[start] === 0x5d ? this.atRisk - 1 : 0;
   }
 }
 
@@ -90,7 +94,12 @@ export class Excluder implements Consumer {
     const { copy } = this;
     if (node.kind === 'namespace') throw usage('--exclude cannot leave out a namespace node; select other nodes');
     if (node.kind === 'attribute') return this.cutAttribute(node, condition);
-    const cut = { start: node.kind === 'text' ? this.textStart : copy.end, end: Infinity, condition };
+    const cut = {
+      start: node.kind === 'text' ? this.textStart : copy.end,
+      end: Infinity,
+      condition,
+      isInContent: node.parent?.kind === 'element',
+    };
     this.cuts.push(cut);
     if (node.kind !== 'text' && this.entity) this.entity.isCut = true;
     this.touchEntity();
@@ -125,7 +134,7 @@ export class Excluder implements Consumer {
     const { last } = piece;
     // The matcher must enter the node, and so cut it, before its bytes are copied.
     this.matcher.text(piece);
-    this.copy.append(piece);
+    this.copy.appendContent(piece);
     this.hasText = !last;
   }
 
@@ -151,7 +160,7 @@ export class Excluder implements Consumer {
   }
 
   markup(span: Span): void {
-    this.copy.append(span);
+    this.copy.appendContent(span);
     this.matcher.markup(span);
   }
 
@@ -240,7 +249,7 @@ export class Excluder implements Consumer {
     const shift = this.copy.end - (node.tag as Tag).start;
     let from = start;
     while (isSpace(bytes[from - 1])) from--;
-    this.cuts.push({ start: from + shift, end: end + shift, condition });
+    this.cuts.push({ start: from + shift, end: end + shift, condition, isInContent: false });
     this.cutsAttributes = true;
     if (this.entity) this.entity.isCut = true;
   }
@@ -252,7 +261,7 @@ export class Excluder implements Consumer {
       .filter((cut) => cut.end > copy.start && now(cut.condition) !== false)
       .sort((a, b) => a.start - b.start);
     let until = limit;
-    for (const { start, end, condition } of cuts) {
+    for (const { start, end, condition, isInContent } of cuts) {
       if (end <= copy.start) continue;
       if (start >= limit) break;
       if (now(condition) instanceof Pending) {
@@ -261,7 +270,7 @@ export class Excluder implements Consumer {
       }
       copy.writeUpTo(start, writer);
       copy.dropUpTo(Math.min(end, limit));
-      writer.isAtSeam = true;
+      writer.atRisk = isInContent ? 2 : 0;
     }
     copy.writeUpTo(until, writer);
     this.cuts = cuts.filter((cut) => cut.end > copy.start);

@@ -1,14 +1,15 @@
 /** Writes results in one of the output formats. */
 import { XsiftError, excerpt, usage, type WarningListener } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
+import { formatSize } from '../../automata/run/budget.js';
 import { isNCName } from '../../automata/syntax/names.js';
 import { toText } from '../../automata/values/atoms.js';
 import { escapeText } from '../../streams/document/unescape.js';
 import { withDeclarations } from '../matches/declarations.js';
-import { markupToJson } from '../matches/json.js';
-import { stringValueOf } from '../matches/markup.js';
+import { visitJson, type JsonOptions } from '../matches/json.js';
+import { readerOf, stringOf, visitStringValue } from '../matches/markup.js';
 import { markupOf, type FieldValue, type Value } from '../matches/match.js';
-import { writeMarkup, writePlainText } from './byte-ranges.js';
+import { writeMarkup } from './byte-ranges.js';
 import { csvRow, isFormula, tsvRow } from './cells.js';
 import { COLORS, colorJson, colorXml, escapeControls } from './terminal.js';
 
@@ -35,6 +36,8 @@ export interface Style extends FormatOptions {
   labels?: { query: boolean; file: boolean; line: boolean };
   color?: boolean;
   isTerminal?: boolean;
+  /** The budget, in bytes. Formatting one match may take about as much again. */
+  limit: number;
 }
 
 export interface Writer {
@@ -49,6 +52,11 @@ export interface Labels {
   readonly query?: string;
   readonly file?: string;
 }
+
+/** What may be made from one match, whatever the limit. */
+const FREE_BYTES = 4 << 20;
+/** A match that has to become a string is copied about this often on its way out. */
+const COPIES_OF_A_STRING = 4;
 
 const NO_LABELS = { query: false, file: false, line: false };
 
@@ -69,6 +77,8 @@ export class Formatter {
   private readonly labels: typeof NO_LABELS;
   private readonly copiesBytes: boolean;
   private readonly fieldKeys: string[];
+  private readonly json: JsonOptions;
+  private readonly writeBytes: Writer['bytes'];
   private hasBegun = false;
   private hasWarned = false;
 
@@ -81,6 +91,8 @@ export class Formatter {
     this.labels = style.labels ?? NO_LABELS;
     this.copiesBytes = !style.color && !style.isTerminal;
     this.fieldKeys = style.fields.map(({ name }) => `${JSON.stringify(name)}:`);
+    this.json = { lists: style.array, requireRoom: (bytes) => this.requireRoom(1.5 * bytes) };
+    this.writeBytes = (bytes, start, end) => writer.bytes(bytes, start, end);
   }
 
   /** For output that goes on from another's. */
@@ -137,9 +149,11 @@ export class Formatter {
     const { writer, style } = this;
     if (style.fields.length > 0)
       return writer.text(this.plainText(tsvRow(style.fields.map((_, at) => cellOf(result.fields?.[at])))));
-    if (style.output === 'text' && this.copiesBytes && !style.wrap && writePlainText(result, writer)) return;
-    if (style.output === 'text' || !result.isWhole) return writer.text(this.plainText(textOf(result)));
+    if (style.output === 'text' && this.copiesBytes && !style.wrap && result.isWhole)
+      return visitStringValue(result.kind, readerOf(result), this.writeBytes);
+    if (style.output === 'text' || !result.isWhole) return writer.text(this.plainText(this.textOf(result)));
     if (this.copiesBytes) return writeMarkup(result, writer);
+    this.requireRoomForString(result);
     const markup = markupOf(result) ?? '';
     const xml = this.forTerminal(
       result.kind === 'element' ? withDeclarations(markup, result.outerScope) : markup,
@@ -149,25 +163,48 @@ export class Formatter {
   }
 
   private writeJson(result: Result, { query, file }: Labels): void {
-    const { writer, style } = this;
-    const send = (json: string) =>
-      writer.text(style.color ? colorJson(this.forTerminal(json, 'json')) : this.forTerminal(json, 'json'));
     const hasLine = this.labels.line && result.node > 0;
-    if (query === undefined && file === undefined && !hasLine) return send(this.jsonOf(result));
+    if (query === undefined && file === undefined && !hasLine) return this.writeJsonOf(result);
     const member = (key: string, value: string | undefined) =>
       value === undefined ? '' : `"${key}":${JSON.stringify(value)},`;
-    send(`{${member('query', query)}${member('file', file)}${hasLine ? '"line":' : ''}`);
-    if (hasLine) writer.lineNumber(result.line);
-    send(`${hasLine ? ',' : ''}"match":${this.jsonOf(result)}}`);
+    this.sendJson(`{${member('query', query)}${member('file', file)}${hasLine ? '"line":' : ''}`);
+    if (hasLine) this.writer.lineNumber(result.line);
+    this.sendJson(`${hasLine ? ',' : ''}"match":`);
+    this.writeJsonOf(result);
+    this.sendJson('}');
   }
 
-  private jsonOf(result: Result): string {
+  private writeJsonOf(result: Result): void {
     const { kind, fields } = result;
     if (this.fieldKeys.length > 0)
-      return `{${this.fieldKeys.map((key, at) => key + JSON.stringify(fields?.[at] ?? null)).join()}}`;
-    if (kind === 'element' || kind === 'root')
-      return markupToJson(markupOf(result) ?? '', kind === 'root', this.style.array);
-    return JSON.stringify(kind === 'value' ? result.value : textOf(result));
+      return this.sendJson(`{${this.fieldKeys.map((key, at) => key + JSON.stringify(fields?.[at] ?? null)).join()}}`);
+    if (kind !== 'element' && kind !== 'root')
+      return this.sendJson(JSON.stringify(kind === 'value' ? result.value : this.textOf(result)));
+    if (this.copiesBytes) return visitJson(readerOf(result), kind === 'root', this.json, this.writeBytes);
+    this.requireRoomForString(result);
+    this.sendJson(stringOf((visit) => visitJson(readerOf(result), kind === 'root', this.json, visit)));
+  }
+
+  private sendJson(json: string): void {
+    const shown = this.forTerminal(json, 'json');
+    this.writer.text(this.style.color ? colorJson(shown) : shown);
+  }
+
+  private textOf(result: Result): string {
+    if (result.value !== undefined) return toText(result.value as Value);
+    this.requireRoomForString(result);
+    return stringOf((visit) => visitStringValue(result.kind, readerOf(result), visit));
+  }
+
+  private requireRoomForString({ size }: Result): void {
+    this.requireRoom(COPIES_OF_A_STRING * size);
+  }
+
+  private requireRoom(bytes: number): void {
+    const { limit, output } = this.style;
+    if (bytes <= Math.max(limit, FREE_BYTES)) return;
+    const problem = `more than ${formatSize(limit)} would be held in memory to write one match as ${output}`;
+    throw new XsiftError('limit', `${problem}; raise --max-buffer, or select the records inside it`);
   }
 
   private writeRow(result: Result, { query, file }: Labels): void {
@@ -178,7 +215,9 @@ export class Formatter {
     if (labels.line && result.node > 0) writer.lineNumber(result.line);
     if (labels.line) writer.text(separator);
     writer.text(
-      this.row(style.fields.length > 0 ? style.fields.map((_, at) => cellOf(result.fields?.[at])) : [textOf(result)]),
+      this.row(
+        style.fields.length > 0 ? style.fields.map((_, at) => cellOf(result.fields?.[at])) : [this.textOf(result)],
+      ),
     );
   }
 
@@ -203,10 +242,4 @@ export class Formatter {
   private forTerminal(text: string, format: string): string {
     return this.style.isTerminal ? escapeControls(text, format) : text;
   }
-}
-
-function textOf(result: Result): string {
-  return result.value === undefined
-    ? stringValueOf(result.kind, markupOf(result) ?? '')
-    : toText(result.value as Value);
 }

@@ -91,6 +91,9 @@ export class Pipeline {
   *end(): Task {
     if (!this.isOver) yield* this.guarded(this.reader.end());
     if (!this.isOver) this.reader.summarize();
+    if (!this.isOver && this.bytesRead === 0 && !this.options.live) {
+      this.options.onWarning?.(new XsiftError('empty-input', 'the input is empty; check what was to write it'));
+    }
     this.finish();
   }
 

@@ -6,7 +6,7 @@ import type { Chunk } from '../../streams/sources/open.js';
 import type { Source } from '../../streams/sources/source.js';
 import { Formatter, checkStyle, type FormatOptions } from '../formats/formatter.js';
 import { Match } from '../matches/match.js';
-import type { StreamOptions } from './options.js';
+import { maxBufferOf, type StreamOptions } from './options.js';
 import { warnTheProcess } from './pipeline.js';
 import { Query } from './query.js';
 import { Session, optionsForOne, refuseSourceOptions, rethrow } from './session.js';
@@ -33,7 +33,7 @@ class SelectStream extends Transform {
     super({ readableObjectMode: output === undefined, encoding: output && 'utf8', decodeStrings: false, signal });
     const { presentation, plan } = query;
     if (output) {
-      const style = { ...options, array: presentation.array, output, fields: plan.fields };
+      const style = { ...options, array: presentation.array, output, fields: plan.fields, limit: maxBufferOf(options) };
       const text = (piece: unknown) => void (this.text += String(piece));
       const bytes = (from: Uint8Array, start: number, end: number) =>
         text(Buffer.from(from.buffer, from.byteOffset + start, end - start));

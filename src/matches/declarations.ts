@@ -1,7 +1,8 @@
 /** Makes an element stand alone, with the namespace declarations of its ancestors that it needs. */
 import type { NamespaceScope } from '../../automata/events.js';
 import { escapeAttribute } from '../../streams/document/unescape.js';
-import { attributesOf, endOfFirstName, isDeclaration, walkMarkup } from './markup.js';
+import { Token, type TrustedReader } from '../../streams/markup/trusted-reader.js';
+import { readerOfString } from './markup.js';
 
 const SCHEMA_INSTANCE = 'http://www.w3.org/2001/XMLSchema-instance';
 
@@ -12,7 +13,7 @@ export const hasDeclarations = (scope: NamespaceScope | undefined): scope is Nam
   scope?.outer !== undefined;
 
 /** The prefixes that the markup uses where it has not declared them itself. */
-function freePrefixes(xml: string, outer: NamespaceScope): Set<string> {
+function freePrefixes(reader: TrustedReader, outer: NamespaceScope): Set<string> {
   const free = new Set<string>();
   const inner = new Map<string, string[]>();
   const declaredBy: (string[] | undefined)[] = [];
@@ -22,37 +23,37 @@ function freePrefixes(xml: string, outer: NamespaceScope): Set<string> {
     while (link && link.prefix !== prefix) link = link.outer;
     return inner.get(prefix)?.at(-1) ?? link?.uri;
   };
-  walkMarkup(xml, {
-    start(name, written) {
-      const attributes = written.includes(':') || written.includes('xmlns') ? attributesOf(written) : [];
-      let declared: string[] | undefined;
-      for (const [attribute, uri] of attributes) {
-        if (!isDeclaration(attribute)) continue;
-        const prefix = attribute.slice('xmlns:'.length);
+  const enter = () => {
+    let declared: string[] | undefined;
+    const prefixed: [name: string, type: string | undefined][] = [];
+    while (reader.nextAttribute()) {
+      const name = reader.attributeName();
+      if (reader.declaresNamespace) {
+        const prefix = name.slice('xmlns:'.length);
         (declared ??= []).push(prefix);
-        if (!inner.get(prefix)?.push(uri)) inner.set(prefix, [uri]);
+        if (!inner.get(prefix)?.push(reader.attributeValue())) inner.set(prefix, [reader.attributeValue()]);
+      } else if (prefixOf(name) !== '') {
+        prefixed.push([prefixOf(name), name === `${prefixOf(name)}:type` ? reader.attributeValue() : undefined]);
       }
-      declaredBy.push(declared);
-      use(prefixOf(name));
-      for (const [attribute, value] of attributes) {
-        const prefix = prefixOf(attribute);
-        if (prefix === '' || prefix === 'xmlns') continue;
-        use(prefix);
-        if (attribute === `${prefix}:type` && (uriOf(prefix) ?? SCHEMA_INSTANCE) === SCHEMA_INSTANCE)
-          use(prefixOf(value.trim()));
-      }
-    },
-    end: () => declaredBy.pop()?.forEach((prefix) => inner.get(prefix)?.pop()),
-  });
+    }
+    declaredBy.push(declared);
+    use(prefixOf(reader.name()));
+    for (const [prefix, type] of prefixed) {
+      use(prefix);
+      if (type !== undefined && (uriOf(prefix) ?? SCHEMA_INSTANCE) === SCHEMA_INSTANCE) use(prefixOf(type.trim()));
+    }
+  };
+  while (reader.next()) {
+    if (reader.token === Token.StartTag) enter();
+    if (reader.token === Token.EndTag || (reader.token === Token.StartTag && reader.isEmptyTag))
+      declaredBy.pop()?.forEach((prefix) => inner.get(prefix)?.pop());
+  }
   return free;
 }
 
-/** What to put after the element's name. With `isBytes`, the markup is UTF-8 that has been read as Latin-1. */
-export function missingDeclarations(xml: string, outer: NamespaceScope, isBytes: boolean): string {
-  const free = freePrefixes(xml, outer);
-  for (const prefix of isBytes ? [...free] : []) {
-    if (/[\x80-\xff]/.test(prefix) && free.delete(prefix)) free.add(Buffer.from(prefix, 'latin1').toString());
-  }
+/** What to put after the name of the element that `reader` is about to read. */
+export function missingDeclarations(reader: TrustedReader, outer: NamespaceScope): string {
+  const free = freePrefixes(reader, outer);
   let declarations = '';
   for (let link: NamespaceScope | undefined = outer; free.size > 0 && hasDeclarations(link); link = link.outer) {
     const { prefix, uri } = link;
@@ -64,6 +65,6 @@ export function missingDeclarations(xml: string, outer: NamespaceScope, isBytes:
 
 export function withDeclarations(xml: string, outer: NamespaceScope | undefined): string {
   if (!hasDeclarations(outer)) return xml;
-  const nameEnd = endOfFirstName(xml);
-  return xml.slice(0, nameEnd) + missingDeclarations(xml, outer, false) + xml.slice(nameEnd);
+  const nameEnd = xml.search(/[ \t\r\n/>]/);
+  return xml.slice(0, nameEnd) + missingDeclarations(readerOfString(xml), outer) + xml.slice(nameEnd);
 }

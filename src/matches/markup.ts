@@ -1,80 +1,47 @@
-/** Reads the markup of a match again. It is well-formed and has no DTD, so nothing is checked. */
-import { Escapes, unescapeText } from '../../streams/document/unescape.js';
+/** The string value and the attributes of a node, from its markup. */
+import type { Result } from '../../automata/results/candidate.js';
+import { TrustedReader, type ByteVisitor } from '../../streams/markup/trusted-reader.js';
 
-export interface MarkupVisitor {
-  /** `attributes` is the rest of the tag, for `attributesOf`. */
-  start?(name: string, attributes: string): void;
-  end?(): void;
-  text?(text: string): void;
+const scratch = Buffer.allocUnsafeSlow(1 << 16);
+
+export const asBuffer = (bytes: Uint8Array): Buffer =>
+  bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export function readerOf(result: Result): TrustedReader {
+  const { bytes, start, end } = result.markup() ?? { bytes: scratch, start: 0, end: 0 };
+  return new TrustedReader(asBuffer(bytes), start, end);
 }
 
-const NAME_END = /[ \t\r\n/>]/g;
-const QUOTE_OR_END = /["'>]/g;
-const ATTRIBUTE = /([^ \t\r\n=]+)[ \t\r\n]*=[ \t\r\n]*(?:"([^"]*)"|'([^']*)')/g;
-
-function search(pattern: RegExp, text: string, from: number): number {
-  pattern.lastIndex = from;
-  pattern.test(text);
-  return pattern.lastIndex - 1;
+/** It is good until the next call. */
+export function readerOfString(xml: string): TrustedReader {
+  const bytes = 3 * xml.length > scratch.length ? Buffer.from(xml) : scratch;
+  return new TrustedReader(bytes, 0, bytes === scratch ? scratch.write(xml) : bytes.length);
 }
 
-function endOfTag(xml: string, from: number): number {
-  let at = xml[from] === '>' ? from : search(QUOTE_OR_END, xml, from);
-  while (xml[at] !== '>') at = search(QUOTE_OR_END, xml, xml.indexOf(xml[at], at + 1) + 1);
-  return at;
+/** Shows `visit` the XPath string value of a node of this kind, in pieces. */
+export function visitStringValue(kind: string, reader: TrustedReader, visit: ByteVisitor): void {
+  if (kind === 'element' || kind === 'root') reader.visitText(visit);
+  else if (reader.next()) reader.visitCharacters(visit);
 }
 
-const plain = (text: string, escapes: Escapes) =>
-  text.includes('\r') || (escapes === Escapes.Text && text.includes('&')) ? unescapeText(text, escapes) : text;
+const PIECES_PER_JOIN = 1024;
 
-export function walkMarkup(xml: string, visitor: MarkupVisitor): void {
-  for (let from = 0, at; (at = xml.indexOf('<', from)) >= 0;) {
-    if (at > from) visitor.text?.(plain(xml.slice(from, at), Escapes.Text));
-    const second = xml[at + 1];
-    if (second === '/') {
-      from = xml.indexOf('>', at) + 1;
-      visitor.end?.();
-    } else if (second === '?') {
-      from = xml.indexOf('?>', at + 2) + 2;
-    } else if (second !== '!') {
-      const nameEnd = search(NAME_END, xml, at);
-      from = endOfTag(xml, nameEnd) + 1;
-      visitor.start?.(xml.slice(at + 1, nameEnd), xml.slice(nameEnd, from - 1));
-      if (xml[from - 2] === '/') visitor.end?.();
-    } else if (xml[at + 2] === '-') {
-      from = xml.indexOf('-->', at + 4) + 3;
-    } else {
-      from = xml.indexOf(']]>', at) + 3;
-      visitor.text?.(plain(xml.slice(at + 9, from - 3), Escapes.LineEnds));
-    }
-  }
+/** The string of the pieces of UTF-8 that `produce` gives, each of whole characters. */
+export function stringOf(produce: (visit: ByteVisitor) => void): string {
+  let text = '';
+  const pieces: string[] = [];
+  produce((bytes, start, end) => {
+    if (start < end && pieces.push(asBuffer(bytes).toString('utf8', start, end)) === PIECES_PER_JOIN)
+      text += pieces.splice(0).join('');
+  });
+  return text + (pieces.length === 1 ? pieces[0] : pieces.join(''));
 }
 
-/** Names and normalised values, namespace declarations among them. */
-export function attributesOf(attributes: string): [string, string][] {
+/** Names and normalised values, without namespace declarations. */
+export function attributesOfFirstTag(reader: TrustedReader): [string, string][] {
   const pairs: [string, string][] = [];
-  for (let found; attributes.length > 1 && (found = ATTRIBUTE.exec(attributes));) {
-    pairs.push([found[1], unescapeText(found[2] ?? found[3], Escapes.AttributeValue)]);
-  }
+  if (!reader.next()) return pairs;
+  while (reader.nextAttribute())
+    if (!reader.declaresNamespace) pairs.push([reader.attributeName(), reader.attributeValue()]);
   return pairs;
-}
-
-export const isDeclaration = (name: string): boolean =>
-  name === 'xmlns' || (name.startsWith('xmlns:') && name.length > 6);
-
-export const endOfFirstName = (xml: string): number => search(NAME_END, xml, 0);
-
-export function attributesOfFirstTag(xml: string): [string, string][] {
-  const nameEnd = endOfFirstName(xml);
-  return attributesOf(xml.slice(nameEnd, endOfTag(xml, nameEnd))).filter(([name]) => !isDeclaration(name));
-}
-
-/** The XPath string value of a node of this kind with this markup. */
-export function stringValueOf(kind: string, xml: string): string {
-  if (kind === 'comment') return plain(xml.slice(4, -3), Escapes.LineEnds);
-  if (kind === 'processing-instruction')
-    return plain(xml.slice(2, -2).replace(/^[^ \t\r\n]*[ \t\r\n]*/, ''), Escapes.LineEnds);
-  let value = '';
-  walkMarkup(xml, { text: (text) => (value += text) });
-  return value;
 }

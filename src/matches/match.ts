@@ -3,8 +3,8 @@ import type { NamespaceScope } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { toText } from '../../automata/values/atoms.js';
 import { withDeclarations } from './declarations.js';
-import { markupToJson } from './json.js';
-import { attributesOfFirstTag, stringValueOf } from './markup.js';
+import { visitJson } from './json.js';
+import { asBuffer, attributesOfFirstTag, readerOfString, stringOf, visitStringValue } from './markup.js';
 
 export type MatchKind =
   'element' | 'attribute' | 'text' | 'comment' | 'processing-instruction' | 'namespace' | 'root' | 'value';
@@ -20,15 +20,9 @@ export interface Presentation {
 }
 
 /** @internal */
-export function markupOf(result: Result, encoding: 'utf8' | 'latin1' = 'utf8'): string | undefined {
+export function markupOf(result: Result): string | undefined {
   const span = result.markup();
-  if (!span) return undefined;
-  const { bytes, start, end } = span;
-  return (bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)).toString(
-    encoding,
-    start,
-    end,
-  );
+  return span && asBuffer(span.bytes).toString('utf8', span.start, span.end);
 }
 
 /** One node or value that a query selected. It stays valid for good, and pins none of the input. */
@@ -81,12 +75,14 @@ export class Match {
   /** By written name, without namespace declarations. It is empty for all but elements. */
   get attributes(): Record<string, string> {
     return (this.#attributes ??=
-      this.kind === 'element' ? Object.fromEntries(attributesOfFirstTag(this.#source ?? '')) : {});
+      this.kind === 'element' ? Object.fromEntries(attributesOfFirstTag(readerOfString(this.#source ?? ''))) : {});
   }
 
   /** The XPath string value. */
   get text(): string {
-    return (this.#text ??= stringValueOf(this.kind, this.#content('text')));
+    return (this.#text ??= stringOf((visit) =>
+      visitStringValue(this.kind, readerOfString(this.#content('text')), visit),
+    ));
   }
 
   /** Markup as it was written, with the namespace declarations that it needs. For other kinds, the string value. */
@@ -101,7 +97,10 @@ export class Match {
     if (this.value !== undefined)
       return typeof this.value === 'number' && !Number.isFinite(this.value) ? null : this.value;
     if (this.kind !== 'element' && this.kind !== 'root') return this.text;
-    return JSON.parse(markupToJson(this.#content('toJSON()'), this.kind === 'root', this.#lists)) as Json;
+    const reader = readerOfString(this.#content('toJSON()'));
+    return JSON.parse(
+      stringOf((visit) => visitJson(reader, this.kind === 'root', { lists: this.#lists }, visit)),
+    ) as Json;
   }
 
   #content(wanted: string): string {

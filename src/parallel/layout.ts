@@ -3,6 +3,7 @@ import { XsiftError } from '../../automata/errors.js';
 import type { Tag } from '../../automata/events.js';
 import { Budget } from '../../automata/run/budget.js';
 import { compressionOf } from '../../streams/decoding/signatures.js';
+import { shapeOf, transcoderFor } from '../../streams/decoding/transcoders.js';
 import { readRange } from '../../streams/sources/file.js';
 import { ElementHandler } from '../library/element-handler.js';
 import { maxBufferOf } from '../library/options.js';
@@ -14,6 +15,8 @@ export interface Layout {
   readonly head: number;
   /** The names of the records, as bytes in a Latin-1 string. */
   readonly names: readonly string[];
+  /** Each byte is a character. */
+  readonly isSingleByte: boolean;
 }
 
 interface Siblings {
@@ -55,6 +58,9 @@ class RecordFinder extends ElementHandler {
   abandon(): void {}
 }
 
+const quietPipeline = (finder: RecordFinder, options: PipelineOptions) =>
+  new Pipeline(finder, new Budget(maxBufferOf(options)), { ...options, onWarning() {} });
+
 /** A layout; or nothing, if nothing repeats; or why the file cannot be split. */
 export async function findLayout(
   descriptor: number,
@@ -64,7 +70,7 @@ export async function findLayout(
   const compression = compressionOf(readRange(descriptor, 0, 8));
   if (compression) return `it is compressed with ${compression}`;
   const finder = new RecordFinder();
-  const pipeline = new Pipeline(finder, new Budget(maxBufferOf(options)), { ...options, onWarning() {} });
+  const pipeline = quietPipeline(finder, options);
   try {
     // On until what repeats makes up most of what has been read, so that a header's lists do not pass for records.
     for (let from = 0, to = FIRST_SAMPLE_BYTES; from < Math.min(size, LONGEST_SAMPLE_BYTES); from = to, to *= 2) {
@@ -80,8 +86,43 @@ export async function findLayout(
   const { encoding } = pipeline.reader;
   if (!SPLITTABLE_ENCODING.test(encoding)) return `it is in ${encoding}`;
   if (!finder.best) return undefined;
+  const isSingleByte = !shapeOf(encoding).isUtf8;
   const repeating = [...finder.best.siblings.starts].filter(([, [first, last]]) => last > first);
-  return { size, head: finder.best.head, names: repeating.map(([name]) => Buffer.from(name).toString('latin1')) };
+  const names = repeating.map(([name]) =>
+    isSingleByte ? inSingleBytes(name, encoding) : Buffer.from(name).toString('latin1'),
+  );
+  return locateHead(descriptor, { size, head: 0, names, isSingleByte }, finder.best.head, options);
+}
+
+function inSingleBytes(name: string, encoding: string): string {
+  const transcoder = transcoderFor(encoding);
+  const page = Array.from({ length: 256 }, (_, byte) => String(transcoder?.write(Buffer.of(byte))));
+  return String.fromCharCode(...[...name].map((character) => page.indexOf(character) & 0xff));
+}
+
+/** The reader counts its offsets in UTF-8, so the file is read again until it has got as far as `offset`. */
+async function locateHead(
+  descriptor: number,
+  layout: Layout,
+  offset: number,
+  options: PipelineOptions,
+): Promise<Layout | string> {
+  const pipeline = quietPipeline(new RecordFinder(), options);
+  const { reader } = pipeline;
+  try {
+    for (let from = 0, head = -1; (reader.place.offset ?? 0) <= offset;) {
+      head = guessBoundary(descriptor, layout, head + 1, Math.min(layout.size, 2 * LONGEST_SAMPLE_BYTES)) ?? -1;
+      if (head < 0) break;
+      await exhaust(drive(pipeline.write(readRange(descriptor, from, (from = head)))));
+      if (reader.place.offset !== offset) continue;
+      return SPLITTABLE_ENCODING.test(reader.encoding) ? { ...layout, head } : `it starts in ${reader.encoding}`;
+    }
+  } catch (error) {
+    if (!(error instanceof XsiftError)) throw error;
+  } finally {
+    pipeline.close();
+  }
+  return 'its first record could not be found';
 }
 
 /** The first thing from `from` on, and before `to`, that looks like the start tag of a record. */
@@ -91,7 +132,9 @@ export function guessBoundary(
   from: number,
   to = size,
 ): number | undefined {
-  const pattern = new RegExp(`<(?:${names.map((name) => name.replaceAll('.', '\\.')).join('|')})[ \\t\\r\\n/>]`);
+  const pattern = new RegExp(
+    `<(?:${names.map((name) => name.replace(/[^\w\x80-\xff]/g, '\\$&')).join('|')})[ \\t\\r\\n/>]`,
+  );
   const overlap = 2 + Math.max(...names.map(({ length }) => length));
   for (let at = Math.max(from, head); at < to; at += SEARCH_BYTES) {
     const index = readRange(descriptor, at, at + SEARCH_BYTES + overlap)

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { isWholeInput } from '../../automata/analysis/plan.js';
 import { XsiftError, usage, type Place } from '../../automata/errors.js';
-import { tieOf } from '../../automata/run/division.js';
+import { dependsOnSurroundings, tieOf } from '../../automata/run/division.js';
 import { countCharacters } from '../../automata/values/spans.js';
 import { readRange } from '../../streams/sources/file.js';
 import { openFile, type NamedInput } from '../cli/inputs.js';
@@ -16,13 +16,14 @@ import { RangeReader, placeAfter } from './range-reader.js';
 const refusal = (reason: string) => usage(`this cannot be split, because ${reason}; run it without --shard`);
 
 /** Counted only when there is something to report, since it reads all that comes before. */
-function placeInFile(descriptor: number, offset: number): Place {
+function placeInFile(descriptor: number, { isSingleByte }: Layout, offset: number): Place {
   let place: Place = {};
   for (let from = 0, to; from < offset; from = to) {
     let bytes = readRange(descriptor, from, (to = Math.min(offset, from + (1 << 20))));
     if (bytes.at(-1) === 0x0d && to < offset) [bytes, to] = [bytes.subarray(0, -1), to - 1];
     const lines = bytes.toString('latin1').split(/\r\n?|\n/);
-    const column = 1 + countCharacters(bytes, bytes.length - lines[lines.length - 1].length, bytes.length);
+    const { length } = lines[lines.length - 1];
+    const column = 1 + (isSingleByte ? length : countCharacters(bytes, bytes.length - length, bytes.length));
     place = placeAfter(place, { line: lines.length, column });
   }
   return place;
@@ -57,18 +58,24 @@ async function* readShard(runner: Runner, job: InputSearch, descriptor: number, 
   job.isMuted = index > 1;
   yield* reader.readTo(layout.head);
   const { state } = reader;
-  if (index > 1) {
-    job.isMuted = false;
-    job.forgetMatches();
-    reader.jumpTo(start, { offset: start });
+  // Another group of records could pass or fail where the first does not, and only reading up to it can tell.
+  const readsAllBefore = dependsOnSurroundings(job.session.matcher);
+  if (readsAllBefore) yield* reader.readTo(start);
+  job.isMuted = false;
+  if (index > 1) job.forgetMatches();
+  if (index > 1 && !readsAllBefore) {
+    // Beyond the head's offsets, which count its bytes as UTF-8.
+    const offset = Math.max(start, reader.place.offset ?? 0);
+    reader.jumpTo(start, { offset });
     runner.diagnostics.relocate = (problem) => {
-      if ((problem.offset ?? 0) >= start) Object.assign(problem, placeAfter(placeInFile(descriptor, start), problem));
+      if ((problem.offset ?? 0) >= offset)
+        Object.assign(problem, placeAfter(placeInFile(descriptor, layout, start), problem));
     };
   }
   if (end === undefined) return yield* reader.readToEnd();
   yield* reader.readTo(end);
-  if (reader.state === state) return;
-  const problem = `shard ${index} does not end between two records, where shard ${index + 1} begins, so the shards are not the whole`;
+  if (readsAllBefore || reader.state === state) return;
+  const problem = `shard ${index} does not end between two records in the surroundings of the first, as shard ${index + 1} assumes, so the shards are not the whole`;
   throw new XsiftError('io', `${problem}; use --jobs, which can read on instead`, reader.place);
 }
 

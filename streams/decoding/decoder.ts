@@ -2,11 +2,30 @@
  * Stands between an input's bytes and the window. UTF-8 passes untouched. Any other encoding is transcoded up to each
  * place where a new document might start; if one does, the bytes pass untouched again until the reader has sniffed it.
  */
-import type { Transcoder } from './transcoders.js';
+import { shapeOf, type Transcoder } from './transcoders.js';
 
-/** What can start a document, in any encoding, or the beginning of that at the end of the bytes. */
-const DOCUMENT_START =
-  /<\0{0,3}(?:\?\0{0,3}x|!\0{0,3}D)|\xef\xbb\xbf|\xff\xfe|\xfe\xff|((?:<\0{0,3}(?:[?!]\0{0,3})?|\xef\xbb?|[\xfe\xff])$)/g;
+/** The characters in any width of ASCII; or, as a group, the beginning of that at the end of the bytes. */
+function spelled(characters: string[]): string {
+  const beginning = characters.slice(0, -1).reduceRight((rest, each) => `${each}\\0{0,3}(?:${rest})?`, '');
+  return `${characters.join('\\0{0,3}')}|(${beginning}$)`;
+}
+
+const DECLARATION = spelled(['<', '\\?', 'x', 'm', 'l', '[ \\t\\r\\n]']);
+const BYTE_ORDER_MARK = '\\xef\\xbb\\xbf|\\xff\\xfe|\\xfe\\xff|((?:\\xef\\xbb?|[\\xfe\\xff])$)';
+const DECLARATION_START = new RegExp(`^(?:${DECLARATION})`);
+const DOCUMENT_START = new RegExp(`${DECLARATION}|${spelled(['<', '!', 'D'])}|${BYTE_ORDER_MARK}`, 'g');
+/** After an encoding of single bytes, the zeros before a `<` may be those of big-endian text. */
+const DOCUMENT_START_IN_BYTES = new RegExp(`${DOCUMENT_START.source}|\\0{1,3}<\\0|(\\0{1,3}<?$)`, 'g');
+/** A declaration's start in UTF-32. */
+const SHORTEST_PIECE = 24;
+
+/** What would start a new document where the reader stands. */
+export const enum Opening {
+  Nothing,
+  Declaration,
+  Any,
+}
+
 /** Enough to sniff, and little to take back. */
 const FIRST_PIECE = 1024;
 
@@ -28,6 +47,14 @@ export class Decoder {
 
   get hasBytes(): boolean {
     return this.queue.length > 0;
+  }
+
+  /** Takes back a `<` that waits to show whether it starts a document. Returns whether that is all there is. */
+  takeBackLessThan(): boolean {
+    const isThere = this.isWaiting && this.queue[0].length === 1 && this.queue[0][0] === 0x3c;
+    if (isThere) this.queue.length = 0;
+    this.isWaiting &&= !isThere;
+    return isThere;
   }
 
   reset(): void {
@@ -55,25 +82,28 @@ export class Decoder {
     if (unread.length > 0) this.queue.unshift(unread);
   }
 
-  next(isBetweenDocuments: boolean): Buffer | undefined {
+  next(opening: Opening): Buffer | undefined {
     const { queue, transcoder } = this;
     if (queue.length === 0 || this.isWaiting) return this.ended && transcoder ? this.flush(transcoder) : undefined;
     if (!transcoder) {
       this.pieceBytes = Math.min(2 * this.pieceBytes, this.largestPiece);
       return this.take(this.pieceBytes);
     }
-    const text = queue[0].toString('latin1', 0, Math.max(this.pieceBytes, 16));
-    DOCUMENT_START.lastIndex = 0;
-    let start = DOCUMENT_START.exec(text);
+    const text = queue[0].toString('latin1', 0, Math.max(this.pieceBytes, SHORTEST_PIECE));
+    const pattern = shapeOf(this.encoding).width > 1 ? DOCUMENT_START : DOCUMENT_START_IN_BYTES;
+    pattern.lastIndex = 0;
+    let start = pattern.exec(text);
     if (start?.index === 0) {
-      if (isBetweenDocuments && !(start[1] && this.ended && queue.length === 1)) return this.atDocumentStart(!start[1]);
-      start = DOCUMENT_START.exec(text);
+      const isCertain = !start.slice(1).some(Boolean);
+      const opens = opening === Opening.Any || (opening === Opening.Declaration && DECLARATION_START.test(text));
+      if (opens && (isCertain || !this.ended || queue.length > 1)) return this.atDocumentStart(isCertain, opening);
+      start = pattern.exec(text);
     }
     if (!start) this.pieceBytes = Math.min(2 * this.pieceBytes, this.largestPiece);
     return transcoder.write(this.take(start?.index ?? text.length));
   }
 
-  private atDocumentStart(isCertain: boolean): Buffer | undefined {
+  private atDocumentStart(isCertain: boolean, opening: Opening): Buffer | undefined {
     const { queue } = this;
     if (isCertain) {
       const unread = Buffer.concat([this.transcoder?.pending ?? Buffer.alloc(0), this.take(FIRST_PIECE)]);
@@ -83,7 +113,7 @@ export class Decoder {
       this.isWaiting = queue.length === 1;
       queue.unshift(Buffer.concat(queue.splice(0, 2)));
     }
-    return this.next(true);
+    return this.next(opening);
   }
 
   private flush(transcoder: Transcoder): Buffer | undefined {

@@ -13,6 +13,8 @@ export interface Evidence {
   readonly hasBom: boolean;
   /** The XML declaration as written, or `''`. */
   readonly declaration: string;
+  /** It starts like one, though it may be too long or cut short. */
+  readonly mayDeclare: boolean;
 }
 
 const BOMS: [UnicodeForm, number[]][] = [
@@ -29,7 +31,7 @@ function formOf(
   at: number,
   padding: number,
   isLast: boolean,
-): Omit<Evidence, 'declaration'> | undefined {
+): Omit<Evidence, 'declaration' | 'mayDeclare'> | undefined {
   for (const [form, bom] of BOMS) {
     const seen = bytes.subarray(at, at + bom.length);
     if (!seen.every((byte, index) => byte === bom[index])) continue;
@@ -64,7 +66,7 @@ export function sniff(bytes: Buffer, isLast: boolean): Evidence | undefined {
   const end = text.indexOf('>');
   const mayDeclare = DECLARATION_START.test(text) || '<?xml'.startsWith(text);
   if (mayDeclare && end < 0 && head.length < LONGEST_PEEK && !isLast) return undefined;
-  return { ...found, declaration: mayDeclare ? text.slice(0, end + 1) : '' };
+  return { ...found, mayDeclare, declaration: mayDeclare ? text.slice(0, end + 1) : '' };
 }
 
 export interface EncodingRules {

@@ -22,6 +22,10 @@ const NOT_TEXT = /^(?:base64|hex|binary|cesu8|utf7.*|unicode11utf7|internal|\d*)
 
 const squeeze = (label: string) => label.toLowerCase().replace(/[^a-z0-9]/g, '');
 
+export const isLatin1 = (label: string): boolean => /^(?:iso88591|latin1|l1)$/.test(squeeze(label));
+
+export const areSpelledAlike = (first: string, second: string): boolean => squeeze(first) === squeeze(second);
+
 /** The bytes of one unit of the encoding, and their order if the name gives one. */
 export function shapeOf(label: string): { width: 1 | 2 | 4; order?: string; isUtf8: boolean } {
   const name = squeeze(label);
@@ -63,11 +67,30 @@ class WideTranscoder implements Transcoder {
   }
 }
 
-/** These decoders write U+FFFD for a bad byte. No legacy page but GB 18030 can write that character itself. */
-function replacingTranscoder(decoder: { write(bytes: Buffer): string; end(): string | undefined }): Transcoder {
+interface LegacyDecoder {
+  write(bytes: Buffer): string;
+  end(): string | undefined;
+  /** Only iconv-lite's multi-byte decoders have these: the bytes of an unfinished character, and what a bad one gives. */
+  prevBytes?: number[];
+  defaultCharUnicode?: string;
+}
+
+/** These decoders write U+FFFD for a bad byte. Only GB 18030, which is multi-byte, can write that character itself. */
+function replacingTranscoder(decoder: LegacyDecoder): Transcoder {
+  const isMultiByte = decoder.prevBytes !== undefined;
+  if (isMultiByte) decoder.defaultCharUnicode = '\udc00';
+  const bad = isMultiByte ? /\p{Surrogate}/u : /\ufffd/;
   return {
     pending: EMPTY,
-    write: (bytes) => encodeMarking(decoder.write(bytes), /\ufffd/),
+    write(bytes) {
+      // iconv-lite makes room only for the new bytes, too little if they finish a character beyond U+FFFF.
+      const unfinished = decoder.prevBytes ?? [];
+      if (unfinished.length > 0) decoder.end();
+      return encodeMarking(
+        decoder.write(unfinished.length > 0 ? Buffer.concat([Buffer.from(unfinished), bytes]) : bytes),
+        bad,
+      );
+    },
     end: () => (decoder.end() ? UNFINISHED : EMPTY),
   };
 }
@@ -76,7 +99,7 @@ const stateless = (write: (bytes: Buffer) => Buffer): Transcoder => ({ pending: 
 
 function legacyTranscoder(label: string): Transcoder | undefined {
   const name = squeeze(label);
-  if (/^(?:iso88591|latin1|l1)$/.test(name)) {
+  if (isLatin1(label)) {
     return stateless((bytes) => (isAscii(bytes) ? bytes : Buffer.from(bytes.toString('latin1'))));
   }
   if (/^(?:us)?ascii$/.test(name)) {

@@ -2,7 +2,8 @@
 import { excerpt, type Place } from '../../automata/errors.js';
 import type { Budget } from '../../automata/run/budget.js';
 import { spanText } from '../../automata/values/spans.js';
-import { Decoder } from '../decoding/decoder.js';
+import { Decoder, Opening } from '../decoding/decoder.js';
+import { isLatin1 } from '../decoding/transcoders.js';
 import { BAD_BYTE, TextEncoding } from '../decoding/utf8.js';
 import { NO_DTD } from '../dtd/dtd.js';
 import { diagnose, type Diagnosis } from '../parsers/fault-messages.js';
@@ -21,6 +22,10 @@ const FIRST_STRIDE = 512;
 const TEXT_PIECE = 1 << 16;
 /** The start of markup that is surely not CDATA. */
 const ENDS_TEXT = /^<(?:[/?A-Za-z_:\x80-\xff]|!-)/;
+
+const WINDOWS_BYTES =
+  'this byte is a control character in ISO-8859-1, and more likely a quotation mark, a dash or the like from Windows; ' +
+  'if so, add --encoding windows-1252';
 
 export class DocumentReader {
   readonly reading: Reading;
@@ -53,12 +58,8 @@ export class DocumentReader {
    */
   stopBeforeTag(): string | undefined {
     const { window, reading, decoder } = this;
-    if (
-      window.unread !== 1 ||
-      window.bytes[window.position] !== 0x3c ||
-      this.walker.section !== Section.None ||
-      decoder.hasBytes
-    )
+    const isInWindow = window.unread === 1 && window.bytes[window.position] === 0x3c && !decoder.hasBytes;
+    if (this.walker.section !== Section.None || !(isInWindow || (window.unread === 0 && decoder.takeBackLessThan())))
       return undefined;
     reading.handler.endText();
     reading.release();
@@ -160,8 +161,9 @@ export class DocumentReader {
 
   private *drainDecoder(): Task {
     const { decoder, window, reading, walker } = this;
-    for (let piece; (piece = decoder.next(this.isBetweenDocuments));) {
+    for (let piece; (piece = decoder.next(this.opening));) {
       window.append(piece);
+      if (decoder.isTranscoding && isLatin1(decoder.encoding)) this.warnOfWindowsBytes(piece);
       yield* this.read(false);
       this.leaveWindow();
       if (!this.recovery?.isActive) {
@@ -181,11 +183,19 @@ export class DocumentReader {
     this.walker.recordStart = 0;
   }
 
-  private get isBetweenDocuments(): boolean {
+  private get opening(): Opening {
     const { reading, window, walker } = this;
-    const isAfterElement =
-      reading.elements.depth === 0 && reading.rootsInDocument > 0 && !this.prolog.isEncodingCurrent;
-    return isAfterElement && window.unread === 0 && walker.section === Section.None;
+    const isAtTop = reading.elements.depth === 0 && window.unread === 0 && walker.section === Section.None;
+    return isAtTop ? this.prolog.opening : Opening.Nothing;
+  }
+
+  /** `piece` is what the window ends with. In UTF-8, those controls start with 0xC2. */
+  private warnOfWindowsBytes(piece: Buffer): void {
+    const { reading, window } = this;
+    let at = reading.hasWarned(WINDOWS_BYTES) ? -1 : piece.indexOf(0xc2);
+    while (at >= 0 && piece[at + 1] >= 0xa0) at = piece.indexOf(0xc2, at + 1);
+    if (at >= 0)
+      reading.warnOnce('encoding', WINDOWS_BYTES, WINDOWS_BYTES, window.placeOf(window.filled - piece.length + at));
   }
 
   private fail(diagnosis: Diagnosis, position: number): never {

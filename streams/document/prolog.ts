@@ -3,10 +3,16 @@
  * the last three starts a new document, with its own encoding and DTD.
  */
 import { DECLARATION_REMEDY, parseDeclaration, type Declaration } from '../decoding/declaration.js';
-import type { Decoder } from '../decoding/decoder.js';
+import { Opening, type Decoder } from '../decoding/decoder.js';
 import { binaryFormatOf, mayBeSignature } from '../decoding/signatures.js';
 import { chooseEncoding, sniff } from '../decoding/sniff.js';
-import { shapeOf, transcoderFor, withXml11LineEnds, type Transcoder } from '../decoding/transcoders.js';
+import {
+  areSpelledAlike,
+  shapeOf,
+  transcoderFor,
+  withXml11LineEnds,
+  type Transcoder,
+} from '../decoding/transcoders.js';
 import { DoctypeEnd } from '../dtd/doctype-end.js';
 import { DtdParser } from '../dtd/dtd-parser.js';
 import { NO_DTD } from '../dtd/dtd.js';
@@ -45,6 +51,8 @@ export class Prolog {
 
   private phase = Phase.Nothing;
   private rootsWhenSniffed = 0;
+  /** The last sniff saw the declaration that comes next. */
+  private expectsDeclaration = false;
   private documentOffset = 0;
   private doctypeEnd: DoctypeEnd | undefined = undefined;
   /** The last declaration, if it needed no transcoder. Tickers repeat it with every message. */
@@ -74,7 +82,8 @@ export class Prolog {
     const startsDocument = isDoctype
       ? reading.rootsInDocument > 0
       : /^(?:<\?xml|<?\0|\xef\xbb\xbf|[\xfe\xff])/.test(ahead);
-    if (startsDocument && !this.isEncodingCurrent && !this.decoder.isTranscoding && !reading.options.strict) {
+    const isSniffed = ahead.startsWith('<?xml') ? this.expectsDeclaration : this.isEncodingCurrent;
+    if (startsDocument && !isSniffed && !this.decoder.isTranscoding && !reading.options.strict) {
       return this.sniff(isLast);
     }
     if (isDoctype) return this.doctype();
@@ -106,6 +115,7 @@ export class Prolog {
     const version = parseDeclaration(evidence.declaration)?.version === '1.1' ? '1.1' : '1.0';
     this.isSniffed = true;
     this.rootsWhenSniffed = reading.roots;
+    this.expectsDeclaration = evidence.mayDeclare || /^<\?xml/.test(unread.toString('latin1', 0, 5));
     if (shapeOf(encoding).isUtf8 && version === '1.0' && reading.version === '1.0') return Progress.Made;
 
     reading.release();
@@ -125,12 +135,18 @@ export class Prolog {
   reset(): void {
     this.forgetDocument();
     this.phase = Phase.Nothing;
-    this.isSniffed = false;
+    this.isSniffed = this.expectsDeclaration = false;
     this.usual = this.doctypeEnd = undefined;
   }
 
+  /** What would start a new document, between elements at the top level. */
+  get opening(): Opening {
+    if (this.expectsDeclaration) return Opening.Nothing;
+    return this.reading.rootsInDocument > 0 && !this.isEncodingCurrent ? Opening.Any : Opening.Declaration;
+  }
+
   /** Whether the last sniff was of the document that starts here. */
-  get isEncodingCurrent(): boolean {
+  private get isEncodingCurrent(): boolean {
     return this.rootsWhenSniffed === this.reading.roots && this.isSniffed;
   }
 
@@ -149,6 +165,7 @@ export class Prolog {
       remedy: DECLARATION_REMEDY,
     };
     this.isSniffed = true;
+    this.expectsDeclaration = false;
     throw new InputFault(diagnosis, this.window.placeOf(this.window.position));
   }
 
@@ -220,16 +237,27 @@ export class Prolog {
     const length = unread.indexOf(0x3e) + 1;
     if (length === 0 && unread.length < LONGEST_DECLARATION) return Progress.Waiting;
     const declaration = parseDeclaration(unread.toString('latin1', 0, length)) ?? this.failInDeclaration();
+    if (this.decoder.isTranscoding && !this.expectsDeclaration) this.requireSameEncoding(declaration);
     const isPlain = !this.decoder.isTranscoding && !this.reading.options.strict && this.phase !== Phase.ByteOrderMark;
     this.usual = isPlain ? { bytes: Buffer.from(unread.subarray(0, length)), declaration } : undefined;
     return this.acceptDeclaration(declaration, length);
   }
 
+  /** A document that recovery finds inside another has been decoded as that one was. */
+  private requireSameEncoding({ encoding: declared = 'UTF-8' }: Declaration): void {
+    const { encoding } = this.decoder;
+    const isKnown = this.isText || this.givenEncoding || shapeOf(encoding).width > 1 || this.reading.options.strict;
+    if (isKnown || areSpelledAlike(declared, encoding)) return;
+    const problem = `a document in ${declared} starts inside one in ${encoding}`;
+    this.fail({ code: 'encoding', problem, remedy: 'split the input here' });
+  }
+
   private acceptDeclaration({ standalone }: Declaration, length: number): Progress {
     this.beginDocument(Phase.Declaration, 'the XML declaration');
     this.reading.standalone = standalone;
-    // A second declaration before any element must be sniffed in its turn.
+    // A second document before any element must be sniffed in its turn.
     this.rootsWhenSniffed = -1;
+    this.expectsDeclaration = false;
     return this.consume(length);
   }
 

@@ -126,9 +126,13 @@ export class Reading {
     if (this.warned.size < MOST_ENTITY_WARNINGS) this.warnOnce('undefined-entity', name, message);
   }
 
-  private warnOnce(code: ErrorCode, key: string, message: string): void {
+  hasWarned(key: string): boolean {
+    return this.warned.has(key);
+  }
+
+  warnOnce(code: ErrorCode, key: string, message: string, place?: Place): void {
     if (this.warned.has(key)) return;
     this.warned.add(key);
-    this.warn(code, message);
+    this.warn(code, message, place);
   }
 }

@@ -44,13 +44,6 @@ export function unescape({ bytes, start, end }: Span, escapes: Escapes): Span {
   return { bytes: output, start: 0, end: length };
 }
 
-export function unescapeText(text: string, escapes: Escapes): string {
-  if (!/[&\t\n\r]/.test(text)) return text;
-  const bytes = Buffer.from(text);
-  const plain = unescape({ bytes, start: 0, end: bytes.length }, escapes);
-  return plain.bytes.toString('utf8', 0, plain.end);
-}
-
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 const toReference = (character: string) => ENTITIES[character] ?? `&#${character.charCodeAt(0)};`;
 

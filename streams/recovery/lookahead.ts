@@ -80,7 +80,8 @@ export interface Circumstances {
 
 /** At which depth are the records, at a fault? */
 export class RecordDepth extends Lookahead<number> {
-  private namedDepth: number | undefined = undefined;
+  /** Set once a record with the user's name has been seen. */
+  namedDepth: number | undefined = undefined;
   /** How many roots a new start has ended that had finished their children. */
   private unendedRoots = 0;
 

@@ -41,6 +41,8 @@ export class Recovery implements ElementObserver {
   private readonly losses: Losses;
   private readonly tags: LenientTags;
   private hasSeenNamedRecord = false;
+  /** A look ahead has found no record of that name, and none has come since. */
+  private hasMissedNamedRecord = false;
   private hasSeenCut = false;
   /** The offset of a section that has been looked into. */
   private trustedSection = -1;
@@ -68,7 +70,7 @@ export class Recovery implements ElementObserver {
       if (depth > 0 && depth <= (this.namedDepth() ?? repeatingDepth(levels) ?? depth)) throw new NestedInItself(depth);
       if (depth > 0 && this.nesting.size < MOST_NESTING_NAMES) this.nesting.add(name);
     }
-    this.hasSeenNamedRecord ||= name === this.reading.options.record;
+    if (name === this.reading.options.record) [this.hasSeenNamedRecord, this.hasMissedNamedRecord] = [true, false];
     this.outline.open(name, tag.attributeCount > 0);
   }
 
@@ -213,11 +215,13 @@ export class Recovery implements ElementObserver {
     const known = this.namedDepth() ?? this.depthOfNamedSiblings();
     if (fault.code === 'truncated')
       return this.restartAt(fault, known ?? unfinishedDepth(before.levels, !!tag), 0, window.unread);
-    const circumstances = { record: reading.options.record, isInStartTag: tag?.kind === 'start', isRestart };
+    const record = this.hasMissedNamedRecord ? undefined : reading.options.record;
+    const circumstances = { record, isInStartTag: tag?.kind === 'start', isRestart };
     const lookahead = new RecordDepth(outline, skipped, this.isHurried, circumstances);
     this.step = () => {
       const depth = known ?? lookahead.decide(this.tags);
       if (depth === undefined) return false;
+      this.hasMissedNamedRecord ||= !known && lookahead.namedDepth === undefined;
       if (isRestart) this.restartAt(fault, depth, 0);
       else if (tag?.kind === 'start' && depth > outline.depth && this.mend(fault, tag)) this.outline = before;
       else {

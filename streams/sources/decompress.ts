@@ -1,10 +1,10 @@
-/** Decompresses gzip with zlib, and the other formats with the system's programs. */
+/** Decompresses gzip by itself, and the other formats with the system's programs. */
 import { spawn } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
-import zlib from 'node:zlib';
 import { XsiftError } from '../../automata/errors.js';
 import type { Compression } from '../decoding/signatures.js';
-import { describeSystemError } from './io-error.js';
+import { gunzip } from './gunzip.js';
+import { damaged, describeSystemError } from './io-error.js';
 import { chunksOf } from './node-streams.js';
 
 type Chunks = AsyncIterable<Uint8Array>;
@@ -25,37 +25,6 @@ async function pump(chunks: Chunks, into: Writable): Promise<unknown> {
   } finally {
     into.end();
   }
-}
-
-function damaged(format: string, reason: string): XsiftError {
-  const isCutShort = /unexpected end|ends unexpectedly|premature end/i.test(reason);
-  const problem = isCutShort ? `the ${format} data is cut short` : `the ${format} data is damaged (${reason})`;
-  return new XsiftError(isCutShort ? 'truncated' : 'io', `${problem}; get the file again`);
-}
-
-async function* gunzip(chunks: Chunks, signal?: AbortSignal): Output {
-  const inflater = zlib.createGunzip({ chunkSize: 1 << 17 });
-  let given = 0;
-  /** Zeros after the last member are padding; anything else would be lost. */
-  let lastNonZero = 0;
-  let readFailure: unknown;
-  async function* counted(): Chunks {
-    for await (const chunk of chunks) {
-      const index = chunk.findLastIndex((byte) => byte !== 0);
-      if (index >= 0) lastNonZero = given + index + 1;
-      given += chunk.length;
-      yield chunk;
-    }
-  }
-  void pump(counted(), inflater).then((failure) => (readFailure = failure));
-  try {
-    yield* chunksOf(inflater, signal);
-  } catch (error) {
-    signal?.throwIfAborted();
-    throw readFailure ?? damaged('gzip', (error as Error).message);
-  }
-  if (readFailure) throw readFailure;
-  if (lastNonZero > inflater.bytesWritten) throw damaged('gzip', 'other data follows it');
 }
 
 async function* throughProgram(program: Compression, chunks: Chunks, signal?: AbortSignal): Output {

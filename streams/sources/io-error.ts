@@ -13,3 +13,9 @@ export function ioError(doing: string, error: unknown, remedy: string): XsiftErr
   if (error instanceof XsiftError) return error;
   return new XsiftError('io', `cannot ${doing}: ${describeSystemError(error)}; ${remedy}`, undefined, { cause: error });
 }
+
+export function damaged(format: string, reason: string): XsiftError {
+  const isCutShort = /unexpected end|ends unexpectedly|premature end/i.test(reason);
+  const problem = isCutShort ? `the ${format} data is cut short` : `the ${format} data is damaged (${reason})`;
+  return new XsiftError(isCutShort ? 'truncated' : 'io', `${problem}; get the file again`);
+}

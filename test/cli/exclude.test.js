@@ -28,7 +28,16 @@ t.test('a match inside an entity makes that reference expand', async (t) => {
 });
 
 t.test('the text around a cut stays well-formed', async (t) => {
-  t.strictSame(await xsift(['-v', '//z'], { stdin: '<r>]]<z/>></r>' }), printed('<r>]]<![CDATA[]]>></r>'));
+  for (const [stdin, copy] of [
+    ['<r>]]<z/>></r>', '<r>]]&gt;</r>'],
+    ['<r>]<z/>]<z/>></r>', '<r>]]&gt;</r>'],
+    ['<r>]<z/>]></r>', '<r>]&#93;></r>'],
+    ['<r>a\r<z/>\nb</r>', '<r>a\r&#10;b</r>'],
+    ['<r/>\r<z/>\n', '<r/>\r\n'],
+    ['<r><e/><e/>]]<e>&</e>></r>', '<r><e/><e/>]]&gt;</r>'],
+  ]) {
+    t.equal((await xsift(['-v', '--recover', '//z'], { stdin })).stdout, copy);
+  }
 });
 
 t.test('another encoding becomes UTF-8, and says so', async (t) => {

@@ -135,3 +135,23 @@ t.test('explain, dot, help and completion', async (t) => {
 t.test('without WebAssembly, saxes reads the input', async (t) => {
   t.match(await xsift(['//@k'], { stdin: XML, env: { NODE_OPTIONS: '--jitless' } }), { status: 0, stdout: '-a\n2\n' });
 });
+
+t.test('a switch takes no value', async (t) => {
+  for (const flag of ['--strict=yes', '--count=', '-c3', '-nc=1']) {
+    t.match(await xsift([flag, '//e'], { stdin: XML }), { status: 2, stderr: /takes no value.*\[usage\]/ }, flag);
+  }
+  t.strictSame(await xsift(['--count=true', '--strict=false', '-m1', '//e'], { stdin: XML }), printed('1\n'));
+});
+
+t.test('a long cell that is nearly a number is judged at once', async (t) => {
+  const cell = `-${'1'.repeat(400_000)}x`;
+  t.ok((await xsift(['-o', 'csv', '--no-header', '/a'], { stdin: `<a>${cell}</a>` })).stdout === `'${cell}\n`);
+});
+
+t.test('one large match is written within the budget, or refused', async (t) => {
+  const record = `<e k="1">${'text &amp; '.repeat(20)}</e>`;
+  const stdin = `<r>${record.repeat(30_000)}</r>`;
+  const json = await xsift(['--max-buffer', '8M', '-o', 'json', '/r'], { stdin });
+  t.strictSame(JSON.parse(json.stdout).e.at(29_999), { '@k': '1', '#text': 'text & '.repeat(20) });
+  t.match(await xsift(['--max-buffer', '8M', '-o', 'csv', '/r'], { stdin }), { status: 2, stderr: /--max-buffer/ });
+});

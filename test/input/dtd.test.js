@@ -115,3 +115,15 @@ t.test('the network is used only under an allowed prefix, also after a redirect'
   t.match((await read('/dtds/file.dtd', [`${origin}/dtds`])).error, { message: /refers to the file/ });
   t.notOk(asked.includes('/other/r.dtd'));
 });
+
+t.test('an entity and the text beside it spell nothing new', async (t) => {
+  const doctype = '<!DOCTYPE r [<!ENTITY e "]>"><!ENTITY none ""><!ENTITY line "&#10;">]>';
+  for (const [content, xml, text] of [
+    [']&e;', ']&#93;>', ']]>'],
+    [']]&none;>', ']]&gt;', ']]>'],
+    ['\r&line;', '\r&#10;', '\n\n'],
+  ]) {
+    const outcome = await runEverywhere(t, '/r', `${doctype}<r>${content}</r>`);
+    t.strictSame([outcome.xml(), outcome.texts()], [[`<r>${xml}</r>`], [text]]);
+  }
+});

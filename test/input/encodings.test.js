@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { gzipSync } from 'node:zlib';
+import { constants, gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import t from 'tap';
 import { generate, WORKLOADS } from '../../dist/datasets/workloads.js';
@@ -115,6 +115,50 @@ t.test('gzip', async (t) => {
     message: /other data/,
   });
   t.strictSame((await run('count(/r/e)', zipped.subarray(0, -4), { recover: true })).texts(), ['50000']);
+});
+
+t.test('gzip gives all that comes before its damage', async (t) => {
+  const zipped = gzipSync(RECORDS);
+  t.strictSame(await textsOf('count(//e)', Buffer.concat([zipped, Buffer.from('\r\n'), zipped, Buffer.of(10)])), [
+    '100000',
+  ]);
+  const unfinished = gzipSync(RECORDS, { finishFlush: constants.Z_SYNC_FLUSH });
+  for (const damaged of [
+    zipped.map((byte, at) => (at === zipped.length - 8 ? ~byte : byte)),
+    Buffer.concat([zipped, Buffer.from('junk')]),
+    Buffer.concat([unfinished, Buffer.alloc(9, 0xff)]),
+  ]) {
+    for (const size of [100, Infinity]) {
+      const { matches, error } = await run('//e', pieces(damaged, size));
+      t.strictSame([matches.length, error.code], [50_000, 'io']);
+    }
+  }
+  const named = execFileSync('gzip', ['-c', `${SAMPLES}/rss.xml`]);
+  t.strictSame(await textsOf('count(//item)', pieces(named, 1)), ['2'], 'a header with a name');
+});
+
+t.test('a declaration holds after a comment, after stray text, and across an instruction', async (t) => {
+  const document = saved(`${declared('GBK')}<r>一直</r>`, 'gbk');
+  for (const before of ['<!-- c -->\n', 'text\n', `${declared('latin1')}<!-- c -->`]) {
+    const input = Buffer.concat([Buffer.from(before), document]);
+    t.strictSame((await runEverywhere(t, '/r', input, { recover: before === 'text\n' })).texts(), ['一直']);
+  }
+  const packet = saved(`${declared('latin1')}<r>é</r><?xpacket end?><?xml-stylesheet a?><r>Ã©</r>`, 'latin1');
+  t.strictSame((await runEverywhere(t, '/r', packet)).texts(), ['é', 'Ã©']);
+  const inside = Buffer.concat([Buffer.from(`${declared('latin1')}<r><e/><e/>`), document]);
+  t.match((await run('/r', inside, { recover: true })).error, {
+    code: 'encoding',
+    message: /GBK starts inside one in latin1/,
+  });
+});
+
+t.test('bytes from Windows in ISO-8859-1 get one warning', async (t) => {
+  const input = Buffer.from(`${declared('ISO-8859-1')}<r>\xa9\nit\x92s \x93</r>`, 'latin1');
+  t.match((await runEverywhere(t, '/r', input)).warnings, {
+    length: 1,
+    0: { line: 2, column: 3, message: /--encoding windows-1252/ },
+  });
+  t.strictSame((await run('/r', input, { encoding: 'windows-1252' })).warnings, []);
 });
 
 for (const program of ['bzip2', 'xz', 'zstd']) {

@@ -3,6 +3,7 @@ import v8 from 'node:v8';
 import vm from 'node:vm';
 import t from 'tap';
 import { compile, createRouter } from 'xsift';
+import { hashBytes } from '../../dist/automata/values/spans.js';
 
 const trade = (symbol, price) => `<trade symbol="${symbol}"><price>${price}</price><symbol>${symbol}</symbol></trade>`;
 
@@ -96,6 +97,69 @@ for (const key of ['@symbol', 'symbol']) {
     t.strictSame(seen, ['17:500S17', '18:2000S18', '1018:2000S18', '1018:2000S18', 'late:0S20']);
   });
 }
+
+t.test('whatever is thrown for one subscription ends it alone', async (t) => {
+  const router = createRouter();
+  const { seen, listen } = recorder(router);
+  const errors = [];
+  const onError = (error) => errors.push(error.code ?? error.message);
+  router.subscribe('//trade[matches(price, @symbol)]', () => {}, { onError });
+  router.subscribe('//trade[@symbol > 1]', () => {}, { onError, onWarning: fail });
+  router.subscribe("//note[matches(., '^(.)(?:\\1|€)*!')]", () => {}, { onError });
+  listen('steady', '//price');
+  router.write(`<t>${trade('(', 1)}<note>€${'€€€€'.repeat(4e6)}</note>${trade('A', 2)}</t>`);
+  t.strictSame([seen.length, errors.sort()], [2, ['limit', 'syntax', 'thrown']]);
+});
+
+t.test('a subscription that has nearly filled the budget ends before the input does', async (t) => {
+  const router = createRouter({ maxBuffer: 10_000 });
+  const { seen, listen } = recorder(router);
+  router.subscribe('/t', () => {}, { onError: ({ code }) => seen.push(code) });
+  listen('steady', '//e/@n');
+  for (const piece of ['<t>', 'x'.repeat(8000), `<e n="1" k="${'x'.repeat(2000)}`, '"/></t>']) router.write(piece);
+  t.strictSame(seen, ['limit', 'steady:1']);
+});
+
+for (const test of [
+  'body',
+  "contains(body, 'end')",
+  'string-length(body) > 5',
+  "body != 'x'",
+  'body/n > 1',
+  'body/n = 2',
+]) {
+  t.test(`a large record costs subscriptions with [${test}] no more than it costs one`, async (t) => {
+    const router = createRouter({ maxBuffer: '64K', capture: false });
+    const seen = [];
+    for (let n = 0; n < 20; n++) router.subscribe(`/t/doc[type = 'T${n}'][${test}]`, () => seen.push(n));
+    const large = 'x'.repeat(1e6);
+    const doc = (type) =>
+      `<doc><type>${large}</type><body>${large}end${'<n>2</n>'.repeat(5000)}</body><type>${type}</type></doc>`;
+    router.write(`<t>${doc('other')}${doc('T3')}${doc('T15')}</t>`);
+    t.strictSame(seen, [3, 15]);
+  });
+}
+
+t.test('keys whose hashes collide are told apart', async (t) => {
+  const byHash = new Map();
+  let pair;
+  for (let n = 0; !pair; n++) {
+    const key = `k${(n * 7919).toString(36)}`;
+    const hash = hashBytes(Buffer.from(key), 0, key.length);
+    if (byHash.has(hash)) pair = [byHash.get(hash), key];
+    byHash.set(hash, key);
+  }
+  for (const keys of [pair, [pair[0], 'other']]) {
+    const router = createRouter();
+    const { seen, listen } = recorder(router);
+    for (const key of keys) listen(key, `//e[@k = '${key}']/@k`);
+    router.write(pair.map((key) => `<e k="${key}"/>`).join(''));
+    t.strictSame(
+      seen,
+      pair.filter((key) => keys.includes(key)).map((key) => `${key}:${key}`),
+    );
+  }
+});
 
 t.test('a fault comes at once, and ends the router', async (t) => {
   const router = createRouter();

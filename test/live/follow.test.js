@@ -34,3 +34,11 @@ t.test('Ctrl-C prints the count so far', async (t) => {
   running.child.kill('SIGINT');
   t.strictSame(await running.ended, { status: 130, stdout: '1\n2\n2\n', stderr: '' });
 });
+
+t.test('Ctrl-C forgets half a record, and not the element around the records', async (t) => {
+  const running = start(['-e', '//e/@n', '-e', 'sum(//@n)']);
+  running.child.stdin.write('<rss><channel><e n="1"/><e n="2"/><e n="4">');
+  await until(() => running.output === '1\n2\n4\n');
+  running.child.kill('SIGINT');
+  t.equal((await running.ended).stdout, '1\n2\n4\n3\n');
+});

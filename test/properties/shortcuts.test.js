@@ -56,3 +56,13 @@ t.test('shortcuts change neither the results nor their order', async (t) => {
   }
   t.strictSame(disagreements, []);
 });
+
+t.test('line ends in CDATA are normalised when it is read ahead', async (t) => {
+  const { matches } = await run("//e[v = 'a\nb']", '<r><e/><e><v><![CDATA[a\r\nb]]></v></e></r>', {
+    fields: { v: 'v' },
+  });
+  t.strictSame(
+    matches.map(({ fields }) => fields.v),
+    ['a\nb'],
+  );
+});

@@ -116,3 +116,24 @@ t.test('deep and wide inputs neither overflow the stack nor pile up', async (t) 
     ['true'],
   );
 });
+
+t.test('an exponent or a plus makes a number, except in strict mode', async (t) => {
+  const xml = '<r><n k="1E1">-2.5E-1</n><n>+12</n><n><![CDATA[1.2]]>e3</n></r>';
+  for (const [query, lenient, strict] of [
+    ['sum(//n)', '1211.75', 'NaN'],
+    ["count(//n[. > '1e1'])", '2', '0'],
+    ['//n[@k = 10]/@k', '1E1', undefined],
+  ]) {
+    t.equal((await textsOf(query, xml))[0], lenient);
+    t.equal((await textsOf(query, xml, { strict: true }))[0], strict);
+  }
+});
+
+t.test('functions of a long text join its blocks rightly', async (t) => {
+  for (const shift of ['', 'a', 'aa', 'aaa']) {
+    const variables = { text: shift + '  𝄞b \n'.repeat(10_000) };
+    const answer = async (query) => (await textsOf(query, '', { variables }))[0];
+    t.ok((await answer('normalize-space($text)')) === variables.text.trim().replace(/\s+/g, ' '));
+    t.ok((await answer("translate($text, '𝄞 ', 'x')")) === variables.text.replaceAll('𝄞', 'x').replaceAll(' ', ''));
+  }
+});

@@ -12,6 +12,7 @@ const CASES = [
   ['//e[p > 10]', {}, 'not-a-number', /"12,50"/, 2],
   ['sum(//p)', {}, 'not-a-number', /"12,50"/, 2],
   ['//e[2][number(p) * 2 > 1]', {}, 'not-a-number', /"7 USD"/, 3],
+  ['//e[@t = 20260101030005811824]', {}, 'long-number', /quotes: '20260101030005811824'/],
   ['//pic', {}, 'similar-name', /write m:pic/],
   ['//e', { fields: { t: '@T' } }, 'similar-name', /write @t/],
   ['//n', { let: { v: '//v' }, fields: { v: '$v' } }, 'unused-let', / in SCOPE/],
@@ -33,7 +34,15 @@ for (const [query, options, code, message, line] of CASES) {
 }
 
 t.test('what is surely meant gets no warning', async (t) => {
-  for (const query of ["//e[@t > '5']", '//e[p = 1]', '//e[p[2] > 1]', "//e[@t eq '9']", '//*:pic', '//nothing']) {
+  for (const query of [
+    "//e[@t > '5']",
+    '//e[p = 1]',
+    '//e[p[2] > 1]',
+    "//e[@t eq '9']",
+    '//*:pic',
+    '//e[@t = 0.10000000000000000]',
+    '//nothing',
+  ]) {
     t.strictSame((await run(query, DOCUMENT)).warnings, [], query);
   }
 });
@@ -44,4 +53,9 @@ t.test('a compiled query warns once, to the first who listens', async (t) => {
   await run(compile("//e[@t > 'x']", { onWarning }), DOCUMENT, { onWarning });
   await run(compile("//e[@t > 'x']"), DOCUMENT, { onWarning });
   t.strictSame(heard, ['always-false', 'always-false']);
+});
+
+t.test('an input with no bytes gets a warning', async (t) => {
+  t.match(await run('sum(//n)', ''), { matches: [{ value: 0 }], warnings: [{ code: 'empty-input' }] });
+  t.strictSame((await run('sum(//n)', '\n')).warnings, []);
 });

@@ -1,5 +1,20 @@
 const NAMES = ['a', 'a', 'b', 'b', 'c', 'p:a'];
-const TEXTS = ['1', '2', '3', '2.5', 'x', ' y ', 'xy', 'é𝄞', '&amp;', '&#50;', '<![CDATA[1]]>', '\r\n', ']'];
+const TEXTS = [
+  '1',
+  '2',
+  '3',
+  '2.5',
+  'x',
+  ' y ',
+  'xy',
+  'é𝄞',
+  '&amp;',
+  '&#50;',
+  '<![CDATA[1]]>',
+  '<![CDATA[x\r\n]]>',
+  '\r\n',
+  ']',
+];
 
 /** A small recursive document. Each element has its own number in `n`. */
 export function randomDocument(random, size = 18) {

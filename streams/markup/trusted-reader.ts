@@ -1,0 +1,162 @@
+/** Reads markup that a parser has accepted, and that has no DTD. It checks nothing. */
+import { Escapes, unescape } from '../document/unescape.js';
+import { isSpace } from '../parsers/tag-layout.js';
+
+export const enum Token {
+  StartTag,
+  EndTag,
+  Text,
+  Cdata,
+  Comment,
+  Instruction,
+}
+
+export type ByteVisitor = (bytes: Uint8Array, start: number, end: number) => void;
+
+/** Up to this, a loop finds a byte sooner than a call into Node does. */
+const NEARBY = 64;
+
+export class TrustedReader {
+  token = Token.Text;
+  start = 0;
+  end = 0;
+  /** Of a tag. */
+  nameEnd = 0;
+  /** Of the attribute in hand. Its value is between the quotes. */
+  attributeStart = 0;
+  attributeNameEnd = 0;
+  valueStart = 0;
+  valueEnd = 0;
+
+  constructor(
+    readonly bytes: Buffer,
+    from: number,
+    private to: number,
+  ) {
+    this.end = from;
+  }
+
+  get isEmptyTag(): boolean {
+    return this.bytes[this.end - 2] === 0x2f;
+  }
+
+  seek(from: number, to: number): void {
+    this.end = from;
+    this.to = to;
+  }
+
+  /** Moves to the next token, if there is one. */
+  next(): boolean {
+    const { bytes, to } = this;
+    const start = (this.start = this.end);
+    if (start >= to) return false;
+    const second = bytes[start + 1];
+    if (bytes[start] !== 0x3c) this.take(Token.Text, this.find(0x3c, start));
+    else if (second === 0x2f) this.take(Token.EndTag, this.find(0x3e, start) + 1);
+    else if (second === 0x3f) this.take(Token.Instruction, bytes.indexOf('?>', start + 2) + 2);
+    else if (second !== 0x21) this.takeStartTag();
+    else if (bytes[start + 2] === 0x2d) this.take(Token.Comment, bytes.indexOf('-->', start + 4) + 3);
+    else this.take(Token.Cdata, bytes.indexOf(']]>', start + 9) + 3);
+    return true;
+  }
+
+  /** Moves to the next attribute of the start tag in hand, if it has one more. */
+  nextAttribute(): boolean {
+    const { bytes } = this;
+    let at = this.valueEnd + 1;
+    while (isSpace(bytes[at])) at++;
+    if (bytes[at] === 0x3e || bytes[at] === 0x2f) return false;
+    this.attributeStart = at;
+    while (bytes[at] > 0x20 && bytes[at] !== 0x3d) at++;
+    this.attributeNameEnd = at;
+    while (bytes[at] !== 0x22 && bytes[at] !== 0x27) at++;
+    this.valueStart = at + 1;
+    this.valueEnd = this.find(bytes[at], at + 1);
+    return true;
+  }
+
+  name(): string {
+    return this.bytes.toString('utf8', this.start + 1, this.nameEnd);
+  }
+
+  attributeName(): string {
+    return this.bytes.toString('utf8', this.attributeStart, this.attributeNameEnd);
+  }
+
+  attributeValue(): string {
+    const { bytes, start, end } = unescape(
+      { bytes: this.bytes, start: this.valueStart, end: this.valueEnd },
+      Escapes.AttributeValue,
+    );
+    return bytes.toString('utf8', start, end);
+  }
+
+  get declaresNamespace(): boolean {
+    const { bytes, attributeStart: start } = this;
+    const length = this.attributeNameEnd - start;
+    const isLongEnough = length === 5 || (length > 6 && bytes[start + 5] === 0x3a);
+    return isLongEnough && bytes[start] === 0x78 && bytes.toString('latin1', start, start + 5) === 'xmlns';
+  }
+
+  /** Shows `visit` the normalised value of the attribute in hand, in pieces. */
+  visitValue(visit: ByteVisitor): void {
+    visitUnescaped(this.bytes, this.valueStart, this.valueEnd, Escapes.AttributeValue, visit);
+  }
+
+  /** Shows `visit` the characters of the token in hand, in pieces. A tag has none. */
+  visitCharacters(visit: ByteVisitor): void {
+    const { bytes, token, start, end } = this;
+    if (token === Token.Text) visitUnescaped(bytes, start, end, Escapes.Text, visit);
+    else if (token === Token.Cdata) visitUnescaped(bytes, start + 9, end - 3, Escapes.LineEnds, visit);
+    else if (token === Token.Comment) visitUnescaped(bytes, start + 4, end - 3, Escapes.LineEnds, visit);
+    else if (token === Token.Instruction) {
+      let at = start;
+      while (at < end - 2 && !isSpace(bytes[at])) at++;
+      while (isSpace(bytes[at])) at++;
+      visitUnescaped(bytes, at, end - 2, Escapes.LineEnds, visit);
+    }
+  }
+
+  /** The same for all the text and CDATA that is still to come. */
+  visitText(visit: ByteVisitor): void {
+    while (this.next()) if (this.token === Token.Text || this.token === Token.Cdata) this.visitCharacters(visit);
+  }
+
+  private take(token: Token, end: number): void {
+    this.token = token;
+    this.end = end;
+  }
+
+  private takeStartTag(): void {
+    const { bytes } = this;
+    let at = this.start + 1;
+    while (bytes[at] > 0x20 && bytes[at] !== 0x2f && bytes[at] !== 0x3e) at++;
+    this.nameEnd = at;
+    this.valueEnd = at - 1;
+    for (; bytes[at] !== 0x3e; at++) if (bytes[at] === 0x22 || bytes[at] === 0x27) at = this.find(bytes[at], at + 1);
+    this.take(Token.StartTag, at + 1);
+  }
+
+  private find(byte: number, from: number): number {
+    const { bytes, to } = this;
+    const nearby = Math.min(to, from + NEARBY);
+    for (let at = from; at < nearby; at++) if (bytes[at] === byte) return at;
+    const found = nearby < to ? bytes.indexOf(byte, nearby) : -1;
+    return found < 0 || found > to ? to : found;
+  }
+}
+
+function visitUnescaped(bytes: Buffer, start: number, end: number, escapes: Escapes, visit: ByteVisitor): void {
+  let from = start;
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at];
+    if (byte > 0x26 || (byte >= 0x20 && byte < 0x26)) continue;
+    if (byte === 0x26 ? escapes === Escapes.LineEnds : byte !== 0x0d && escapes !== Escapes.AttributeValue) continue;
+    visit(bytes, from, (from = at));
+    if (byte === 0x26) while (bytes[at] !== 0x3b) at++;
+    else if (byte === 0x0d && at + 1 < end && bytes[at + 1] === 0x0a) at++;
+    const plain = unescape({ bytes, start: from, end: (from = at + 1) }, escapes);
+    visit(plain.bytes, plain.start, plain.end);
+  }
+  visit(bytes, from, end);
+}

@@ -1,0 +1,61 @@
+import iconv from 'iconv-lite';
+import t from 'tap';
+import { createRouter } from 'xsift';
+
+/** One of each family, with the characters that take it the most bytes. */
+const TEXTS = {
+  'UTF-8': 'é€𝄞\ufffd',
+  'UTF-16LE': 'é€𝄞㰼',
+  'UTF-16BE': 'é€𝄞㰼',
+  'UTF-32LE': 'é𝄞',
+  'UTF-32BE': 'é𝄞',
+  'ISO-8859-1': 'éÿþï»¿',
+  'windows-1252': '€é',
+  'KOI8-R': 'да',
+  Shift_JIS: '表ｱ示',
+  'EUC-JP': '表ｱ丂',
+  'EUC-KR': '한국',
+  GBK: '一直€',
+  GB18030: '😀一\ufffd😀😀',
+  Big5: '中𠕇Ê̄𠕇',
+};
+
+function textsOf(chunks) {
+  const texts = [];
+  const router = createRouter({ onWarning: ({ message }) => texts.push(message) });
+  router.subscribe('/r/@k | /r/text()', ({ text }) => texts.push(text));
+  try {
+    chunks.forEach((chunk) => router.write(chunk));
+    router.end();
+  } catch (error) {
+    texts.push(error.message);
+  }
+  return texts.join();
+}
+
+const documentIn = (encoding) =>
+  iconv.encode(
+    `<?xml version="1.0" encoding="${encoding}"?><r k="${TEXTS[encoding]}">${TEXTS[encoding]}.</r>\n`,
+    encoding,
+  );
+
+const encodings = Object.keys(TEXTS);
+for (const [index, encoding] of encodings.entries()) {
+  t.test(`${encoding} reads the same at every cut, and before another encoding`, async (t) => {
+    const both = [encoding, encodings[(index + 5) % encodings.length]];
+    const bytes = Buffer.concat(both.map(documentIn));
+    const expected = both.map((each) => `${TEXTS[each]},${TEXTS[each]}.`).join();
+    const wrong = [];
+    for (let cut = 0; cut < bytes.length; cut++) {
+      for (const length of [0, 1, 2, 3]) {
+        const found = textsOf([
+          bytes.subarray(0, cut),
+          bytes.subarray(cut, cut + length),
+          bytes.subarray(cut + length),
+        ]);
+        if (found !== expected) wrong.push({ cut, length, found });
+      }
+    }
+    t.strictSame(wrong.slice(0, 3), []);
+  });
+}
