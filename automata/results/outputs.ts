@@ -60,8 +60,8 @@ export class ResultOutput extends Sink implements CandidateOwner {
     this.feeders = 1;
   }
 
+  /** The matcher has dropped the candidates. */
   forget(fromNode: number): void {
-    this.dropFrom(fromNode);
     this.parts.positions?.forget(fromNode);
   }
 

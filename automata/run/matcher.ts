@@ -159,7 +159,7 @@ export class Matcher implements EventHandler, Host {
     if (depth >= automaton.depth) this.endText();
     const outermost = depth < automaton.depth ? automaton.frames[depth + 1] : automaton.node;
     if (depth >= automaton.depth && outermost.depth >= 0) return;
-    if (!revoke) for (const output of this.outlet.busy) output.dropFrom(outermost.id);
+    for (const output of this.outlet.busy) output.dropFrom(outermost.id);
     recorder.truncate(outermost.recordedBefore);
     if (revoke) automaton.drop(depth, outermost.id);
     else automaton.leaveTo(depth, Ending.CutOff);

@@ -36,8 +36,8 @@ t.test('Ctrl-C prints the count so far', async (t) => {
 });
 
 t.test('Ctrl-C forgets half a record, and not the element around the records', async (t) => {
-  const running = start(['-e', '//e/@n', '-e', 'sum(//@n)']);
-  running.child.stdin.write('<rss><channel><e n="1"/><e n="2"/><e n="4">');
+  const file = `${t.testdir({ 'feed.xml': '<rss><channel><e n="1"/><e n="2"/><e n="4">' })}/feed.xml`;
+  const running = start(['-F', '-e', '//e/@n', '-e', 'sum(//@n)', file]);
   await until(() => running.output === '1\n2\n4\n');
   running.child.kill('SIGINT');
   t.equal((await running.ended).stdout, '1\n2\n4\n3\n');
