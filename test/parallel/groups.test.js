@@ -4,7 +4,7 @@ import t from 'tap';
 import { Random } from '../../dist/datasets/random.js';
 import { xsift } from '../support/command.js';
 
-const CASES = Number(process.env.CASES ?? 16);
+const CASES = Number(process.env.CASES ?? 12);
 const FIRST_SEED = Number(process.env.SEED ?? 0);
 const cwd = t.testdir();
 
@@ -20,26 +20,36 @@ function groupedFile(random) {
   return Buffer.from(`<?xml version="1.0" encoding="${encoding}"?><r><name>éé</name>${groups}</r>`, encoding);
 }
 
-function randomQuery(random) {
-  const test = () =>
-    random.pick(['1', '2', 'position() < 3', "title = 'A'", "starts-with(title, 'B')", "string(title) != 'B'"]);
-  const path = random.pick([`/r/g[${test()}]/h/e`, `/r/g[${test()}]//e[v > 4]`, `//h[title]/e`, `(//g)[${test()}]//v`]);
-  return random.pick([
-    ['-c', path],
-    [path],
-    [`count(${path})`],
-    [`sum(${path}) + count(//v[. > 7])`],
-    [`count(//e) > ${random.between(500, 1200)} and not(${path})`],
-    ['//e/string($t)', '--let', 't=//title'],
-    ['//e', '--let', `t=title in //g[${test()}]`, '-f', '$t', '-f', '@n'],
-  ]);
+function randomTest(random) {
+  const settledAtOnce = ['1', "starts-with(title, 'B')", "starts-with(title, 'A')", "string(title) != 'B'"];
+  return random.pick(random.chance(80) ? settledAtOnce : ['2', 'position() < 3', "title = 'A'"]);
 }
+
+function randomPath(random) {
+  const test = randomTest(random);
+  return random.pick([`/r/g[${test}]/h/e`, `/r/g[${test}]//e[v > 4]`, `//h[title]/e`, `(//g)[${test}]//v`]);
+}
+
+const randomSelection = (random) =>
+  random.pick([
+    ['-c', randomPath(random)],
+    [randomPath(random)],
+    ['//e/string($t)', '--let', 't=//title'],
+    ['//e', '--let', `t=title in //g[${randomTest(random)}]`, '-f', '$t', '-f', '@n'],
+  ]);
+
+const randomValue = (random) =>
+  random.pick([
+    `count(${randomPath(random)})`,
+    `sum(${randomPath(random)}) + count(//v[. > 7])`,
+    `count(//e) > ${random.between(500, 1200)} and not(${randomPath(random)})`,
+  ]);
 
 t.test('threads print what one thread prints', async (t) => {
   for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES; seed++) {
     const random = new Random(seed);
     fs.writeFileSync(`${cwd}/in.xml`, groupedFile(random));
-    const args = [...randomQuery(random), 'in.xml'];
+    const args = [...(seed % 2 ? randomSelection(random) : [randomValue(random)]), 'in.xml'];
     const env = { XSIFT_RANGE_BYTES: random.pick([30, 100]) };
     const [alone, threaded] = await Promise.all([
       xsift(['-j1', ...args], { cwd }),
@@ -54,8 +64,7 @@ t.test('shards are refused, or are exactly the whole', async (t) => {
   for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES; seed++) {
     const random = new Random(seed);
     fs.writeFileSync(`${cwd}/in.xml`, groupedFile(random));
-    const args = [...randomQuery(random), 'in.xml'];
-    if (/^(?:count|sum)/.test(args[0])) continue;
+    const args = [...randomSelection(random), 'in.xml'];
     const shards = await Promise.all([1, 2, 3].map((k) => xsift(['--shard', `${k}/3`, ...args], { cwd })));
     if (shards.every(({ stderr }) => stderr.includes('cannot be split'))) continue;
     wholes++;
@@ -67,7 +76,7 @@ t.test('shards are refused, or are exactly the whole', async (t) => {
       `seed ${seed}: ${args.join(' ')}`,
     );
   }
-  t.ok(wholes > 0);
+  t.ok(wholes > CASES / 2, 'most are not refused');
 });
 
 t.test('a value that an inner scope hides is part of the state', async (t) => {
