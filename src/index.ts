@@ -1,17 +1,17 @@
 import type { Input } from '../streams/sources/open.js';
 import lazy from './lazy.cjs';
-import type { CompileOptions, SelectOptions } from './library/options.js';
+import type { CompileOptions, SelectOptions } from './search/options.js';
 import type { Query } from './library/query.js';
-import type { Link } from './linked/xlink.js';
+import type { Link } from './links/xlink.js';
 
 export { XsiftError, type ErrorCode } from '../automata/errors.js';
 export type { Input } from '../streams/sources/open.js';
-export type { CompileOptions, SelectOptions, StreamOptions } from './library/options.js';
+export type { CompileOptions, SelectOptions, StreamOptions } from './search/options.js';
 export { compile, type Query } from './library/query.js';
 export { createRouter, type Router, type SubscribeOptions } from './library/router.js';
 export { createSelectStream, type SelectStreamOptions } from './library/select-stream.js';
 export { select } from './library/select.js';
-export type { Link } from './linked/xlink.js';
+export type { Link } from './links/xlink.js';
 export { Match, type FieldValue, type MatchKind } from './matches/match.js';
 
 /** A query that selects what an XPointer points to. A run of it stops reading once it can find nothing more. */

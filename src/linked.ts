@@ -1,5 +1,5 @@
 /** All that linked documents need, behind one entry point that `lazy.cts` loads on demand. */
-export { checkLinks } from './linked/link-checker.js';
-export { createIncludingReader } from './linked/xinclude.js';
-export { LinkFinder, links } from './linked/xlink.js';
-export { compilePointer, planPointer } from './linked/xpointer.js';
+export { checkLinks } from './links/link-checker.js';
+export { createIncludingReader } from './inclusion/xinclude.js';
+export { LinkFinder, links } from './links/xlink.js';
+export { compilePointer, planPointer } from './inclusion/xpointer.js';

@@ -9,7 +9,7 @@ import type { AxisStep, Expr, ExprOf, NodeTest, Range, Step } from '../syntax/as
 import { nearestName, queryError } from '../syntax/query-error.js';
 import { findPart, mapOperands, operandsOf } from '../syntax/traverse.js';
 import { toNumber, toText, type Atom } from '../values/atoms.js';
-import { FUNCTIONS, HAS_ID, normalizeSpace, signatureOf } from '../values/functions.js';
+import { FUNCTIONS, HAS_ID, normalizeSpace, signatureOf } from '../functions/signatures.js';
 import { isContextNode, isPositional, isSequence, itemTypeOf, typeOf } from './properties.js';
 import { refuseReverseAxes } from './reverse-axes.js';
 

@@ -3,7 +3,7 @@ import { intern, type PreviewPath } from '../events.js';
 import { MIRRORED, generalOperator, isOrdering } from '../syntax/ast.js';
 import type { AxisStep, Expr, GeneralComparator, NameTest, Step } from '../syntax/ast.js';
 import { findPart, operandsOf, partsOf } from '../syntax/traverse.js';
-import { signatureOf, type ValueType } from '../values/functions.js';
+import { signatureOf, type ValueType } from '../functions/signatures.js';
 
 export function typeOf(node: Step): ValueType {
   switch (node.type) {

@@ -7,7 +7,7 @@ import type { Axis, AxisStep, Expr, Step } from '../syntax/ast.js';
 import { print } from '../syntax/print.js';
 import { queryError } from '../syntax/query-error.js';
 import { findPart, mapOperands, operandsOf } from '../syntax/traverse.js';
-import { signatureOf } from '../values/functions.js';
+import { signatureOf } from '../functions/signatures.js';
 import { isPositional, onlyStep, typeOf } from './properties.js';
 
 /** Rewrites `step`, which comes after `before`, and returns all the steps up to there. */

@@ -1,7 +1,7 @@
 /** Builds the NFA of an expression that gives nodes, from its end back to its start. */
 import { isCallOf, isGuard, isPositional, usesLast } from '../analysis/properties.js';
 import type { Evaluator } from '../folds/positions.js';
-import { Edge, Point, edgesFor } from '../paths/points.js';
+import { Edge, Point, edgesFor } from '../machine/points.js';
 import { Pending } from '../pending/pending.js';
 import { MIRRORED, call, generalOperator, type Expr, type Step } from '../syntax/ast.js';
 import type { Compiler } from './compiler.js';

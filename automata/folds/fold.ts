@@ -5,8 +5,8 @@
  */
 import type { Queued } from '../collections/queue.js';
 import { Pending } from '../pending/pending.js';
-import type { Automaton } from '../run/automaton.js';
-import type { Account } from '../run/budget.js';
+import type { Automaton } from '../machine/automaton.js';
+import type { Account } from '../pending/budget.js';
 
 /** What the folds of one subscription share. */
 export interface FoldContext {

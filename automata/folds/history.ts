@@ -2,7 +2,7 @@
  * How folds forget. Any open element may turn out to be a broken record, and all that has come since its start is then
  * dropped. So it is enough to tell apart the nodes that an open element separates, and these keep no more than that.
  */
-import type { Automaton } from '../run/automaton.js';
+import type { Automaton } from '../machine/automaton.js';
 
 interface MarkKeeper<Mark> {
   save(): Mark;

@@ -1,4 +1,4 @@
-import type { Fork } from '../paths/points.js';
+import type { Fork } from '../machine/points.js';
 import { both } from '../pending/operators.js';
 import { Pending, now, type Condition } from '../pending/pending.js';
 import type { FoldContext } from './fold.js';

@@ -2,7 +2,7 @@
 import { Queue, type Queued } from '../collections/queue.js';
 import type { Holder } from '../pending/held.js';
 import type { Link, Listener, Pending } from '../pending/pending.js';
-import type { Automaton } from '../run/automaton.js';
+import type { Automaton } from '../machine/automaton.js';
 import { NodeCount } from './history.js';
 
 const TALLY_BYTES = 256;

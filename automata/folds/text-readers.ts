@@ -1,7 +1,7 @@
 /** Folds over the string value of a node. All but `StringReader` keep a few numbers, however long the text. */
 import type { Span } from '../events.js';
 import { HeldText, type TextMark } from '../pending/held.js';
-import type { Closer } from '../run/frame.js';
+import type { Closer } from '../machine/frame.js';
 import { countCodePoints, isBlank, toNumber } from '../values/atoms.js';
 import { countCharacters, encode, spanEquals, spanNumber, spanText } from '../values/spans.js';
 import { Fold, type FoldContext } from './fold.js';

@@ -3,7 +3,7 @@ import type { FieldValue } from '../compiler/fields.js';
 import type { NamespaceScope } from '../events.js';
 import { keep, type Holder } from '../pending/held.js';
 import { Pending, abandon, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
-import type { Closer, NodeKind } from '../run/frame.js';
+import type { Closer, NodeKind } from '../machine/frame.js';
 import type { Recording } from './recorder.js';
 
 /** A match, as it is lent to a subscriber for the length of one call. */

@@ -6,8 +6,8 @@ import type { FoldContext } from '../folds/fold.js';
 import { SOLE_FOCUS, type Evaluator, type Positions } from '../folds/positions.js';
 import { Sink } from '../folds/sink.js';
 import type { Condition } from '../pending/pending.js';
-import { CANDIDATE_BYTES } from '../run/budget.js';
-import type { Closer, Frame } from '../run/frame.js';
+import { CANDIDATE_BYTES } from '../pending/budget.js';
+import type { Closer, Frame } from '../machine/frame.js';
 import { Candidate, Slot, type CandidateOwner, type Result } from './candidate.js';
 import type { Recorder } from './recorder.js';
 

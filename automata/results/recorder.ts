@@ -3,7 +3,7 @@
  * bytes until they are released, so a candidate that is decided within one chunk is never copied.
  */
 import type { Span } from '../events.js';
-import type { Budget } from '../run/budget.js';
+import type { Budget } from '../pending/budget.js';
 import { Joins } from './joins.js';
 
 const SMALLEST_BLOCK = 256;

@@ -2,7 +2,7 @@
 import { FORWARD_AXES, REVERSE_AXES, axisStep, binary } from './ast.js';
 import type { Axis, AxisStep, BinaryOperator, Expr, NodeTest, Range, Step } from './ast.js';
 import { QueryCursor } from './cursor.js';
-import { NAME_PART, NCNAME } from './names.js';
+import { NAME_PART, NCNAME } from '../values/names.js';
 import { nearestName } from './query-error.js';
 
 const MAX_NESTING = 256;

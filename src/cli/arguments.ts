@@ -2,7 +2,7 @@
 import Parser from 'yargs-parser';
 import { excerpt, usage } from '../../automata/errors.js';
 import { nearestName } from '../../automata/syntax/query-error.js';
-import { requireChoice } from '../library/options.js';
+import { requireChoice } from '../search/options.js';
 import { FLAGS, takesValue, type FlagName } from './flags.js';
 
 const spell = (name: string) => (name.length === 1 ? `-${name}` : `--${name}`);

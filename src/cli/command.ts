@@ -2,10 +2,10 @@
 import fs from 'node:fs';
 import type { PlanOptions } from '../../automata/analysis/plan.js';
 import { excerpt, usage } from '../../automata/errors.js';
-import { NCNAME } from '../../automata/syntax/names.js';
+import { NCNAME } from '../../automata/values/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
 import { checkStyle, type Format, type Style } from '../formats/formatter.js';
-import { checkReadOptions, maxBufferOf, type SelectOptions } from '../library/options.js';
+import { checkReadOptions, maxBufferOf, type SelectOptions } from '../search/options.js';
 import type { Arguments } from './arguments.js';
 import type { FlagName } from './flags.js';
 import { isTerminalAt } from './output.js';

@@ -2,7 +2,7 @@
 import type { XsiftError } from '../../automata/errors.js';
 import { displayUrl } from '../../streams/loading/loader.js';
 import { escapeControls } from '../formats/terminal.js';
-import type { NamedInput } from './inputs.js';
+import type { NamedInput } from '../search/inputs.js';
 import { writeFully } from './output.js';
 
 export function writeError(text: string): void {

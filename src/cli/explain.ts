@@ -1,6 +1,6 @@
 /** `--explain` and `--dot`. */
-import { describeDiagrams, diagramsOf, toDot } from '../../automata/analysis/diagram.js';
-import { describeMemory, describeTiming, possibleTies } from '../../automata/analysis/explain.js';
+import { describeDiagrams, diagramsOf, toDot } from '../../automata/explanation/diagram.js';
+import { describeMemory, describeTiming, possibleTies } from '../../automata/explanation/explain.js';
 import type { Plan } from '../../automata/analysis/plan.js';
 import { whyOneThread } from '../parallel/eligibility.js';
 import type { Command } from './command.js';

@@ -4,12 +4,12 @@ import { displayUrl } from '../../streams/loading/loader.js';
 import { colorJson, escapeControls } from '../formats/terminal.js';
 import type { Style, Writer } from '../formats/formatter.js';
 import lazy from '../lazy.cjs';
-import { drive, exhaust, type PipelineOptions } from '../library/pipeline.js';
-import type { Verdicts } from '../linked/link-checker.js';
-import type { Link } from '../linked/xlink.js';
+import { drive, exhaust, type PipelineOptions } from '../search/pipeline.js';
+import type { Verdicts } from '../links/link-checker.js';
+import type { Link } from '../links/xlink.js';
 import { nameOf, type Warner } from './diagnostics.js';
-import type { NamedInput } from './inputs.js';
-import type { Job } from './search.js';
+import type { NamedInput } from '../search/inputs.js';
+import type { Job } from '../search/search.js';
 
 /** A file by the name that the user gave it, or by its path from the working folder. */
 function display(uri: string, input: NamedInput): string {

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { TextEncoding } from '../../streams/decoding/utf8.js';
 import { ioError } from '../../streams/sources/io-error.js';
-import { copyBytes } from '../formats/byte-queue.js';
+import { copyBytes } from '../edits/byte-queue.js';
 import type { Writer } from '../formats/formatter.js';
 
 /** Nobody reads the output any more, which ends the run quietly. */

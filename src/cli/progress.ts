@@ -1,5 +1,5 @@
 /** The progress bar and `--stats`. */
-import { formatSize } from '../../automata/run/budget.js';
+import { formatSize } from '../../automata/pending/budget.js';
 import type { Command } from './command.js';
 import { writeError } from './diagnostics.js';
 import { isTerminalAt } from './output.js';

@@ -1,13 +1,13 @@
 /** Takes the inputs through the command's task, reports what goes wrong with each, and finds the exit status. */
 import { XsiftError } from '../../automata/errors.js';
-import type { Steps } from '../library/pipeline.js';
+import type { Steps } from '../search/pipeline.js';
 import { threadsFor } from '../parallel/eligibility.js';
 import type { Command } from './command.js';
 import { Diagnostics } from './diagnostics.js';
-import { nameInput, readInput, type NamedInput } from './inputs.js';
+import { nameInput, readInput, type NamedInput } from '../search/inputs.js';
 import { StandardOutput } from './output.js';
 import { Progress } from './progress.js';
-import { EnoughMatches, InputSearch, Search, keyOf, plansOf, readingFor, type Job } from './search.js';
+import { EnoughMatches, InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
 
 export const enum Status {
   Result = 0,
@@ -113,7 +113,7 @@ export class Runner {
     const { command, output, diagnostics, signal } = this;
     const options = (input: NamedInput) => readingFor(command, input, diagnostics, signal);
     if (command.task === 'paths') {
-      const { PathCensus, PathJob } = await import('./paths.js');
+      const { PathCensus, PathJob } = await import('../search/paths.js');
       const census = new PathCensus(command.reading);
       await this.runAll((input) => new PathJob(census, options(input)));
       return census.print(output);

@@ -1,10 +1,10 @@
 /** Writes results in one of the output formats. */
 import { XsiftError, excerpt, usage, type WarningListener } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
-import { formatSize } from '../../automata/run/budget.js';
-import { isNCName } from '../../automata/syntax/names.js';
+import { formatSize } from '../../automata/pending/budget.js';
+import { isNCName } from '../../automata/values/names.js';
 import { toText } from '../../automata/values/atoms.js';
-import { escapeText } from '../../streams/document/unescape.js';
+import { escapeText } from '../../streams/markup/escapes.js';
 import { withDeclarations } from '../matches/declarations.js';
 import { visitJson, type JsonOptions } from '../matches/json.js';
 import { readerOf, stringOf, visitStringValue } from '../matches/markup.js';

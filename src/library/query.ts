@@ -2,7 +2,7 @@ import { planQuery, type Plan } from '../../automata/analysis/plan.js';
 import { usage, type XsiftError } from '../../automata/errors.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
 import type { Presentation } from '../matches/match.js';
-import { requireChoice, type CompileOptions } from './options.js';
+import { requireChoice, type CompileOptions } from '../search/options.js';
 
 /** @internal */
 export type Planner = (text: string, options: CompileOptions) => Plan;

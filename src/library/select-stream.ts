@@ -6,10 +6,10 @@ import type { Chunk } from '../../streams/sources/open.js';
 import type { Source } from '../../streams/sources/source.js';
 import { Formatter, checkStyle, type FormatOptions } from '../formats/formatter.js';
 import { Match } from '../matches/match.js';
-import { maxBufferOf, type StreamOptions } from './options.js';
-import { warnTheProcess } from './pipeline.js';
+import { maxBufferOf, type StreamOptions } from '../search/options.js';
+import { warnTheProcess } from '../search/pipeline.js';
 import { Query } from './query.js';
-import { Session, optionsForOne, refuseSourceOptions, rethrow } from './session.js';
+import { Session, optionsForOne, refuseSourceOptions, rethrow } from '../search/session.js';
 
 export interface SelectStreamOptions extends StreamOptions, FormatOptions {}
 

@@ -1,10 +1,10 @@
 import { isLive, openSource, type Input } from '../../streams/sources/open.js';
 import type { Source } from '../../streams/sources/source.js';
 import { Match } from '../matches/match.js';
-import type { SelectOptions } from './options.js';
-import { warnTheProcess, type Steps } from './pipeline.js';
+import type { SelectOptions } from '../search/options.js';
+import { warnTheProcess, type Steps } from '../search/pipeline.js';
 import { Query } from './query.js';
-import { Session, optionsForOne, rethrow, type SessionOptions } from './session.js';
+import { Session, optionsForOne, rethrow, type SessionOptions } from '../search/session.js';
 
 /** @internal The settings for reading `input`, and its source. Aborting `stop` ends a wait for more input. */
 export function prepareInput(

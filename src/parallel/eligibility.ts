@@ -1,9 +1,9 @@
 /** When a search may be divided. */
 import fs from 'node:fs';
-import { whyNeverSplit } from '../../automata/analysis/explain.js';
+import { whyNeverSplit } from '../../automata/explanation/explain.js';
 import type { Plan } from '../../automata/analysis/plan.js';
 import type { Command } from '../cli/command.js';
-import type { NamedInput } from '../cli/inputs.js';
+import type { NamedInput } from '../search/inputs.js';
 
 /** Starting a thread costs about as much as reading half of this. */
 export const LARGE_INPUT_BYTES = 64 << 20;

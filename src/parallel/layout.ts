@@ -1,13 +1,13 @@
 /** Where the records of a file start. Every boundary is a guess until the range before it has ended there. */
 import { XsiftError } from '../../automata/errors.js';
 import type { Tag } from '../../automata/events.js';
-import { Budget } from '../../automata/run/budget.js';
+import { Budget } from '../../automata/pending/budget.js';
 import { compressionOf } from '../../streams/decoding/signatures.js';
 import { shapeOf, transcoderFor } from '../../streams/decoding/transcoders.js';
 import { readRange } from '../../streams/sources/file.js';
-import { ElementHandler } from '../library/element-handler.js';
-import { maxBufferOf } from '../library/options.js';
-import { Pipeline, drive, exhaust, type PipelineOptions } from '../library/pipeline.js';
+import { ElementHandler } from '../search/element-handler.js';
+import { maxBufferOf } from '../search/options.js';
+import { Pipeline, drive, exhaust, type PipelineOptions } from '../search/pipeline.js';
 
 export interface Layout {
   readonly size: number;

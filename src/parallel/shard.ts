@@ -2,13 +2,13 @@
 import fs from 'node:fs';
 import { isWholeInput } from '../../automata/analysis/plan.js';
 import { XsiftError, usage, type Place } from '../../automata/errors.js';
-import { dependsOnSurroundings, tieOf } from '../../automata/run/division.js';
+import { dependsOnSurroundings, tieOf } from '../../automata/subscriptions/division.js';
 import { countCharacters } from '../../automata/values/spans.js';
 import { readRange } from '../../streams/sources/file.js';
-import { openFile, type NamedInput } from '../cli/inputs.js';
+import { openFile, type NamedInput } from '../search/inputs.js';
 import type { Runner } from '../cli/runner.js';
-import { InputSearch, readingFor, type Search } from '../cli/search.js';
-import { exhaust, type Steps } from '../library/pipeline.js';
+import { InputSearch, readingFor, type Search } from '../search/search.js';
+import { exhaust, type Steps } from '../search/pipeline.js';
 import { whyOneThread } from './eligibility.js';
 import { findLayout, guessBoundary, type Layout } from './layout.js';
 import { RangeReader, placeAfter } from './range-reader.js';

@@ -4,12 +4,12 @@
  */
 import { XsiftError, type Place } from '../../automata/errors.js';
 import type { Plan } from '../../automata/analysis/plan.js';
-import { Gatherer, type Findings } from '../../automata/run/division.js';
+import { Gatherer, type Findings } from '../../automata/subscriptions/division.js';
 import type { Command } from '../cli/command.js';
-import { readInput, type NamedInput } from '../cli/inputs.js';
+import { readInput, type NamedInput } from '../search/inputs.js';
 import { BufferedWriter } from '../cli/output.js';
-import { EnoughMatches, InputSearch, Search } from '../cli/search.js';
-import { exhaust } from '../library/pipeline.js';
+import { EnoughMatches, InputSearch, Search } from '../search/search.js';
+import { exhaust } from '../search/pipeline.js';
 import { guessBoundary, type Layout } from './layout.js';
 import { RangeReader } from './range-reader.js';
 

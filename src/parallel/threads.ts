@@ -1,9 +1,9 @@
 /** `--jobs`: the main thread takes the tasks in order, from a crew where it can, and by itself where it cannot. */
 import fs from 'node:fs';
-import { openFile, readInput, type NamedInput } from '../cli/inputs.js';
+import { openFile, readInput, type NamedInput } from '../search/inputs.js';
 import type { Runner } from '../cli/runner.js';
-import { InputSearch, readingFor, type Search } from '../cli/search.js';
-import type { Steps } from '../library/pipeline.js';
+import { InputSearch, readingFor, type Search } from '../search/search.js';
+import type { Steps } from '../search/pipeline.js';
 import { Crew, Shift } from './crew.js';
 import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
 import { findLayout } from './layout.js';

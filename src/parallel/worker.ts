@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Command } from '../cli/command.js';
-import { plansOf } from '../cli/search.js';
+import { plansOf } from '../search/search.js';
 import { Counter, type Assignment, type Report } from './crew.js';
 import { TaskRunner, taskCount, type Work } from './tasks.js';
 

@@ -1,6 +1,6 @@
 /** Turn other encodings into UTF-8. A byte with no meaning becomes `BAD_BYTE`, never U+FFFD. */
 import { isAscii } from 'node:buffer';
-import packages from '../loading/packages.cjs';
+import packages from '../packages.cjs';
 import { BAD_BYTE, TextEncoding, encodeMarking } from './utf8.js';
 
 export interface Transcoder {

@@ -6,7 +6,7 @@ import { isSpace, layOutTag } from '../parsers/tag-layout.js';
 import { AttributeWord, Word } from '../parsers/tape.js';
 import type { Namespaces } from './namespaces.js';
 import { previewTape } from './tape-preview.js';
-import { Escapes, unescape } from './unescape.js';
+import { Escapes, unescape } from '../markup/escapes.js';
 
 /** Tells where a position in some bytes is in the input. */
 export interface Origin {

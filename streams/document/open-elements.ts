@@ -1,4 +1,4 @@
-import type { Budget } from '../../automata/run/budget.js';
+import type { Budget } from '../../automata/pending/budget.js';
 import { TagCursor } from './cursors.js';
 import { Namespaces } from './namespaces.js';
 

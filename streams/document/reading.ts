@@ -1,18 +1,18 @@
 import { XsiftError, type ErrorCode, type Place } from '../../automata/errors.js';
 import type { EventHandler, Sieve, Span } from '../../automata/events.js';
-import { formatSize, type Budget } from '../../automata/run/budget.js';
+import { formatSize, type Budget } from '../../automata/pending/budget.js';
 import { NO_DTD, type Dtd } from '../dtd/dtd.js';
 import { Entities } from '../dtd/entities.js';
-import { EntityReader } from '../dtd/entity-reader.js';
+import { EntityReader } from './entity-reader.js';
 import { ExpansionMeter } from '../dtd/expansion-meter.js';
 import { Loader } from '../loading/loader.js';
 import { DEFAULT_LIMITS, type ReadOptions } from '../options.js';
 import type { Parser, ParserLimits } from '../parsers/parser.js';
 import { SaxesParser } from '../parsers/saxes-parser.js';
 import { Scanner } from '../scanner/scanner.js';
-import type { Fail } from './input-fault.js';
+import type { Fail } from '../faults.js';
 import { OpenElements } from './open-elements.js';
-import type { Task } from './task.js';
+import type { Task } from '../task.js';
 
 /** A handler that may also want the input as it was written. */
 export interface DocumentHandler extends EventHandler {

@@ -2,7 +2,7 @@
 import { excerpt } from '../../automata/errors.js';
 import { shapeOf } from '../decoding/transcoders.js';
 import type { Diagnosis } from '../parsers/fault-messages.js';
-import { InputFault } from './input-fault.js';
+import { InputFault } from '../faults.js';
 
 /** Recovery passes over it. */
 export class StrayText extends InputFault {}

@@ -1,5 +1,5 @@
 /** The syntax of element declarations and enumerations. Nothing is validated, so nothing is kept. */
-import { NAME_PART } from '../../automata/syntax/names.js';
+import { NAME_PART } from '../../automata/values/names.js';
 import type { DtdInput } from './dtd-input.js';
 
 const NAME_TOKEN = new RegExp(`[${NAME_PART}:]+`, 'uy');

@@ -1,8 +1,8 @@
 /** Parses a DOCTYPE, and the external parts of its DTD where the user allows that. */
 import { excerpt } from '../../automata/errors.js';
-import { XML_NAME } from '../../automata/syntax/names.js';
+import { XML_NAME } from '../../automata/values/names.js';
 import type { Reading } from '../document/reading.js';
-import { escapeAttribute } from '../document/unescape.js';
+import { escapeAttribute } from '../markup/escapes.js';
 import { describeCharacter, type Diagnosis } from '../parsers/fault-messages.js';
 import { skipContentModel, skipEnumeration } from './content-models.js';
 import { DtdInput, PARAMETER_REFERENCE, type DtdText } from './dtd-input.js';

@@ -1,10 +1,10 @@
 /** The general entities of one DTD, expanded once each and remembered. */
 import { excerpt } from '../../automata/errors.js';
-import { XML_NAME } from '../../automata/syntax/names.js';
-import type { Fail } from '../document/input-fault.js';
+import { XML_NAME } from '../../automata/values/names.js';
+import type { Fail } from '../faults.js';
 import type { Reading } from '../document/reading.js';
-import { escapeText } from '../document/unescape.js';
-import packages from '../loading/packages.cjs';
+import { escapeText } from '../markup/escapes.js';
+import packages from '../packages.cjs';
 import type { Diagnosis } from '../parsers/fault-messages.js';
 import { PREDEFINED_ENTITIES, isCharacter, type Dtd, type Entity } from './dtd.js';
 import { loadExternalText } from './external-text.js';

@@ -1,4 +1,4 @@
-import type { Fail } from '../document/input-fault.js';
+import type { Fail } from '../faults.js';
 
 const FREE_BYTES = 8 << 20;
 

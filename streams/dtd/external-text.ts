@@ -3,7 +3,7 @@ import { excerpt } from '../../automata/errors.js';
 import { DECLARATION_START, parseDeclaration } from '../decoding/declaration.js';
 import { chooseEncoding, sniff, type Evidence } from '../decoding/sniff.js';
 import { transcoderFor, withXml11LineEnds, type Transcoder } from '../decoding/transcoders.js';
-import type { Fail } from '../document/input-fault.js';
+import type { Fail } from '../faults.js';
 import type { Reading } from '../document/reading.js';
 import { ResourceError } from '../loading/resource-error.js';
 import { describeCharacter } from '../parsers/fault-messages.js';

@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { excerpt } from '../../automata/errors.js';
-import { formatSize } from '../../automata/run/budget.js';
-import { NotYetLoaded } from '../document/task.js';
+import { formatSize } from '../../automata/pending/budget.js';
+import { NotYetLoaded } from '../task.js';
 import { describeSystemError } from '../sources/io-error.js';
 import { ResourceError } from './resource-error.js';
 

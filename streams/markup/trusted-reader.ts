@@ -1,5 +1,5 @@
 /** Reads markup that a parser has accepted, and that has no DTD. It checks nothing. */
-import { Escapes, unescape } from '../document/unescape.js';
+import { Escapes, unescape } from './escapes.js';
 import { isSpace } from '../parsers/tag-layout.js';
 
 export const enum Token {

@@ -1,5 +1,5 @@
 import { excerpt, type InputErrorCode } from '../../automata/errors.js';
-import { formatSize } from '../../automata/run/budget.js';
+import { formatSize } from '../../automata/pending/budget.js';
 import type { Parser, ParserLimits } from './parser.js';
 import { Bound, Fault } from './tape.js';
 

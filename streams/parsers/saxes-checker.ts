@@ -1,6 +1,6 @@
 /** Asks saxes about one piece of a document at a time. */
 import type { SaxesParser } from 'saxes';
-import packages from '../loading/packages.cjs';
+import packages from '../packages.cjs';
 import { Fault } from './tape.js';
 
 /** Saxes' messages, by the faults that they report. What is not here is a bad character. */

@@ -3,7 +3,7 @@
  * `&`, hold text back until the next tag, and close an element on the wrong end tag.
  */
 import { Name } from '../../automata/events.js';
-import { XML_NAME } from '../../automata/syntax/names.js';
+import { XML_NAME } from '../../automata/values/names.js';
 import { countCharacters } from '../../automata/values/spans.js';
 import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from './parser.js';
 import { SaxesChecker } from './saxes-checker.js';

@@ -1,6 +1,6 @@
 /** A broken start tag around the records keeps its name and its good attributes. The rest is overwritten with spaces. */
 import { isUtf8 } from 'node:buffer';
-import { XML_NAME } from '../../automata/syntax/names.js';
+import { XML_NAME } from '../../automata/values/names.js';
 import { forbiddenCharacters, isCharacter } from '../dtd/dtd.js';
 import { OTHER_ENTITY } from '../parsers/tag-layout.js';
 import { LONGEST_TAG } from './lenient-tags.js';

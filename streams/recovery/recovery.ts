@@ -4,7 +4,7 @@
  */
 import { excerpt, type Place } from '../../automata/errors.js';
 import { spanOf, type TagCursor } from '../document/cursors.js';
-import { InputFault } from '../document/input-fault.js';
+import { InputFault } from '../faults.js';
 import { StrayText } from '../document/stray-text.js';
 import type { Reading } from '../document/reading.js';
 import { Section, type ElementObserver, type TapeWalker } from '../document/tape-walker.js';

@@ -1,7 +1,7 @@
 import type { Consumer } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
 import { XsiftError } from '../../automata/errors.js';
-import packages from '../loading/packages.cjs';
+import packages from '../packages.cjs';
 import { ioError } from './io-error.js';
 import { Bell } from './node-streams.js';
 import { backoff } from './reconnect.js';

@@ -1,4 +1,4 @@
-import packages from '../loading/packages.cjs';
+import packages from '../packages.cjs';
 import { ioError } from './io-error.js';
 import { StatusError, withoutCredentials } from './network.js';
 import { Bell } from './node-streams.js';

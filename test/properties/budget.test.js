@@ -2,9 +2,9 @@ import v8 from 'node:v8';
 import vm from 'node:vm';
 import t from 'tap';
 import { compile, createRouter } from 'xsift';
-import { describeMemory } from '../../dist/automata/analysis/explain.js';
+import { describeMemory } from '../../dist/automata/explanation/explain.js';
 import { Random } from '../../dist/datasets/random.js';
-import { Session } from '../../dist/src/library/session.js';
+import { Session } from '../../dist/src/search/session.js';
 import { randomDocument } from '../support/random-documents.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
 

@@ -1,8 +1,8 @@
 import fontoxpath from 'fontoxpath';
 import t from 'tap';
-import { longestSafeText } from '../../dist/automata/regex/backtracking.js';
-import { backtrackingEngine, linearEngine } from '../../dist/automata/regex/engines.js';
-import { parseRegex } from '../../dist/automata/regex/parser.js';
+import { longestSafeText } from '../../dist/automata/functions/regex/backtracking.js';
+import { backtrackingEngine, linearEngine } from '../../dist/automata/functions/regex/engines.js';
+import { parseRegex } from '../../dist/automata/functions/regex/parser.js';
 import { Random } from '../../dist/datasets/random.js';
 import { run, textsOf } from '../support/library.js';
 

@@ -1,0 +1,289 @@
+/**
+ * Feeds SAX events to one automaton for any number of subscriptions. Subscribers are called only between events, when
+ * the stack is whole, so they may subscribe and unsubscribe as they like.
+ */
+import { pastNeededBy } from './past.js';
+import type { Plan } from '../analysis/plan.js';
+import type { XsiftError } from '../errors.js';
+import { Content, type Characters, type EventHandler, type Markup, type Name, type SectionKind } from '../events.js';
+import type { Span, Tag } from '../events.js';
+import { SharedPaths } from './shared-paths.js';
+import { ResultOutput, type Outlet } from '../results/outputs.js';
+import { Recorder } from '../results/recorder.js';
+import { Automaton, Ending } from '../machine/automaton.js';
+import type { Budget } from '../pending/budget.js';
+import { NameCensus } from './name-census.js';
+import { Subscription, type Host, type Subscriber } from './subscription.js';
+
+export interface MatcherOptions {
+  /** Open elements may be abandoned. */
+  lossy?: boolean;
+  tableCells?: number;
+}
+
+const FEW_DEPARTURES = 32;
+
+export class Matcher implements EventHandler, Host {
+  readonly automaton: Automaton;
+  readonly sharedPaths: SharedPaths;
+  readonly outlet: Outlet;
+  readonly subscriptions = new Set<Subscription>();
+  readonly census = new NameCensus();
+  wanted = 0;
+  wantsMarkup = false;
+
+  private readonly recorder: Recorder;
+  private joining: Subscription[] = [];
+  private problems: { subscription: Subscription; problem: unknown; fatal: boolean }[] = [];
+  /** The readers from here up belong to the open text node, comment or processing instruction. */
+  private leafReaders = 0;
+  private departures = 0;
+
+  constructor(
+    readonly budget: Budget,
+    { lossy = false, tableCells }: MatcherOptions = {},
+  ) {
+    this.automaton = new Automaton(lossy, tableCells);
+    this.sharedPaths = new SharedPaths(this.automaton.table);
+    this.recorder = new Recorder(budget);
+    this.outlet = { recorder: this.recorder, ready: [], turns: 0, busy: new Set() };
+  }
+
+  /** Throws if the answer would need input that has passed. */
+  refuseIfLate(plan: Plan): void {
+    const refusal = this.automaton.nodeCount > 0 && pastNeededBy(plan, this.automaton.openFrames());
+    if (refusal) throw refusal;
+  }
+
+  /** It takes effect at `prepare`, or at the end of the present event. */
+  subscribe(plan: Plan, subscriber: Subscriber): Subscription {
+    this.refuseIfLate(plan);
+    const subscription = new Subscription(this, plan, subscriber);
+    this.subscriptions.add(subscription);
+    this.joining.push(subscription);
+    return subscription;
+  }
+
+  unsubscribe(subscription: Subscription): void {
+    if (!this.subscriptions.delete(subscription)) return;
+    subscription.close();
+    if (this.joining.at(-1) === subscription) this.joining.pop();
+    if (!subscription.hasStarted) return;
+    // The table keeps a subscription alive through its states, so it is cleared before many have gone.
+    if (++this.departures > FEW_DEPARTURES + this.subscriptions.size / 8) {
+      this.automaton.table.stale = true;
+      this.automaton.unlistClosed();
+      this.departures = 0;
+    }
+    for (const { runs, afterwards } of this.automaton.openFrames()) {
+      for (const list of [runs, afterwards]) list.removeWhere(({ state }) => state.account === subscription.account);
+    }
+  }
+
+  report(subscription: Subscription, problem: unknown, fatal: boolean): void {
+    this.problems.push({ subscription, problem, fatal });
+  }
+
+  /** Call before each batch of events. */
+  prepare(): void {
+    this.conclude();
+  }
+
+  startElement(tag: Tag): void {
+    const { automaton, recorder } = this;
+    if (automaton.node.depth < 0) this.closeLeaf();
+    const node = automaton.enterElement(tag);
+    if (recorder.current) {
+      node.recordedBefore = recorder.current.length;
+      recorder.append(tag);
+    }
+    this.conclude();
+  }
+
+  endElement(endTag: Span): void {
+    if (this.automaton.node.depth < 0) this.closeLeaf();
+    this.recorder.append(endTag);
+    this.automaton.leave(Ending.Whole);
+    this.conclude();
+  }
+
+  text(piece: Characters): void {
+    const { automaton } = this;
+    const { node } = automaton;
+    // A text node that ends here and that no run wants need not be entered.
+    if (node.depth >= 0 && (!piece.last || node.runs.wanted & Content.Leaves)) this.openLeaf('text', '', piece);
+    this.recorder.appendContent(piece);
+    if (automaton.liveReaders > 0) this.read(piece, 0);
+    this.conclude();
+  }
+
+  endText(): void {
+    if (this.automaton.node.kind === 'text') this.closeLeaf();
+  }
+
+  startSection(kind: SectionKind, target: string, opening: Markup): void {
+    this.endText();
+    this.openLeaf(kind, target, opening);
+    this.markup(opening);
+  }
+
+  sectionText(piece: Characters): void {
+    this.recorder.append(piece);
+    if (this.automaton.readers.length > this.leafReaders) this.read(piece, this.leafReaders);
+    this.conclude();
+  }
+
+  endSection(closing: Span): void {
+    this.recorder.append(closing);
+    this.closeLeaf();
+  }
+
+  markup(span: Span): void {
+    this.recorder.appendContent(span);
+    this.conclude();
+  }
+
+  release(): void {
+    const { busy } = this.outlet;
+    this.recorder.release();
+    for (const output of busy) if (!output.candidates.first) output.isListed = !busy.delete(output);
+  }
+
+  sawName(name: Name): void {
+    this.census.add(name);
+  }
+
+  abandon(depth: number, revoke: boolean): void {
+    const { automaton, recorder } = this;
+    // Text before a fault is not part of what is lost.
+    if (depth >= automaton.depth) this.endText();
+    const outermost = depth < automaton.depth ? automaton.frames[depth + 1] : automaton.node;
+    if (depth >= automaton.depth && outermost.depth >= 0) return;
+    for (const output of this.outlet.busy) output.dropFrom(outermost.id);
+    recorder.truncate(outermost.recordedBefore);
+    if (revoke) automaton.drop(depth, outermost.id);
+    else automaton.leaveTo(depth, Ending.CutOff);
+    this.conclude();
+  }
+
+  /** Whether nothing in the rest of the input could make a match. */
+  get isExhausted(): boolean {
+    const frames = [...this.automaton.openFrames(), this.automaton.node];
+    const hasRuns = frames.some(({ runs, afterwards }) => runs.live().length + afterwards.live().length > 0);
+    return (
+      !hasRuns && this.automaton.liveReaders === 0 && ![...this.outlet.busy].some(({ candidates }) => candidates.first)
+    );
+  }
+
+  /** The input has ended well. */
+  end(): void {
+    this.prepare();
+    this.endText();
+    this.automaton.leave(Ending.Whole);
+    for (const { output } of this.subscriptions) output?.release();
+    this.conclude();
+    for (const subscription of this.subscriptions) {
+      subscription.finish();
+      for (const warning of this.census.nearMisses(subscription.plan)) this.report(subscription, warning, false);
+    }
+    this.conclude();
+  }
+
+  /** The input has failed. Matches that were only held back for their order come out. */
+  fail(): void {
+    for (const output of this.outlet.busy) output.dropUndecided();
+    this.deliverReady();
+  }
+
+  private openLeaf(kind: SectionKind | 'text', label: string, opening: Markup): void {
+    this.leafReaders = this.automaton.readers.length;
+    this.automaton.prepareLeaf(kind, label).opening = opening;
+    this.automaton.enterLeaf();
+    this.automaton.node.recordedBefore = this.recorder.current?.length ?? 0;
+  }
+
+  private closeLeaf(): void {
+    this.automaton.leave(Ending.Whole);
+    this.conclude();
+  }
+
+  private read(piece: Characters, from: number): void {
+    const { readers, depth } = this.automaton;
+    const text = piece.decoded();
+    for (let at = from; at < readers.length; at++) {
+      const reader = readers[at];
+      try {
+        if (reader.account.closed) reader.abandon();
+        if (!reader.ended) reader.feed(text, piece.last && reader.depth === depth);
+      } catch (error) {
+        reader.account.fail(error);
+      }
+    }
+  }
+
+  /** Ends an event: matches come out, problems are reported, and new subscriptions join. */
+  private conclude(): void {
+    if (this.budget.held > this.budget.limit) this.reclaim(0);
+    if (this.problems.length > 0) this.reportProblems();
+    if (this.outlet.ready.length > 0) this.deliverReady();
+    if (this.joining.length > 0) this.admitJoining();
+    const { node, liveReaders } = this.automaton;
+    this.wanted = liveReaders > 0 || node.depth < 0 ? Content.Everything : node.runs.wanted;
+    this.wantsMarkup = this.recorder.current !== undefined;
+  }
+
+  private admitJoining(): void {
+    this.automaton.replay(this.sharedPaths.root);
+    for (const { account } of this.joining) account.joining = false;
+    this.joining = [];
+    this.conclude();
+  }
+
+  private deliverReady(): void {
+    const { ready } = this.outlet;
+    if (ready.length > 1) ready.sort((a, b) => a.turn - b.turn);
+    for (let at = 0; at < ready.length; at++) {
+      const candidate = ready[at];
+      if (candidate.gone) continue;
+      const output = candidate.owner as ResultOutput;
+      output.onResult(candidate);
+      output.drop(candidate);
+      if (this.problems.length > 0) this.reportProblems();
+    }
+    while (ready.length > 0) ready.pop();
+  }
+
+  private reportProblems(): void {
+    for (let next; (next = this.problems.shift());) {
+      const { subscription, problem, fatal } = next;
+      if (subscription.account.closed) continue;
+      if (fatal) {
+        this.unsubscribe(subscription);
+        subscription.subscriber.onError(problem);
+        continue;
+      }
+      try {
+        subscription.subscriber.onWarning(problem as XsiftError);
+      } catch (error) {
+        this.report(subscription, error, true);
+      }
+    }
+  }
+
+  /** Ends the subscriptions that hold the most, until the rest fit with `needed` more bytes. None for a larger need. */
+  reclaim(needed: number): void {
+    const { budget } = this;
+    this.reportProblems();
+    const holdings = [...this.subscriptions]
+      .map(({ account, output }) => ({
+        account,
+        bytes: account.held + (output instanceof ResultOutput ? output.recordedBytes() : 0),
+      }))
+      .filter(({ bytes }) => bytes > needed)
+      .sort((a, b) => a.bytes - b.bytes);
+    for (let next; budget.held + needed > budget.limit && (next = holdings.pop());) {
+      next.account.fail(next.account.exceeded());
+      this.reportProblems();
+    }
+  }
+}

@@ -1,0 +1,257 @@
+/** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its tails. */
+import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
+import { PathBuilder } from '../compiler/path-builder.js';
+import { findPart } from '../syntax/traverse.js';
+import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
+import type { Column } from '../compiler/columns.js';
+import { Compiler, type Environment } from '../compiler/compiler.js';
+import { compileField } from '../compiler/fields.js';
+import type { Place, XsiftError } from '../errors.js';
+import { contentBitOf } from '../events.js';
+import { SOLE_FOCUS } from '../folds/positions.js';
+import { nextRank, type Sink } from '../folds/sink.js';
+import type { Items } from '../folds/value-fold.js';
+import type { Point, Tail } from '../machine/points.js';
+import type { Branch, SharedPaths } from './shared-paths.js';
+import { keep, sizeOf } from '../pending/held.js';
+import { after } from '../pending/operators.js';
+import type { Condition } from '../pending/pending.js';
+import { Candidate, type Result } from '../results/candidate.js';
+import { CountOutput, NodeOutput, ResultOutput, type Outlet, type ResultOptions } from '../results/outputs.js';
+import { relativePath, type Expr } from '../syntax/ast.js';
+import type { Automaton } from '../machine/automaton.js';
+import { Account, type Budget, type Reporter } from '../pending/budget.js';
+import type { Frame } from '../machine/frame.js';
+import { LetBinding, LetScopeSink, LetSink, LetUse } from '../folds/let-binding.js';
+
+/** What a subscriber wants of its matches. Only `onNode` is called in the middle of an event. Columns come after the fields. */
+export type Delivery =
+  | ({ mode: 'results'; onResult(result: Result): void; columns?: readonly Column[] } & ResultOptions)
+  | { mode: 'count' }
+  | { mode: 'nodes'; onNode(node: Frame, condition: Condition): void };
+
+export interface Subscriber {
+  readonly delivery: Delivery;
+  onWarning(warning: XsiftError): void;
+  /** The subscription has ended: it passed a limit, or `onResult` threw. */
+  onError(error: unknown): void;
+}
+
+/** What a subscription needs of the matcher that runs it. */
+export interface Host {
+  readonly automaton: Automaton;
+  readonly budget: Budget;
+  readonly outlet: Outlet;
+  readonly sharedPaths: SharedPaths;
+  readonly subscriptions: ReadonlySet<Subscription>;
+  report(subscription: Subscription, problem: unknown, fatal: boolean): void;
+}
+
+const COUNT_ONLY: ResultOptions = { capture: 'nothing', order: 'close', places: false };
+const NO_LETS: ReadonlyMap<string, LetBinding> = new Map();
+
+class PathTail implements Tail {
+  slot = 0;
+  private start: Point | undefined = undefined;
+
+  constructor(
+    private readonly subscription: Subscription,
+    readonly branch: Branch,
+    private readonly rest: Expr,
+  ) {}
+
+  get account(): Account {
+    return this.subscription.account;
+  }
+
+  begin(): void {
+    const { subscription } = this;
+    this.start ??= subscription.pathBuilder().build(this.rest);
+    subscription.automaton.enter(this.start, subscription.output ?? subscription.createOutput(), true);
+  }
+}
+
+export class Subscription implements Environment, Tail, Reporter {
+  readonly automaton: Automaton;
+  readonly account: Account;
+  readonly lets: ReadonlyMap<string, LetBinding>;
+  slot = 0;
+  output: Sink | undefined = undefined;
+  private readonly tails: PathTail[];
+  private value: Items | undefined = undefined;
+  private delivered = 0;
+  private readonly number = nextRank();
+
+  constructor(
+    private readonly host: Host,
+    readonly plan: Plan,
+    readonly subscriber: Subscriber,
+  ) {
+    const { automaton, sharedPaths } = host;
+    this.automaton = automaton;
+    this.account = new Account(host.budget, this);
+    this.lets = plan.lets.length === 0 ? NO_LETS : new Map(plan.lets.map(({ name }) => [name, new LetBinding(this)]));
+    if (automaton.table.vocabulary.count(plan, 1)) automaton.table.stale = true;
+    if (this.beginsAtRoot) sharedPaths.attach(sharedPaths.root, this);
+    const nodes = plan.expr.type === 'map' ? plan.expr.nodes : plan.expr;
+    const paths = isWholeInput(plan) ? [] : nodes.type === 'union' ? nodes.operands : [nodes];
+    this.tails = paths.map((path) => {
+      const { branch, rest } = sharedPaths.extend(path, plan.strict);
+      const tail = new PathTail(this, branch, rest);
+      sharedPaths.attach(branch, tail);
+      return tail;
+    });
+  }
+
+  get strict(): boolean {
+    return this.plan.strict;
+  }
+
+  /** How many matches have come out. */
+  get count(): number {
+    return this.delivered + (this.output instanceof CountOutput ? this.output.total : 0);
+  }
+
+  /** Counts matches that were found elsewhere in the same input. */
+  addCount(matches: number): void {
+    this.delivered += matches;
+  }
+
+  /** Whether any run of its own may be on the stack. */
+  get hasStarted(): boolean {
+    return this.output !== undefined || this.beginsAtRoot;
+  }
+
+  private get beginsAtRoot(): boolean {
+    return this.lets.size > 0 || isWholeInput(this.plan);
+  }
+
+  compiler(text = this.plan.text): Compiler {
+    return new Compiler(this, text, isWholeInput(this.plan));
+  }
+
+  pathBuilder(): PathBuilder {
+    const { plan, automaton, account, host } = this;
+    if (expressionsOf(plan).some(({ expr }) => findPart(expr, isPositionCall))) return new PathBuilder(this.compiler());
+    const step = expressionsOf(plan).some(({ expr }) => findSidewaysStep(expr))
+      ? undefined
+      : soleWaitingStep(plan.expr);
+    const ownBit = step?.test.kind === 'name' && step.test.local ? contentBitOf(step.test.local) : 0;
+    const isAlone = () => host.subscriptions.size === 1 && account.openPredicate === undefined;
+    return new PathBuilder(this.compiler(), {
+      leadsToNodes: plan.expr.type !== 'map',
+      waitsAlone: () => ownBit !== 0 && isAlone() && !automaton.node.tag?.mayContain(ownBit),
+    });
+  }
+
+  get text(): string {
+    return this.plan.text;
+  }
+
+  get isDropping(): boolean {
+    return this.automaton.isDropping;
+  }
+
+  place(): Place | undefined {
+    return this.automaton.node.place();
+  }
+
+  report(problem: unknown, fatal: boolean): void {
+    this.host.report(this, problem, fatal);
+  }
+
+  /** At the root: starts the bindings, and a whole-input value. */
+  begin(): void {
+    for (const binding of this.plan.lets) this.beginLet(binding);
+    if (!isWholeInput(this.plan)) return;
+    const holder = { hold: (bytes: number) => this.account.charge(bytes) };
+    after(this.compiler().items(this.plan.expr)(SOLE_FOCUS), (value) => (this.value = keep(holder, value)));
+  }
+
+  createOutput(): Sink {
+    this.output = this.buildOutput();
+    // Below every fold, and such that the earlier subscription gets a node first.
+    this.output.rank = -this.number;
+    return this.output;
+  }
+
+  /** After the root has closed: the whole-input value, and the warnings that only the end can tell. */
+  finish(): void {
+    const { value } = this;
+    if (value !== undefined) {
+      const whole = new Candidate(this.output as ResultOutput, 'value', 0);
+      this.deliver(Object.assign(whole, { value, line: 1 }));
+      this.account.charge(-sizeOf(value));
+    }
+    for (const { name, text } of this.plan.lets) {
+      if (this.lets.get(name)?.use !== (LetUse.Matched | LetUse.Read)) continue;
+      const message =
+        `$${name} was empty whenever it was read, though ${text} matched: a value lasts only from the end of its node ` +
+        `until the node's parent closes; widen that with --let '${name}=PATH in SCOPE'`;
+      this.account.warnOnce('unused-let', message, `let ${name}`);
+    }
+  }
+
+  close(): void {
+    const { sharedPaths } = this.host;
+    if (this.output instanceof ResultOutput) this.output.dropFrom(0);
+    this.output?.abandon();
+    this.account.close();
+    this.automaton.table.vocabulary.count(this.plan, -1);
+    sharedPaths.detach(sharedPaths.root, this);
+    for (const tail of this.tails) sharedPaths.detach(tail.branch, tail);
+  }
+
+  private buildOutput(): Sink {
+    const { delivery } = this.subscriber;
+    const { automaton, plan } = this;
+    if (delivery.mode === 'nodes') return new NodeOutput(this, delivery.onNode);
+    if (delivery.mode === 'count' && !automaton.lossy && plan.expr.type !== 'map') {
+      return new CountOutput(this);
+    }
+    const compiler = this.compiler();
+    const item = plan.expr.type === 'map' ? plan.expr.item : undefined;
+    const fields = delivery.mode === 'count' ? [] : plan.fields;
+    const columns = (delivery.mode === 'results' && delivery.columns) || [];
+    const parts = {
+      stringValue: compiler.string(relativePath([], plan.expr)),
+      item: item && compiler.items(item),
+      fields: [
+        ...fields.map((field) => compileField(this, field)),
+        ...columns.map((column) => column.compile(compiler)),
+      ],
+      positions: compiler.sequences.positionsFor(item ? [item] : fields.map(({ expr }) => expr))(),
+    };
+    const options = delivery.mode === 'count' ? COUNT_ONLY : delivery;
+    return new ResultOutput(this, this.host.outlet, options, parts, (result) => this.deliver(result));
+  }
+
+  /** If the subscriber throws, this subscription ends and no other is touched. */
+  private deliver(result: Result): void {
+    const { delivery } = this.subscriber;
+    const values = result.value;
+    try {
+      if (!Array.isArray(values)) {
+        this.delivered++;
+        if (delivery.mode === 'results') delivery.onResult(result);
+        return;
+      }
+      for (const value of values) {
+        if (this.account.closed) return;
+        this.delivered++;
+        if (delivery.mode === 'results') delivery.onResult(Object.assign(result, { value }));
+      }
+    } catch (error) {
+      this.report(error, true);
+    }
+  }
+
+  private beginLet({ name, text, expr, scope }: LetPlan): void {
+    const compiler = this.compiler(text);
+    const binding = this.lets.get(name) as LetBinding;
+    const path = compiler.paths.build(expr.type === 'map' ? expr.nodes : expr);
+    const value = compiler.string(expr.type === 'map' ? expr.item : relativePath([], expr));
+    if (scope) this.automaton.fold(compiler.paths.build(scope), new LetScopeSink(this, binding, path, value));
+    else this.automaton.fold(path, new LetSink(this, binding, value));
+  }
+}

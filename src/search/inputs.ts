@@ -1,0 +1,92 @@
+/** The inputs that the command line names. */
+import fs from 'node:fs';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { XsiftError, usage } from '../../automata/errors.js';
+import { LONGEST_SIGNATURE, compressionOf } from '../../streams/decoding/signatures.js';
+import { uncompressed } from '../../streams/sources/compressed.js';
+import { chunksOfFile, fileError, readRange } from '../../streams/sources/file.js';
+import { withoutCredentials } from '../../streams/sources/network.js';
+import { chunksOf } from '../../streams/sources/node-streams.js';
+import { NETWORK_INPUT, checkSourceOptions, isLive, openSource } from '../../streams/sources/open.js';
+import type { Source, SourceOptions } from '../../streams/sources/source.js';
+import { drive, type Pipeline, type Steps } from './pipeline.js';
+
+export interface NamedInput {
+  /** What messages and `-H` call it. */
+  readonly name: string;
+  /** Its address, or `''` for standard input. */
+  readonly uri: string;
+  readonly path?: string;
+  /** Set for a regular file that is read to its end. */
+  readonly size?: number;
+  /** It may go on for ever, so other inputs cannot wait for it. */
+  readonly isLive: boolean;
+  /** With any credentials, which `name` and `uri` leave out. */
+  readonly url?: string;
+}
+
+function sizeOf(path: string): number | undefined {
+  try {
+    const stats = fs.statSync(path);
+    return stats.isFile() ? stats.size : undefined;
+  } catch {
+    // Opening it will tell why.
+    return undefined;
+  }
+}
+
+export function nameInput(argument: string, options: SourceOptions): NamedInput {
+  if (argument === '-') {
+    checkSourceOptions(undefined, { ...options, follow: false });
+    return { name: '<stdin>', uri: '', isLive: false };
+  }
+  const isUrl = NETWORK_INPUT.test(argument) || argument.startsWith('file://');
+  if (isUrl && !URL.canParse(argument)) throw usage(`${argument} is no URL; check its host and port`);
+  const url = isUrl ? new URL(argument) : pathToFileURL(argument);
+  checkSourceOptions(url, options);
+  const uri = withoutCredentials(url).href;
+  const name = uri === url.href ? argument : uri;
+  if (url.protocol !== 'file:' || options.follow) return { name, uri, url: url.href, isLive: isLive(url, options) };
+  const path = isUrl ? fileURLToPath(url) : argument;
+  return { name, uri, path, size: sizeOf(path), isLive: false };
+}
+
+export function openFile(path: string): number {
+  try {
+    return fs.openSync(path, 'r');
+  } catch (error) {
+    throw fileError(error);
+  }
+}
+
+async function* readLocal(path: string | undefined, signal?: AbortSignal): Source {
+  const descriptor = path === undefined ? 0 : openFile(path);
+  const stats = fs.fstatSync(descriptor);
+  // The socket closes its descriptor.
+  if (stats.isFIFO() || stats.isSocket())
+    return yield* (await import('../../streams/sources/pipe.js')).readPipe(descriptor, signal);
+  try {
+    if (stats.isDirectory()) throw new XsiftError('io', 'it is a folder; name the files in it, as in FOLDER/*.xml');
+    yield* descriptor === 0 && !stats.isFile() ? chunksOf(process.stdin, signal) : chunksOfFile(descriptor);
+  } finally {
+    if (descriptor !== 0) fs.closeSync(descriptor);
+  }
+}
+
+function sourceOf({ url, path }: NamedInput, options: SourceOptions): Source {
+  return url ? openSource(new URL(url), options) : uncompressed(readLocal(path, options.signal), options.signal);
+}
+
+/** A plain file takes the short way, with no promise for each chunk. It yields where output should be flushed. */
+export async function* readInput(input: NamedInput, pipeline: Pipeline, options: SourceOptions): Steps {
+  const descriptor = input.path !== undefined && input.size ? openFile(input.path) : undefined;
+  try {
+    if (descriptor === undefined || compressionOf(readRange(descriptor, 0, LONGEST_SIGNATURE))) {
+      return yield* pipeline.read(sourceOf(input, options));
+    }
+    yield* drive(pipeline.writeAll(chunksOfFile(descriptor)));
+    yield* drive(pipeline.end());
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}

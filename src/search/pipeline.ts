@@ -1,0 +1,215 @@
+/** One input on its way to one consumer of events: source, reader, and XInclude if it is asked for. */
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { XsiftError, type WarningListener } from '../../automata/errors.js';
+import type { Sieve } from '../../automata/events.js';
+import type { Budget } from '../../automata/pending/budget.js';
+import { DocumentReader } from '../../streams/reader/document-reader.js';
+import type { DocumentHandler } from '../../streams/document/reading.js';
+import type { Task } from '../../streams/task.js';
+import type { Notice, Source } from '../../streams/sources/source.js';
+import lazy from '../lazy.cjs';
+import { checkReadOptions, type StreamOptions } from './options.js';
+
+/** Reading in progress. It yields wherever the results so far should be passed on. */
+export type Steps = AsyncGenerator<void, void, undefined>;
+
+export interface Consumer extends DocumentHandler {
+  /** Before each batch of events. */
+  prepare?(): void;
+  /** The input has ended well. */
+  end?(): void;
+  /** The input has failed. */
+  fail?(): void;
+}
+
+export interface PipelineOptions extends StreamOptions {
+  live?: boolean;
+  sieve?: Sieve;
+  /** Asked between chunks, and at a fault. Once it is true, the rest of the input does not matter. */
+  isSatisfied?(): boolean;
+  onCaughtUp?(): void;
+}
+
+/** A few megabytes of input, or some milliseconds. */
+const STEPS_PER_STRIDE = 16;
+
+/** What the input loses must be heard of, even by a program that listens for no warnings. */
+export const warnTheProcess: WarningListener = (warning) => process.emitWarning(warning);
+
+const PATIENCE_MILLISECONDS = 500;
+
+function isSlow(promise: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, PATIENCE_MILLISECONDS, true);
+    const inTime = () => {
+      clearTimeout(timer);
+      resolve(false);
+    };
+    promise.then(inTime, inTime);
+  });
+}
+
+function baseOf(baseURI: string | URL | undefined): string | undefined {
+  if (baseURI === undefined || baseURI === '') return undefined;
+  const isUrl = baseURI instanceof URL || (/^[a-z][a-z0-9+.-]+:/i.test(baseURI) && URL.canParse(baseURI));
+  return isUrl ? String(baseURI) : pathToFileURL(path.resolve(baseURI) + (baseURI.endsWith('/') ? '/' : '')).href;
+}
+
+export class Pipeline {
+  readonly reader: DocumentReader;
+  /** It has ended, or stopped early. */
+  isOver = false;
+  bytesRead = 0;
+  private readonly warn: WarningListener;
+
+  constructor(
+    private readonly consumer: Consumer,
+    budget: Budget,
+    private readonly options: PipelineOptions,
+  ) {
+    checkReadOptions(options);
+    this.warn = options.onWarning ?? warnTheProcess;
+    const recover = options.recover ?? options.record !== undefined;
+    const settings = { ...options, recover, baseURI: baseOf(options.baseURI), onWarning: this.warn };
+    this.reader = options.xinclude
+      ? lazy.linked().createIncludingReader(consumer, budget, settings)
+      : new DocumentReader(consumer, budget, settings);
+  }
+
+  *write(chunk: Uint8Array | string): Task {
+    if (this.isOver) return;
+    this.bytesRead += chunk.length;
+    yield* this.guarded(this.reader.write(chunk));
+  }
+
+  /** For a consumer that writes its own results and blocks while it does: it need not be yielded to for each chunk. */
+  writeAll(chunks: Iterable<Uint8Array>): Task {
+    return this.guarded(this.writeInStrides(chunks));
+  }
+
+  *end(): Task {
+    if (!this.isOver) yield* this.guarded(this.reader.end());
+    if (!this.isOver) this.reader.summarize();
+    if (!this.isOver && this.bytesRead === 0 && !this.options.live) {
+      this.options.onWarning?.(new XsiftError('empty-input', 'the input is empty; check what was to write it'));
+    }
+    this.finish();
+  }
+
+  /** Ends a live input where it stands, as if what is open had never begun. */
+  interrupt(): void {
+    if (this.isOver) return;
+    this.consumer.prepare?.();
+    this.reader.cut();
+    this.reader.summarize();
+    this.finish();
+  }
+
+  /** Reads the source without ending the input. */
+  private async *feed(source: Source): Steps {
+    const pieces = this.tolerating(source);
+    try {
+      while (!this.isOver) {
+        const next = pieces.next();
+        if (this.reader.isUndecided && (await isSlow(next))) yield* drive(this.guarded(this.reader.hurry()));
+        const { value: piece, done } = await next;
+        if (done) return;
+        yield* drive(typeof piece === 'string' || piece instanceof Uint8Array ? this.write(piece) : this.heed(piece));
+      }
+    } finally {
+      // After a hurry, a read may still be waiting, and `return` would wait behind it.
+      const closed = pieces.return();
+      if (await isSlow(closed)) closed.catch(() => {});
+      else await closed;
+    }
+  }
+
+  async *read(source: Source): Steps {
+    yield* this.feed(source);
+    yield* drive(this.end());
+  }
+
+  /** Lets go of the parser. Nothing may be written afterwards. */
+  close(): void {
+    this.isOver = true;
+    this.reader.close();
+  }
+
+  private *writeInStrides(chunks: Iterable<Uint8Array>): Task {
+    let steps = 0;
+    for (const chunk of chunks) {
+      this.bytesRead += chunk.length;
+      for (const wait of this.reader.write(chunk)) {
+        if (wait || ++steps % STEPS_PER_STRIDE === 0 || this.options.isSatisfied?.()) yield wait;
+      }
+    }
+  }
+
+  private finish(): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.consumer.end?.();
+  }
+
+  private async *tolerating(source: Source): Source {
+    try {
+      yield* source;
+    } catch (error) {
+      const isCutShort = error instanceof XsiftError && error.code === 'truncated';
+      if (isCutShort && this.reader.reading.options.recover) return this.warn(error);
+      if (!this.options.signal?.aborted) this.consumer.fail?.();
+      throw error;
+    }
+  }
+
+  private *guarded(task: Task): Task {
+    try {
+      this.consumer.prepare?.();
+      for (const wait of task) {
+        yield wait;
+        if (this.options.isSatisfied?.()) return this.finish();
+        this.consumer.prepare?.();
+      }
+    } catch (error) {
+      if (error instanceof XsiftError && this.options.isSatisfied?.()) return this.finish();
+      this.consumer.fail?.();
+      throw error;
+    }
+  }
+
+  private *heed(notice: Notice): Task {
+    const { reader } = this;
+    if (notice.type === 'origin') reader.setOrigin(baseOf(this.options.baseURI) ?? notice.url.href, notice.charset);
+    else if (notice.type === 'caught-up') this.options.onCaughtUp?.();
+    else if (notice.type === 'restart') {
+      const { place } = reader;
+      this.consumer.prepare?.();
+      if (reader.cut())
+        this.warn(
+          new XsiftError('truncated', `${notice.reason} in the middle of a message; that half was dropped`, place),
+        );
+    } else {
+      try {
+        yield* this.write(notice.bytes);
+        yield* this.guarded(reader.end());
+      } catch (error) {
+        if (error instanceof XsiftError && error.code !== 'io') notice.reject();
+        throw error;
+      }
+    }
+  }
+}
+
+/** Runs a task, waiting where it must. It yields wherever the task does, and at the end. */
+export async function* drive(task: Task): Steps {
+  for (const wait of task) {
+    yield;
+    if (wait) await wait;
+  }
+  yield;
+}
+
+export async function exhaust(steps: Steps): Promise<void> {
+  while (!(await steps.next()).done);
+}

@@ -1,0 +1,173 @@
+/** The command's main job: its queries on one input after another, written to one output. */
+import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
+import { sieveFor } from '../../automata/analysis/sieve.js';
+import { usage, type XsiftError } from '../../automata/errors.js';
+import type { Sieve } from '../../automata/events.js';
+import type { Result } from '../../automata/results/candidate.js';
+import type { Delivery, Subscription } from '../../automata/subscriptions/subscription.js';
+import { Excluder } from '../edits/excluder.js';
+import { Formatter, type Labels, type Writer } from '../formats/formatter.js';
+import lazy from '../lazy.cjs';
+import type { Pipeline, PipelineOptions } from './pipeline.js';
+import { Session, rethrow } from './session.js';
+import type { Command } from '../cli/command.js';
+import { nameOf, type Warner } from '../cli/diagnostics.js';
+import type { NamedInput } from './inputs.js';
+
+/** One input being read for one of the command's tasks. */
+export interface Job {
+  readonly pipeline: Pipeline;
+  readonly matches: number;
+  /** Prints what only the end of a good input can tell. Returns whether there was a result. */
+  conclude(): boolean;
+}
+
+/** Thrown from the last match that is wanted, so that nothing after it is read. */
+export class EnoughMatches extends Error {}
+
+/** These have one message for each name or field. The others are given once for each query. */
+const WARNED_BY_MESSAGE = [
+  'several-nodes',
+  'similar-name',
+  'unused-let',
+  'constant-field',
+  'always-false',
+  'long-number',
+];
+
+export const keyOf = ({ code, message }: XsiftError, query: number): string =>
+  WARNED_BY_MESSAGE.includes(code) ? message : `${query} ${code}`;
+
+export function plansOf({ queries, bindings, report }: Command): Plan[] {
+  const plans = queries.map(({ text, isPointer }) =>
+    isPointer ? lazy.linked().planPointer(text, bindings) : planQuery(text, bindings),
+  );
+  const valued = report === 'rest' && plans.find((plan) => isWholeInput(plan) || plan.expr.type === 'map');
+  if (valued) throw usage(`--exclude leaves out nodes, and ${valued.text} gives values; select the nodes instead`);
+  return plans;
+}
+
+export function readingFor(command: Command, input: NamedInput, warner: Warner, signal?: AbortSignal): PipelineOptions {
+  // Without recovery, the reader gives each warning once, which a thread that reads a part cannot know by itself.
+  const keyFor = ({ message }: XsiftError) =>
+    command.reading.recover || input.isLive ? undefined : `${input.uri} ${message}`;
+  const onWarning = (warning: XsiftError) => warner.warn(warning, input, keyFor(warning));
+  return {
+    ...command.reading,
+    baseURI: input.path === undefined ? undefined : input.uri,
+    live: input.isLive,
+    signal,
+    onWarning,
+  };
+}
+
+export class Search {
+  readonly formatter: Formatter;
+  readonly namesFiles: boolean;
+  readonly sieve: Sieve | undefined;
+
+  constructor(
+    readonly command: Command,
+    readonly plans: readonly Plan[],
+    readonly writer: Writer,
+    readonly warner: Warner,
+  ) {
+    const { style, inputs } = command;
+    // Every row of a table has the same columns, so if one needs the file's name, all get it.
+    const hasFileColumn = ['csv', 'tsv'].includes(style.output) && inputs.length > 1 && plans.some(isWholeInput);
+    const labels = { query: false, line: false, ...style.labels, file: !!style.labels?.file || hasFileColumn };
+    this.namesFiles = labels.file;
+    this.sieve = sieveFor(plans);
+    this.formatter = new Formatter({ ...style, labels }, writer, (warning) =>
+      warner.warn(warning, undefined, warning.code),
+    );
+    if (command.report !== 'matches' || (command.shard?.index ?? 1) > 1) this.formatter.skipOpening();
+  }
+}
+
+export class InputSearch implements Job {
+  readonly session: Session;
+  readonly pipeline: Pipeline;
+  /** Its matches are not this search's to give: they are old, or another thread's. */
+  isMuted = false;
+  private readonly subscriptions: Subscription[];
+  /** By query, the matches that were found while muted. */
+  private readonly muted: number[];
+  private given = 0;
+  private falseValues = 0;
+
+  constructor(
+    private readonly search: Search,
+    private readonly input: NamedInput,
+    signal?: AbortSignal,
+  ) {
+    const { command, plans, writer, warner } = search;
+    const stopsEarly = command.report !== 'rest' && plans.every((plan) => plan.stopsEarly);
+    const options = {
+      ...readingFor(command, input, warner, signal),
+      mayBeCut: input.isLive,
+      stopsEarly,
+      sieve: search.sieve,
+    };
+    let excluder: Excluder | undefined;
+    this.session = new Session(options, (matcher) =>
+      command.report === 'rest' ? (excluder = new Excluder(matcher, writer, !!options.recover)) : matcher,
+    );
+    this.pipeline = this.session.pipeline;
+    this.muted = plans.map(() => 0);
+    this.subscriptions = plans.map((plan, index) =>
+      this.session.matcher.subscribe(plan, {
+        delivery: excluder ? { mode: 'nodes', onNode: excluder.onNode } : this.deliveryFor(index),
+        onWarning: (warning) => warner.warn(warning, input, keyOf(warning, index)),
+        onError: rethrow,
+      }),
+    );
+  }
+
+  get matches(): number {
+    return this.counts().reduce((sum, count) => sum + count, 0);
+  }
+
+  /** What has been found so far does not count. */
+  forgetMatches(): void {
+    this.subscriptions.forEach(({ count }, index) => (this.muted[index] = count));
+  }
+
+  conclude(): boolean {
+    const { command, formatter } = this.search;
+    if (command.report === 'count')
+      this.counts().forEach((count, index) => formatter.writeCount(count, this.labelsFor(index, true)));
+    return command.report === 'rest' || this.matches > this.falseValues;
+  }
+
+  private counts(): number[] {
+    return this.subscriptions.map(({ count }, index) => count - this.muted[index]);
+  }
+
+  /** A count or a value is of the whole input, and says which input when there are several. */
+  private labelsFor(query: number, isOfWholeInput: boolean): Labels {
+    const { queries, inputs } = this.search.command;
+    const isNamed = this.search.namesFiles || (isOfWholeInput && inputs.length > 1);
+    return { query: queries[query].name, file: isNamed ? this.input.name : undefined };
+  }
+
+  private deliveryFor(query: number): Delivery {
+    const { command, plans, formatter } = this.search;
+    const { report, order, style, reading } = command;
+    const isValue = isWholeInput(plans[query]);
+    const most = report === 'status' ? Math.min(1, command.maxCount) : command.maxCount;
+    if (report === 'count' && most === Infinity && !reading.fromEnd) return { mode: 'count' };
+    const prints = report === 'matches';
+    const labels = this.labelsFor(query, isValue);
+    const namesIncludes = labels.file !== undefined && !!reading.xinclude && !isValue;
+    const onResult = (result: Result) => {
+      if (this.isMuted || this.session.isCatchingUp) return void this.muted[query]++;
+      if (prints)
+        formatter.write(result, namesIncludes ? { ...labels, file: nameOf(result.baseURI, this.input) } : labels);
+      if (isValue && result.value === false) this.falseValues++;
+      else if (++this.given >= most) throw new EnoughMatches();
+    };
+    const capture = prints && style.fields.length === 0 ? 'content' : 'nothing';
+    return { mode: 'results', capture, order, places: prints && (namesIncludes || !!style.labels?.line), onResult };
+  }
+}

@@ -1,0 +1,91 @@
+import { sieveFor } from '../../automata/analysis/sieve.js';
+import { usage } from '../../automata/errors.js';
+import type { Result } from '../../automata/results/candidate.js';
+import { Budget } from '../../automata/pending/budget.js';
+import { ChildIndex } from '../../automata/subscriptions/child-index.js';
+import { Matcher } from '../../automata/subscriptions/matcher.js';
+import { isNetworkUrl } from '../../streams/loading/loader.js';
+import { maxBufferOf, type SelectOptions } from './options.js';
+import { Pipeline, type Consumer, type PipelineOptions } from './pipeline.js';
+import type { Query } from '../library/query.js';
+
+export interface ResultListener {
+  onResult(result: Result): void;
+  onError(error: unknown): void;
+}
+
+export type SessionOptions = PipelineOptions & SelectOptions & { stopsEarly?: boolean; mayBeCut?: boolean };
+
+/** Queries on one input: a pipeline with an automaton at its end. */
+export class Session {
+  readonly matcher: Matcher;
+  readonly pipeline: Pipeline;
+  /** With `fromEnd`, what the file held before is still being read. */
+  isCatchingUp: boolean;
+  private readonly index: ChildIndex;
+
+  /** `wrap` puts a consumer of its own in front of the automaton. */
+  constructor(options: SessionOptions, wrap: (matcher: Matcher) => Consumer = (matcher) => matcher) {
+    const { recover, record, mayBeCut, tuning } = options;
+    const budget = new Budget(maxBufferOf(options));
+    const matcher = new Matcher(budget, { lossy: !!(recover || record || mayBeCut), tableCells: tuning?.tableCells });
+    this.matcher = matcher;
+    budget.reclaim = (bytes) => matcher.reclaim(bytes);
+    this.index = new ChildIndex(matcher);
+    this.isCatchingUp = options.fromEnd ?? false;
+    this.pipeline = new Pipeline(wrap(matcher), budget, {
+      ...options,
+      isSatisfied: options.stopsEarly ? () => matcher.isExhausted : options.isSatisfied,
+      onCaughtUp: () => (this.isCatchingUp = false),
+    });
+  }
+
+  /** Returns the function that unsubscribes. */
+  subscribe(query: Query, { onResult, onError }: ResultListener): () => void {
+    const { capture, order, places } = query.resultOptions;
+    return this.index.subscribe(query.plan, {
+      delivery: {
+        mode: 'results',
+        capture,
+        order,
+        places,
+        onResult: this.isCatchingUp ? this.onlyNew(onResult) : onResult,
+      },
+      onWarning: query.options.onWarning ?? ignore,
+      onError,
+    });
+  }
+
+  private onlyNew(onResult: (result: Result) => void): (result: Result) => void {
+    return (result) => this.isCatchingUp || onResult(result);
+  }
+}
+
+const ignore = () => {};
+
+export function rethrow(error: unknown): never {
+  throw error;
+}
+
+/** The options of a run of one query, which reads as strictly as it was compiled to. */
+export function optionsForOne<Options extends SessionOptions>(query: Query, options: Options): Options {
+  const { strict, onWarning } = query.options;
+  return { ...options, strict, onWarning, stopsEarly: query.plan.stopsEarly, sieve: sieveFor([query.plan]) };
+}
+
+/** For `what`, which is given its bytes, and so has no input to follow or connect to. */
+export function refuseSourceOptions(options: SelectOptions, what: string): void {
+  const given = (['follow', 'fromEnd', 'reconnect', 'headers', 'queue', 'durable'] as const).find(
+    (name) => options[name],
+  );
+  if (given)
+    throw usage(
+      `${what} is given its input, so the option ${given} cannot apply; use select() or connect() with a URL`,
+    );
+}
+
+export function refuseAsynchronous(options: SelectOptions, what: string): void {
+  refuseSourceOptions(options, what);
+  if (options.allow?.some(isNetworkUrl))
+    throw usage(`${what} is synchronous, so allow cannot name a URL; use select() or connect()`);
+}
