@@ -2,15 +2,43 @@ import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-const forbidImports = (folder, regex, message) => ({
-  files: [`${folder}/**`],
-  rules: {
-    'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
-    'no-restricted-syntax': [
-      'error',
-      { selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\u002F')}/]`, message },
-    ],
-  },
+/** Top first. A room imports only from those after it, and from the files that lie loose in its folder. */
+const ROOMS = {
+  src: ['cli', 'library', 'parallel', 'links', 'search', 'inclusion', 'edits', 'formats', 'matches'],
+  streams: ['reader', 'recovery', 'document', 'dtd', 'loading', 'sources', 'scanner', 'parsers', 'decoding', 'markup'],
+  automata: [
+    ...['explanation', 'subscriptions', 'compiler', 'results', 'folds', 'machine'],
+    ...['analysis', 'functions', 'syntax', 'pending', 'values', 'collections'],
+  ],
+};
+const FOLDERS = ['test', 'bench', 'datasets', ...Object.keys(ROOMS)];
+
+/** Forbids every way to import these folders, type imports included. */
+function forbid(files, folders, { packages = false } = {}) {
+  const regex = `^[.].*\\u002F(${folders.join('|')})\\u002F${packages ? '|^[^.]' : ''}`;
+  const message = `Imports point down only: see ROOMS in eslint.config.js.`;
+  const selectors = [
+    `ImportExpression[source.value=/${regex}/]`,
+    `TSImportType[source.value=/${regex}/]`,
+    `CallExpression[callee.name='require'][arguments.0.value=/^[.]/][arguments.0.value=/${regex}/]`,
+  ];
+  return {
+    files: [files],
+    rules: {
+      'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
+      'no-restricted-syntax': ['error', ...selectors.map((selector) => ({ selector, message }))],
+    },
+  };
+}
+
+const roomOrder = Object.entries(ROOMS).flatMap(([folder, rooms]) => {
+  const outside = FOLDERS.slice(0, FOLDERS.indexOf(folder));
+  const options = { packages: folder === 'automata' };
+  return [
+    // The loose files of `src` are the package's entry points. Those of the others lie beneath all their rooms.
+    forbid(`${folder}/*.ts`, folder === 'src' ? outside : [...outside, ...rooms], options),
+    ...rooms.map((room, at) => forbid(`${folder}/${room}/**`, [...outside, ...rooms.slice(0, at)], options)),
+  ];
 });
 
 export default typescript.config(
@@ -18,9 +46,7 @@ export default typescript.config(
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
-  forbidImports('automata', '^[^.]|/(src|streams|bench|datasets|test)/', 'automata/ imports only from itself.'),
-  forbidImports('streams', '^[.].*/(src|bench|datasets|test)/', 'Imports point down: src, streams, automata.'),
-  forbidImports('src', '^[.].*/(bench|datasets|test)/', 'The product does not import its tests or benchmarks.'),
+  roomOrder,
   { files: ['**/*.cts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['automata/**'], rules: { 'no-restricted-globals': ['error', 'Buffer', 'process', 'fetch'] } },
 );

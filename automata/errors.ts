@@ -54,3 +54,7 @@ export function excerpt(text: string, most = 40): string {
   const characters = [...text.slice(0, 2 * most + 2)];
   return JSON.stringify(characters.length > most ? `${characters.slice(0, most).join('')}…` : text);
 }
+
+export function rethrow(error: unknown): never {
+  throw error;
+}

@@ -5,7 +5,6 @@
  * returns. The bytes behind them are good until the next `release`.
  */
 import type { Place } from './errors.js';
-import type { GeneralComparator } from './syntax/ast.js';
 
 /** A byte array that can decode a range of itself, as Node's `Buffer` can. */
 export interface Bytes extends Uint8Array {
@@ -110,7 +109,8 @@ export const enum Previewed {
 export interface SieveRule {
   readonly element: string;
   readonly path: PreviewPath;
-  readonly comparison: { readonly operator: GeneralComparator; readonly constant: string | number } | undefined;
+  readonly comparison:
+    { readonly operator: '=' | '!=' | '<' | '<=' | '>' | '>='; readonly constant: string | number } | undefined;
 }
 
 /** What a parser may rule out by itself, when all the queries are known. */

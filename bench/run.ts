@@ -2,11 +2,11 @@
 import os from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Settings } from './measure.js';
-import { alternatives, peers } from './suites/peers.js';
-import { growth } from './suites/growth.js';
 import { library, startup, threads } from './suites/command.js';
+import { growth } from './suites/growth.js';
 import { live, subscriptions } from './suites/live.js';
 import { memory } from './suites/memory.js';
+import { alternatives, peers } from './suites/peers.js';
 
 const SUITES: Record<string, (settings: Settings) => void | Promise<void>> = {
   peers,

@@ -1,8 +1,9 @@
 import type { Input } from '../streams/sources/open.js';
-import lazy from './lazy.cjs';
-import type { CompileOptions, SelectOptions } from './search/options.js';
-import type { Query } from './library/query.js';
+import inclusion from './inclusion/on-demand.cjs';
+import { Query, planOptionsOf } from './library/query.js';
+import linking from './links/on-demand.cjs';
 import type { Link } from './links/xlink.js';
+import type { CompileOptions, SelectOptions } from './search/options.js';
 
 export { XsiftError, type ErrorCode } from '../automata/errors.js';
 export type { Input } from '../streams/sources/open.js';
@@ -16,10 +17,12 @@ export { Match, type FieldValue, type MatchKind } from './matches/match.js';
 
 /** A query that selects what an XPointer points to. A run of it stops reading once it can find nothing more. */
 export function compilePointer(xpointer: string, options: CompileOptions = {}): Query {
-  return lazy.linked().compilePointer(xpointer, options);
+  return new Query(xpointer, options, (text, settings) =>
+    inclusion.xpointer().planPointer(text, planOptionsOf(settings)),
+  );
 }
 
 /** The XLinks of an input: each simple link, and each pair of ends of each arc of an extended link. */
 export function links(input: Input, options: SelectOptions = {}): AsyncIterableIterator<Link> {
-  return lazy.linked().links(input, options);
+  return linking.xlink().links(input, options);
 }

@@ -1,14 +1,14 @@
 import { Observable, type OperatorFunction, type Subscriber } from 'rxjs';
 import { usage } from '../automata/errors.js';
-import { runToEnd, type Task } from '../streams/task.js';
 import { checkSourceOptions, requireChunk, type Input } from '../streams/sources/open.js';
-import { checkReadOptions, type CompileOptions, type SelectOptions, type StreamOptions } from './search/options.js';
-import type { Steps } from './search/pipeline.js';
+import { runToEnd, type Task } from '../streams/task.js';
 import { Query } from './library/query.js';
 import { queryFor } from './library/router.js';
-import { closeInput, prepareInput } from './library/select.js';
-import { Session, optionsForOne, refuseAsynchronous } from './search/session.js';
 import { Match } from './matches/match.js';
+import { closeInput, prepareInput } from './search/iteration.js';
+import { checkReadOptions, type CompileOptions, type SelectOptions, type StreamOptions } from './search/options.js';
+import type { Steps } from './search/pipeline.js';
+import { Session, optionsForOne, refuseAsynchronous } from './search/session.js';
 
 function deliver(session: Session, query: Query, subscriber: Subscriber<Match>): () => void {
   const { presentation } = query;

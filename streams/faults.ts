@@ -1,5 +1,10 @@
-import { XsiftError, type Place } from '../automata/errors.js';
-import type { Diagnosis } from './parsers/fault-messages.js';
+import { XsiftError, type InputErrorCode, type Place } from '../automata/errors.js';
+
+export interface Diagnosis {
+  readonly code: InputErrorCode;
+  readonly problem: string;
+  readonly remedy: string;
+}
 
 const RECOVERABLE = ['malformed', 'truncated', 'encoding', 'undefined-entity'];
 

@@ -33,3 +33,6 @@ export interface ReadOptions {
 }
 
 export const DEFAULT_LIMITS = { maxBuffer: 256 << 20, maxDepth: 10_000, maxAttributes: 10_000, maxExpansion: 100 };
+
+/** How much is read and parsed at a time. It fits the second-level cache, with its tape. */
+export const WINDOW_BYTES = 192 << 10;

@@ -4,12 +4,24 @@
  * of no steps, and a predicate is a truth value (a number has become a test of `position()`).
  */
 import { XsiftError, excerpt, type ErrorCode } from '../errors.js';
-import { axisStep, call, isDoubleSlash, literal, rangeOf, relativePath } from '../syntax/ast.js';
-import type { AxisStep, Expr, ExprOf, NodeTest, Range, Step } from '../syntax/ast.js';
+import { FUNCTIONS, HAS_ID, normalizeSpace, signatureOf } from '../functions/signatures.js';
+import {
+  axisStep,
+  call,
+  isDoubleSlash,
+  literal,
+  rangeOf,
+  relativePath,
+  type AxisStep,
+  type Expr,
+  type ExprOf,
+  type NodeTest,
+  type Range,
+  type Step,
+} from '../syntax/ast.js';
 import { nearestName, queryError } from '../syntax/query-error.js';
 import { findPart, mapOperands, operandsOf } from '../syntax/traverse.js';
 import { toNumber, toText, type Atom } from '../values/atoms.js';
-import { FUNCTIONS, HAS_ID, normalizeSpace, signatureOf } from '../functions/signatures.js';
 import { isContextNode, isPositional, isSequence, itemTypeOf, typeOf } from './properties.js';
 import { refuseReverseAxes } from './reverse-axes.js';
 

@@ -1,9 +1,9 @@
 /** A checked query with its fields and `let` bindings. It is immutable: each run builds its own automaton from it. */
 import { XsiftError, excerpt, usage } from '../errors.js';
 import type { Expr } from '../syntax/ast.js';
-import { isNCName } from '../values/names.js';
 import { parseLet, parseXPath } from '../syntax/parser.js';
 import type { Atom } from '../values/atoms.js';
+import { isNCName } from '../values/names.js';
 import { Checker, type Bindings } from './checker.js';
 import { isConstant, typeOf } from './properties.js';
 

@@ -1,9 +1,17 @@
 /** What can be told of an expression from its syntax. */
 import { intern, type PreviewPath } from '../events.js';
-import { MIRRORED, generalOperator, isOrdering } from '../syntax/ast.js';
-import type { AxisStep, Expr, GeneralComparator, NameTest, Step } from '../syntax/ast.js';
-import { findPart, operandsOf, partsOf } from '../syntax/traverse.js';
 import { signatureOf, type ValueType } from '../functions/signatures.js';
+import {
+  MIRRORED,
+  generalOperator,
+  isOrdering,
+  type AxisStep,
+  type Expr,
+  type GeneralComparator,
+  type NameTest,
+  type Step,
+} from '../syntax/ast.js';
+import { findPart, operandsOf, partsOf } from '../syntax/traverse.js';
 
 export function typeOf(node: Step): ValueType {
   switch (node.type) {

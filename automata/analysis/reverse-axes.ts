@@ -2,12 +2,20 @@
  * Refuses reverse axes, and looks for a forward query that selects the same nodes. The rules follow the symmetries
  * in Olteanu, Meuss, Furche and Bry, "XPath: Looking Forward" (2002), kept to those that need no join.
  */
-import { REVERSE_AXES, axisStep, isDoubleSlash, relativePath } from '../syntax/ast.js';
-import type { Axis, AxisStep, Expr, Step } from '../syntax/ast.js';
+import { signatureOf } from '../functions/signatures.js';
+import {
+  REVERSE_AXES,
+  axisStep,
+  isDoubleSlash,
+  relativePath,
+  type Axis,
+  type AxisStep,
+  type Expr,
+  type Step,
+} from '../syntax/ast.js';
 import { print } from '../syntax/print.js';
 import { queryError } from '../syntax/query-error.js';
 import { findPart, mapOperands, operandsOf } from '../syntax/traverse.js';
-import { signatureOf } from '../functions/signatures.js';
 import { isPositional, onlyStep, typeOf } from './properties.js';
 
 /** Rewrites `step`, which comes after `before`, and returns all the steps up to there. */

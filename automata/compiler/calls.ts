@@ -5,13 +5,13 @@ import { Reduction, distinctValues, firstValues, type Reducer } from '../folds/a
 import type { Evaluator } from '../folds/positions.js';
 import { containsText, startsWithText, stringLength } from '../folds/text-readers.js';
 import type { Items } from '../folds/value-fold.js';
+import { HAS_ID, normalizeSpace, signatureOf } from '../functions/signatures.js';
+import type { Frame } from '../machine/frame.js';
+import type { Account } from '../pending/budget.js';
 import { HeldText, sizeOf, type Holder } from '../pending/held.js';
 import { after, afterAll, not } from '../pending/operators.js';
-import type { Account } from '../pending/budget.js';
-import type { Frame } from '../machine/frame.js';
 import { literal, type Expr, type ExprOf } from '../syntax/ast.js';
 import { toText, type Atom } from '../values/atoms.js';
-import { HAS_ID, normalizeSpace, signatureOf } from '../functions/signatures.js';
 import { spanText } from '../values/spans.js';
 import type { Compiler } from './compiler.js';
 

@@ -1,11 +1,11 @@
 /** Compiles comparisons, each to the cheapest form that its operands allow. */
 import { isContextNode, isSequence, itemTypeOf, soleAttribute, typeOf } from '../analysis/properties.js';
 import { excerpt } from '../errors.js';
-import { PairComparison, RELATIONS, compareCount, stringRelation } from '../folds/comparison.js';
-import type { Relation } from '../folds/comparison.js';
+import { PairComparison, RELATIONS, compareCount, stringRelation, type Relation } from '../folds/comparison.js';
 import { Count } from '../folds/count.js';
 import type { Evaluator } from '../folds/positions.js';
-import { equalsText, stringValue, type TextFunction } from '../folds/text-readers.js';
+import { equalsText, stringValue } from '../folds/text-readers.js';
+import type { TextFunction } from '../machine/sinks.js';
 import { after, afterAll } from '../pending/operators.js';
 import { now } from '../pending/pending.js';
 import {

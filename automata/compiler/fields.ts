@@ -2,13 +2,11 @@ import type { FieldPlan } from '../analysis/plan.js';
 import { findSidewaysStep, isContextNode, isSequence, soleAttribute, typeOf } from '../analysis/properties.js';
 import { firstValues } from '../folds/accumulators.js';
 import type { Evaluator } from '../folds/positions.js';
+import type { FieldValue } from '../results/candidate.js';
 import type { Atom } from '../values/atoms.js';
 import { spanText } from '../values/spans.js';
 import { Compiler, type Environment } from './compiler.js';
 import { previewValues, previewing } from './previews.js';
-
-/** `null` is a field that met no node. */
-export type FieldValue = Atom | Atom[] | null;
 
 export function compileField(environment: Environment, { name, text, expr, isList }: FieldPlan): Evaluator<FieldValue> {
   // A match waits for its end tag anyway, and a preview never looks beyond that.

@@ -1,6 +1,7 @@
 /** Builds the NFA of an expression that gives nodes, from its end back to its start. */
 import { isCallOf, isGuard, isPositional, usesLast } from '../analysis/properties.js';
-import type { Evaluator } from '../folds/positions.js';
+import { SOLE_FOCUS, type Evaluator } from '../folds/positions.js';
+import { Sequence } from '../folds/sequence.js';
 import { Edge, Point, edgesFor } from '../machine/points.js';
 import { Pending } from '../pending/pending.js';
 import { MIRRORED, call, generalOperator, type Expr, type Step } from '../syntax/ast.js';
@@ -37,7 +38,8 @@ export class PathBuilder {
   /** The point from which the nodes of `nodes` go to the sink, if they pass `test`. */
   build(nodes: Expr, test?: { evaluate: Evaluator<boolean>; text: string }): Point {
     const end = test ? this.point() : this.accepting();
-    if (test) end.gate = { test: test.evaluate, next: this.accepting(), text: test.text, isGuard: false };
+    if (test)
+      end.gate = { test: () => test.evaluate(SOLE_FOCUS), next: this.accepting(), text: test.text, isGuard: false };
     const start = this.before(nodes, end);
     this.compiler.environment.onPath?.(start, nodes);
     return start;
@@ -91,12 +93,14 @@ export class PathBuilder {
     if (last < 0) return source(rest);
     const predicate = predicates[last];
     const point = this.point();
+    const { test, text } = this.predicate(predicate);
+    const needsSize = usesLast(predicate);
+    const positional = { test, next: rest, needsSize, lastPosition: needsSize ? Infinity : lastPositionOf(predicate) };
     point.fork = {
-      ...this.predicate(predicate),
       inner: this.filtered(predicates.slice(0, last), this.accepting(), source),
       next: rest,
-      needsSize: usesLast(predicate),
-      lastPosition: usesLast(predicate) ? Infinity : lastPositionOf(predicate),
+      text,
+      begin: (downstream, condition) => new Sequence(this.compiler.environment, positional, downstream, condition),
     };
     return point;
   }
@@ -104,7 +108,8 @@ export class PathBuilder {
   private gate(predicate: Expr, next: Point): Point {
     const point = this.point();
     const { test, text, isGuard } = this.predicate(predicate);
-    point.gate = { test: isGuard ? test : previewing(this.preview(predicate, next), test), next, text, isGuard };
+    const evaluate = isGuard ? test : previewing(this.preview(predicate, next), test);
+    point.gate = { test: () => evaluate(SOLE_FOCUS), next, text, isGuard };
     return point;
   }
 

@@ -1,12 +1,12 @@
 /** The NFA of a query, as text and for Graphviz. */
+import { isWholeInput, type Plan } from '../analysis/plan.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
-import type { Point } from '../machine/points.js';
-import { Automaton } from '../machine/automaton.js';
-import { Account, Budget } from '../pending/budget.js';
 import { LetBinding } from '../folds/let-binding.js';
+import { Automaton } from '../machine/automaton.js';
+import type { Point } from '../machine/points.js';
+import { Account, Budget } from '../pending/budget.js';
 import { print, printTest } from '../syntax/print.js';
-import { isWholeInput, type Plan } from '../analysis/plan.js';
 
 interface Arrow {
   readonly from: number;

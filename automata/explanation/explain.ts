@@ -1,6 +1,4 @@
 /** Says in plain words when a query's matches come out, and what is held in memory until they do. */
-import type { AxisStep, Expr, Step } from '../syntax/ast.js';
-import { findPart, forEachPart, operandsOf } from '../syntax/traverse.js';
 import { expressionsOf, isWholeInput, type FieldPlan, type Plan, type Written } from '../analysis/plan.js';
 import {
   findSidewaysStep,
@@ -11,6 +9,8 @@ import {
   typeOf,
   usesLast,
 } from '../analysis/properties.js';
+import type { AxisStep, Expr, Step } from '../syntax/ast.js';
+import { findPart, forEachPart, operandsOf } from '../syntax/traverse.js';
 
 /** A predicate on the way to the matches. */
 interface Wait {

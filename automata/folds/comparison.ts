@@ -1,9 +1,9 @@
 /** Comparisons in which some pair of values, one from each side, must pass. */
-import { after } from '../pending/operators.js';
 import { HeldSet } from '../pending/held.js';
+import { after } from '../pending/operators.js';
 import { Pending, abandon, type Maybe, type Payer } from '../pending/pending.js';
-import { compareStrings, type Atom } from '../values/atoms.js';
 import { MIRRORED, isOrdering, type GeneralComparator } from '../syntax/ast.js';
+import { compareStrings, type Atom } from '../values/atoms.js';
 import type { Accumulator } from './accumulators.js';
 import type { Count } from './count.js';
 

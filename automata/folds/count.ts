@@ -2,7 +2,7 @@ import { Heap } from '../collections/heap.js';
 import { both } from '../pending/operators.js';
 import { Pending, now, type Condition } from '../pending/pending.js';
 import { NodeCount } from './history.js';
-import { Sink, type Divisible, type Part } from './sink.js';
+import { NodeFold, type Divisible, type Part } from './node-fold.js';
 import { Tallies, type TallyOwner } from './tallies.js';
 
 interface Threshold {
@@ -13,7 +13,7 @@ interface Threshold {
 }
 
 /** How many nodes a path has. It also serves as `last()`. */
-export class Count extends Sink<number> implements TallyOwner, Divisible {
+export class Count extends NodeFold<number> implements TallyOwner, Divisible {
   /** The nodes that are sure to count. */
   private nodes = new NodeCount(this.automaton);
   private tallies: Tallies | undefined = undefined;

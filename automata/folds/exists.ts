@@ -1,22 +1,24 @@
+import type { Sink } from '../machine/sinks.js';
 import { both } from '../pending/operators.js';
 import { now, type Condition } from '../pending/pending.js';
 import type { NodeCount } from './history.js';
-import { Sink } from './sink.js';
+import { NodeFold } from './node-fold.js';
 import { Tallies, type TallyOwner } from './tallies.js';
 
 /** Whether a path has any node. */
-export class Exists extends Sink<boolean> implements TallyOwner {
+export class Exists extends NodeFold<boolean> implements TallyOwner {
   override takesAtOnce = true;
   private tallies: Tallies | undefined = undefined;
 
   /** Two runs that wait for the same thing become one, whose outcome both folds hear of. */
-  static join(first: Exists, firstIf: Condition, second: Exists, secondIf: Condition): Exists {
+  override joinedWith(ownIf: Condition, newer: Sink, newerIf: Condition): Sink {
+    if (!(newer instanceof Exists)) return super.joinedWith(ownIf, newer, newerIf);
     // A fold that stands for this run alone can serve, which keeps a million waiting siblings from making a chain.
-    const serves = first.feeders === 1 && firstIf === true && first.isSure;
-    const joint = serves ? first : new Exists(first.context);
+    const serves = this.feeders === 1 && ownIf === true && this.isSure;
+    const joint = serves ? this : new Exists(this.context);
     joint.shared = true;
-    if (!serves) first.feed(both(firstIf, joint));
-    second.feed(both(secondIf, joint));
+    if (!serves) this.feed(both(ownIf, joint));
+    newer.feed(both(newerIf, joint));
     return joint;
   }
 

@@ -1,12 +1,12 @@
 /** `--let`: a value that is carried from a node that has passed to the nodes after it. */
-import type { FoldContext } from './fold.js';
-import { SOLE_FOCUS, type Evaluator } from './positions.js';
-import { Sink } from './sink.js';
+import type { Frame } from '../machine/frame.js';
 import type { Point } from '../machine/points.js';
 import { keep } from '../pending/held.js';
 import { both, choose } from '../pending/operators.js';
 import { Pending, now, share, type Condition, type Link, type Maybe } from '../pending/pending.js';
-import type { Frame } from '../machine/frame.js';
+import type { FoldContext } from './fold.js';
+import { NodeFold } from './node-fold.js';
+import { SOLE_FOCUS, type Evaluator } from './positions.js';
 
 /** An element that is open while its frame still has this id. */
 interface Scope {
@@ -118,7 +118,7 @@ export class LetBinding {
 }
 
 /** Takes the nodes of a binding's path. Each assigns at its end, until its scope, or else its parent, closes. */
-export class LetSink extends Sink {
+export class LetSink extends NodeFold {
   constructor(
     context: FoldContext,
     private readonly binding: LetBinding,
@@ -149,7 +149,7 @@ export class LetSink extends Sink {
 }
 
 /** Takes the elements of a binding's scope, and starts its path from each. */
-export class LetScopeSink extends Sink {
+export class LetScopeSink extends NodeFold {
   constructor(
     context: FoldContext,
     private readonly binding: LetBinding,

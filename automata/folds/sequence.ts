@@ -1,24 +1,34 @@
-import type { Fork } from '../machine/points.js';
+import type { Point } from '../machine/points.js';
+import type { Sink } from '../machine/sinks.js';
 import { both } from '../pending/operators.js';
 import { Pending, now, type Condition } from '../pending/pending.js';
 import type { FoldContext } from './fold.js';
-import { Positions } from './positions.js';
-import { Sink } from './sink.js';
+import { NodeFold } from './node-fold.js';
+import { Positions, type Evaluator } from './positions.js';
+
+export interface PositionalPredicate {
+  readonly test: Evaluator<boolean>;
+  /** Where the nodes that pass go on. */
+  readonly next: Point;
+  readonly needsSize: boolean;
+  /** No node beyond this position can pass. */
+  readonly lastPosition: number;
+}
 
 /** The nodes that one context node gives a positional predicate. Those that pass go on along the path. */
-export class Sequence extends Sink {
+export class Sequence extends NodeFold {
   private readonly positions: Positions;
   /** It is used up, unless a record that is still open is dropped. */
   private awaitsRecord = false;
 
   constructor(
     context: FoldContext,
-    private readonly fork: Fork,
+    private readonly predicate: PositionalPredicate,
     private readonly downstream: Sink,
     private readonly upstreamCondition: Condition,
   ) {
     super(context);
-    this.positions = new Positions(context, fork.needsSize);
+    this.positions = new Positions(context, predicate.needsSize);
     downstream.feeders++;
   }
 
@@ -27,13 +37,13 @@ export class Sequence extends Sink {
   }
 
   protected take(offered: Condition): void {
-    const { fork, positions, downstream } = this;
+    const { predicate, positions, downstream } = this;
     // Nodes that have gone on may still wait for the size.
-    if (fork.needsSize ? downstream.ended : downstream.full) return this.abandon();
-    if (positions.least <= fork.lastPosition) {
+    if (predicate.needsSize ? downstream.ended : downstream.full) return this.abandon();
+    if (positions.least <= predicate.lastPosition) {
       const belongs = now(offered);
-      const passes = both(both(belongs, fork.test(positions.next(belongs))), this.upstreamCondition);
-      if (passes !== false) this.automaton.enter(fork.next, downstream, passes);
+      const passes = both(both(belongs, predicate.test(positions.next(belongs))), this.upstreamCondition);
+      if (passes !== false) this.automaton.enter(predicate.next, downstream, passes);
     }
     this.endIfUsedUp();
   }
@@ -45,7 +55,7 @@ export class Sequence extends Sink {
   }
 
   private endIfUsedUp(): void {
-    if (this.awaitsRecord || this.ended || this.positions.least <= this.fork.lastPosition) return;
+    if (this.awaitsRecord || this.ended || this.positions.least <= this.predicate.lastPosition) return;
     const fate = this.automaton.wholenessAfter(this.contextNode, this.account);
     if (!(fate instanceof Pending)) return this.abandon();
     this.awaitsRecord = true;

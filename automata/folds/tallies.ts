@@ -1,8 +1,8 @@
 /** Nodes that are only counted, while their conditions are open. Those that come to wait for one condition collapse. */
 import { Queue, type Queued } from '../collections/queue.js';
+import type { Automaton } from '../machine/automaton.js';
 import type { Holder } from '../pending/held.js';
 import type { Link, Listener, Pending } from '../pending/pending.js';
-import type { Automaton } from '../machine/automaton.js';
 import { NodeCount } from './history.js';
 
 const TALLY_BYTES = 256;

@@ -1,15 +1,14 @@
 /** Folds over the string value of a node. All but `StringReader` keep a few numbers, however long the text. */
 import type { Span } from '../events.js';
+import type { TextFunction, TextSink } from '../machine/sinks.js';
 import { HeldText, type TextMark } from '../pending/held.js';
-import type { Closer } from '../machine/frame.js';
 import { countCodePoints, isBlank, toNumber } from '../values/atoms.js';
 import { countCharacters, encode, spanEquals, spanNumber, spanText } from '../values/spans.js';
 import { Fold, type FoldContext } from './fold.js';
 import { History } from './history.js';
 
 /** All that a reader has learnt of the text is in its `State`, so that it can go back to an earlier one. */
-export abstract class TextReader<Value, State = unknown> extends Fold<Value> implements Closer {
-  /** The depth of its element, or of the element around its node. */
+abstract class TextReader<Value, State> extends Fold<Value> implements TextSink<Value> {
   readonly depth: number;
   private history: History<State> | undefined = undefined;
 
@@ -19,7 +18,6 @@ export abstract class TextReader<Value, State = unknown> extends Fold<Value> imp
     this.automaton.liveReaders++;
   }
 
-  /** `last` promises that no more text will come. */
   feed(text: Span, last: boolean): void {
     const { automaton } = this;
     // Text can be dropped without the reader's own node only if it is inside another element.
@@ -57,13 +55,6 @@ abstract class CountingReader<Value> extends TextReader<Value, number> {
   protected restore(count: number): void {
     this.count = count;
   }
-}
-
-/** A function of a node's string value, for a value that is at hand and for one that is still to come. */
-export interface TextFunction<Value> {
-  ofSpan(text: Span): Value;
-  ofString(text: string): Value;
-  reader(): TextReader<Value>;
 }
 
 class StringReader<Value> extends TextReader<Value, TextMark> {

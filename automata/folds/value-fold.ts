@@ -6,8 +6,8 @@ import type { Atom } from '../values/atoms.js';
 import type { Accumulator, AccumulatorFactory } from './accumulators.js';
 import type { FoldContext } from './fold.js';
 import { History } from './history.js';
+import { NodeFold, type Divisible, type Part } from './node-fold.js';
 import { SOLE_FOCUS, type Evaluator, type Positions } from './positions.js';
-import { Sink, type Divisible, type Part } from './sink.js';
 
 export type Items = Atom | Atom[];
 
@@ -69,7 +69,7 @@ interface Mark {
 }
 
 /** Evaluates `item` at each node of a path and gives the values to an accumulator. It keeps values, never nodes. */
-export class ValueFold<Result> extends Sink<Result> implements Divisible {
+export class ValueFold<Result> extends NodeFold<Result> implements Divisible {
   private readonly waiting = new Queue<Entry>();
   private readonly accumulator: Accumulator<Result>;
   private readonly history: History<Mark> | undefined;

@@ -1,6 +1,6 @@
 /** The function library. A function with `apply` depends on its arguments alone; the compiler builds the others. */
-import { matches, replace, tokenize } from './regex/regex.js';
 import { HAS_SURROGATE, afterCodePoints, countCodePoints, type Atom } from '../values/atoms.js';
+import { matches, replace, tokenize } from './regex/regex.js';
 
 /** `items` is a sequence of values. `any` is one value whose kind depends on the input. */
 export type ValueType = 'nodes' | 'items' | 'string' | 'number' | 'boolean' | 'any';

@@ -5,17 +5,13 @@
 import { Heap } from '../collections/heap.js';
 import { Queue } from '../collections/queue.js';
 import { bindingsOf, type Tag } from '../events.js';
-import type { Fold } from '../folds/fold.js';
-import { SOLE_FOCUS } from '../folds/positions.js';
-import { Sequence } from '../folds/sequence.js';
-import type { Sink } from '../folds/sink.js';
-import type { TextFunction, TextReader } from '../folds/text-readers.js';
-import type { Point } from './points.js';
-import { FixedSymbol, Interest, StateTable, type State } from './state-table.js';
 import { both, either } from '../pending/operators.js';
 import { Pending, now, type Condition, type Maybe, type Payer } from '../pending/pending.js';
 import { Frame, type NodeKind } from './frame.js';
+import type { Point } from './points.js';
 import { NO_SINK, RunList, isAlive } from './run-list.js';
+import type { Forgetful, Sink, TextFunction, TextSink } from './sinks.js';
+import { FixedSymbol, Interest, StateTable, type State } from './state-table.js';
 
 /** How a node ends. One that is cut off is no match, but what it holds stands. One that is dropped never was. */
 export const enum Ending {
@@ -34,7 +30,7 @@ export class Automaton {
   nodeCount = 0;
 
   /** The readers of the string values of open nodes, outermost first. */
-  readonly readers: TextReader<unknown>[] = [];
+  readonly readers: TextSink[] = [];
   liveReaders = 0;
   /** What to do once the node, with its attributes, has been entered. */
   readonly onceEntered: (() => void)[] = [];
@@ -43,7 +39,7 @@ export class Automaton {
   isDropping = false;
 
   /** The folds that may have something to forget, those fed latest at the end. */
-  private readonly fed = new Queue<Fold<unknown>>();
+  private readonly fed = new Queue<Forgetful>();
   private readonly offered = new Heap<Sink>();
   private readonly tagRuns = new RunList();
   private readonly onTag = new Frame('attribute', -1);
@@ -170,14 +166,14 @@ export class Automaton {
     return fateOf(depth < this.depth ? this.frames[depth + 1] : this.leaf, account);
   }
 
-  noteFed(fold: Fold<unknown>): void {
+  noteFed(fold: Forgetful): void {
     if (fold.ended) return;
     if (fold.fedAt >= 0) this.fed.remove(fold);
     this.fed.push(fold);
     fold.fedAt = this.nodeCount;
   }
 
-  unlist(fold: Fold<unknown>): void {
+  unlist(fold: Forgetful): void {
     this.fed.remove(fold);
     fold.fedAt = -1;
   }
@@ -206,12 +202,16 @@ export class Automaton {
     else this.reach(point, sink, condition);
   }
 
-  /** Starts a run from the current node into a new fold, which is complete at once if nothing can feed it. */
-  fold<Value>(point: Point, sink: Sink<Value>): Maybe<Value> {
+  /** Starts a run from the current node into a new sink, which is complete at once if nothing can feed it. */
+  start(point: Point, sink: Sink): void {
     sink.feeders++;
     this.enter(point, sink, true);
     sink.release();
-    return sink.ended ? now(sink) : sink;
+  }
+
+  fold<Value>(point: Point, fold: Sink & Pending<Value>): Maybe<Value> {
+    this.start(point, fold);
+    return fold.ended ? now<Value>(fold) : fold;
   }
 
   offer(sink: Sink, condition: Condition): void {
@@ -259,8 +259,8 @@ export class Automaton {
     for (let at = 0; at < points.length; at++) this.reach(points[at], sink, condition);
   }
 
-  private fedSince(node: number): Fold<unknown>[] {
-    const folds: Fold<unknown>[] = [];
+  private fedSince(node: number): Forgetful[] {
+    const folds: Forgetful[] = [];
     for (let fold = this.fed.last; fold && fold.fedAt >= node; fold = fold.earlier) folds.push(fold);
     return folds;
   }
@@ -272,10 +272,10 @@ export class Automaton {
     try {
       if (point.accepts) this.offer(sink, condition);
       if (gate && !sink.full && (gate.isGuard || !this.isPast)) {
-        const passes = both(condition, gate.test(SOLE_FOCUS));
+        const passes = both(condition, gate.test());
         if (passes !== false) this.enter(gate.next, sink, passes);
       }
-      if (fork && !sink.full && !this.isPast) this.fold(fork.inner, new Sequence(sink.context, fork, sink, condition));
+      if (fork && !sink.full && !this.isPast) this.start(fork.inner, fork.begin(sink, condition));
     } catch (error) {
       account.fail(error);
     }

@@ -2,13 +2,9 @@ import type { Place } from '../errors.js';
 import type { Markup, Tag } from '../events.js';
 import type { Pending } from '../pending/pending.js';
 import { RunList } from './run-list.js';
+import type { Closer } from './sinks.js';
 
 export type NodeKind = 'element' | 'attribute' | 'text' | 'comment' | 'processing-instruction' | 'namespace' | 'root';
-
-export interface Closer {
-  /** `whole` is false for a node that was abandoned. */
-  close(whole: boolean): void;
-}
 
 /** An open node on the pushdown stack. Frames are reused, so `id` tells one node from the next. */
 export class Frame {

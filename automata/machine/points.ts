@@ -3,11 +3,12 @@
  * and its actions say what happens at the node itself.
  */
 import { Content, contentBitOf } from '../events.js';
-import type { Evaluator } from '../folds/positions.js';
 import type { Account } from '../pending/budget.js';
-import type { Frame } from './frame.js';
+import type { Condition } from '../pending/pending.js';
 import type { Axis, NodeTest } from '../syntax/ast.js';
 import type { EqualityIndex } from './equality-index.js';
+import type { Frame } from './frame.js';
+import type { Sink } from './sinks.js';
 import type { State } from './state-table.js';
 
 export type EdgeAxis = 'self' | 'child' | 'descendant' | 'attribute' | 'namespace' | 'following-sibling' | 'following';
@@ -63,7 +64,7 @@ export function edgesFor(axis: Axis, test: NodeTest, to: Point): Edge[] {
 
 /** A predicate that does not count positions: the path goes on at `next` under its outcome. */
 export interface Gate {
-  readonly test: Evaluator<boolean>;
+  test(): Condition;
   readonly next: Point;
   readonly text: string;
   /** The start tag decides it. */
@@ -71,11 +72,12 @@ export interface Gate {
 }
 
 /** A positional predicate: the nodes from `inner` are numbered and tested, and those that pass go on at `next`. */
-export interface Fork extends Gate {
+export interface Fork {
   readonly inner: Point;
-  readonly needsSize: boolean;
-  /** No node beyond this position can pass. */
-  readonly lastPosition: number;
+  readonly next: Point;
+  readonly text: string;
+  /** The sink that does this for the current node. */
+  begin(downstream: Sink, condition: Condition): Sink;
 }
 
 /** Where one query leaves the paths that all queries share. */

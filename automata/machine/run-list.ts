@@ -2,12 +2,10 @@
  * The runs at one node. A run is a state, the sink that its nodes go to, and the condition under which they count.
  * Runs in the same state merge, so a list is never longer than the query has states, however deep or wide the input.
  */
-import { Exists } from '../folds/exists.js';
-import type { Sink } from '../folds/sink.js';
-import { Tee } from '../folds/tee.js';
-import type { State } from './state-table.js';
 import { either } from '../pending/operators.js';
 import { now, type Condition } from '../pending/pending.js';
+import type { Sink } from './sinks.js';
+import type { State } from './state-table.js';
 
 export interface Run {
   state: State;
@@ -109,10 +107,7 @@ function merge(run: Run, sink: Sink, condition: Condition): void {
     run.sink = sink;
     run.condition = condition;
   } else {
-    run.sink =
-      older instanceof Exists && sink instanceof Exists
-        ? Exists.join(older, run.condition, sink, condition)
-        : Tee.join(older, run.condition, sink, condition);
+    run.sink = older.joinedWith(run.condition, sink, condition);
     run.condition = true;
   }
   run.sink.feeders++;

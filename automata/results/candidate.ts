@@ -1,10 +1,14 @@
 import type { Queued } from '../collections/queue.js';
-import type { FieldValue } from '../compiler/fields.js';
 import type { NamespaceScope } from '../events.js';
+import type { NodeKind } from '../machine/frame.js';
+import type { Closer } from '../machine/sinks.js';
 import { keep, type Holder } from '../pending/held.js';
 import { Pending, abandon, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
-import type { Closer, NodeKind } from '../machine/frame.js';
+import type { Atom } from '../values/atoms.js';
 import type { Recording } from './recorder.js';
+
+/** `null` is a field that met no node. */
+export type FieldValue = Atom | Atom[] | null;
 
 /** A match, as it is lent to a subscriber for the length of one call. */
 export interface Result {

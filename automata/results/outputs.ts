@@ -1,14 +1,14 @@
 /** The sinks at the ends of queries. */
 import { Queue } from '../collections/queue.js';
-import type { FieldValue } from '../compiler/fields.js';
 import { Count } from '../folds/count.js';
 import type { FoldContext } from '../folds/fold.js';
+import { NodeFold } from '../folds/node-fold.js';
 import { SOLE_FOCUS, type Evaluator, type Positions } from '../folds/positions.js';
-import { Sink } from '../folds/sink.js';
-import type { Condition } from '../pending/pending.js';
+import type { Frame } from '../machine/frame.js';
+import type { Closer } from '../machine/sinks.js';
 import { CANDIDATE_BYTES } from '../pending/budget.js';
-import type { Closer, Frame } from '../machine/frame.js';
-import { Candidate, Slot, type CandidateOwner, type Result } from './candidate.js';
+import type { Condition } from '../pending/pending.js';
+import { Candidate, Slot, type CandidateOwner, type FieldValue, type Result } from './candidate.js';
 import type { Recorder } from './recorder.js';
 
 export interface ResultOptions {
@@ -41,7 +41,7 @@ export interface Outlet {
 /** An output is part of its subscription, not of what the input makes it hold, and it takes from the whole input. */
 const OUTPUT_BYTES = 0;
 
-export class ResultOutput extends Sink implements CandidateOwner {
+export class ResultOutput extends NodeFold implements CandidateOwner {
   override readonly contextNode = 0;
   /** In document order. */
   readonly candidates = new Queue<Candidate>();
@@ -200,7 +200,7 @@ export class CountOutput extends Count implements Closer {
 }
 
 /** Tells of each node as it starts, with the condition under which it is a match. */
-export class NodeOutput extends Sink {
+export class NodeOutput extends NodeFold {
   override readonly contextNode = 0;
   override feeders = 1;
 

@@ -3,10 +3,10 @@
  * determined by the open start tags, its live runs and its `let` bindings. From there any automaton in the same state
  * gives the same matches, and what it adds to the counts and folds can be handed to another.
  */
-import { testsOpenElements } from './past.js';
+import { isDivisible, type Divisible, type Part } from '../folds/node-fold.js';
 import { Sequence } from '../folds/sequence.js';
-import { isDivisible, type Divisible, type Part } from '../folds/sink.js';
 import type { Matcher } from './matcher.js';
+import { testsOpenElements } from './past.js';
 
 /** What one automaton has found in a range of the input, apart from its output. */
 export interface Findings {
@@ -62,7 +62,7 @@ export function dependsOnSurroundings(matcher: Matcher): boolean {
 
 /** The folds that the next records feed, oldest first. Automata in the same state list the same ones. */
 export function foldsOf(matcher: Matcher): Divisible[] {
-  const outputs = new Set([...matcher.subscriptions].map(({ output }) => output));
+  const outputs = new Set<unknown>([...matcher.subscriptions].map(({ output }) => output));
   const sinks = new Set(liveRuns(matcher).flatMap((list) => list.map(({ sink }) => sink)));
   return [...sinks]
     .filter((sink) => !outputs.has(sink))

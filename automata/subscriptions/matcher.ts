@@ -2,17 +2,25 @@
  * Feeds SAX events to one automaton for any number of subscriptions. Subscribers are called only between events, when
  * the stack is whole, so they may subscribe and unsubscribe as they like.
  */
-import { pastNeededBy } from './past.js';
 import type { Plan } from '../analysis/plan.js';
 import type { XsiftError } from '../errors.js';
-import { Content, type Characters, type EventHandler, type Markup, type Name, type SectionKind } from '../events.js';
-import type { Span, Tag } from '../events.js';
-import { SharedPaths } from './shared-paths.js';
-import { ResultOutput, type Outlet } from '../results/outputs.js';
-import { Recorder } from '../results/recorder.js';
+import {
+  Content,
+  type Characters,
+  type EventHandler,
+  type Markup,
+  type Name,
+  type SectionKind,
+  type Span,
+  type Tag,
+} from '../events.js';
 import { Automaton, Ending } from '../machine/automaton.js';
 import type { Budget } from '../pending/budget.js';
+import { ResultOutput, type Outlet } from '../results/outputs.js';
+import { Recorder } from '../results/recorder.js';
 import { NameCensus } from './name-census.js';
+import { pastNeededBy } from './past.js';
+import { SharedPaths } from './shared-paths.js';
 import { Subscription, type Host, type Subscriber } from './subscription.js';
 
 export interface MatcherOptions {

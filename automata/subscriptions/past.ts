@@ -2,13 +2,13 @@
  * Whether a query can start in mid-stream, knowing only the start tags of the open elements. It follows the steps over
  * those elements, and objects to a step whose answer could depend on a node that has closed.
  */
-import type { XsiftError } from '../errors.js';
-import { Edge, Point } from '../machine/points.js';
-import type { Frame } from '../machine/frame.js';
-import type { AxisStep, Expr, Step } from '../syntax/ast.js';
-import { queryError } from '../syntax/query-error.js';
 import { isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
 import { isGuard, isPositional, onlyStep } from '../analysis/properties.js';
+import type { XsiftError } from '../errors.js';
+import type { Frame } from '../machine/frame.js';
+import { Edge, Point } from '../machine/points.js';
+import type { AxisStep, Expr, Step } from '../syntax/ast.js';
+import { queryError } from '../syntax/query-error.js';
 
 /** Where a path may have got to before now. */
 interface Reach {

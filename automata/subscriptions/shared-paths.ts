@@ -4,11 +4,11 @@
  * costs nothing until a node gets that far.
  */
 import { conjunctsOf, equalityOf, isPositional, soleAttribute } from '../analysis/properties.js';
-import { axisStep, relativePath, type AxisStep, type Expr, type Step } from '../syntax/ast.js';
-import { printTest } from '../syntax/print.js';
 import { EqualityIndex } from '../machine/equality-index.js';
 import { Point, edgesFor, type Tail } from '../machine/points.js';
 import type { StateTable } from '../machine/state-table.js';
+import { axisStep, relativePath, type AxisStep, type Expr, type Step } from '../syntax/ast.js';
+import { printTest } from '../syntax/print.js';
 
 export class Branch extends Point {
   children: Map<string, Branch> | undefined = undefined;

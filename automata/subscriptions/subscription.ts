@@ -1,28 +1,28 @@
 /** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its tails. */
-import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
-import { PathBuilder } from '../compiler/path-builder.js';
-import { findPart } from '../syntax/traverse.js';
 import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
+import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
 import type { Column } from '../compiler/columns.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
+import { PathBuilder } from '../compiler/path-builder.js';
 import type { Place, XsiftError } from '../errors.js';
 import { contentBitOf } from '../events.js';
+import { LetBinding, LetScopeSink, LetSink, LetUse } from '../folds/let-binding.js';
+import { nextRank, type NodeFold } from '../folds/node-fold.js';
 import { SOLE_FOCUS } from '../folds/positions.js';
-import { nextRank, type Sink } from '../folds/sink.js';
 import type { Items } from '../folds/value-fold.js';
+import type { Automaton } from '../machine/automaton.js';
+import type { Frame } from '../machine/frame.js';
 import type { Point, Tail } from '../machine/points.js';
-import type { Branch, SharedPaths } from './shared-paths.js';
+import { Account, type Budget, type Reporter } from '../pending/budget.js';
 import { keep, sizeOf } from '../pending/held.js';
 import { after } from '../pending/operators.js';
 import type { Condition } from '../pending/pending.js';
 import { Candidate, type Result } from '../results/candidate.js';
 import { CountOutput, NodeOutput, ResultOutput, type Outlet, type ResultOptions } from '../results/outputs.js';
 import { relativePath, type Expr } from '../syntax/ast.js';
-import type { Automaton } from '../machine/automaton.js';
-import { Account, type Budget, type Reporter } from '../pending/budget.js';
-import type { Frame } from '../machine/frame.js';
-import { LetBinding, LetScopeSink, LetSink, LetUse } from '../folds/let-binding.js';
+import { findPart } from '../syntax/traverse.js';
+import type { Branch, SharedPaths } from './shared-paths.js';
 
 /** What a subscriber wants of its matches. Only `onNode` is called in the middle of an event. Columns come after the fields. */
 export type Delivery =
@@ -76,7 +76,7 @@ export class Subscription implements Environment, Tail, Reporter {
   readonly account: Account;
   readonly lets: ReadonlyMap<string, LetBinding>;
   slot = 0;
-  output: Sink | undefined = undefined;
+  output: NodeFold | undefined = undefined;
   private readonly tails: PathTail[];
   private value: Items | undefined = undefined;
   private delivered = 0;
@@ -168,7 +168,7 @@ export class Subscription implements Environment, Tail, Reporter {
     after(this.compiler().items(this.plan.expr)(SOLE_FOCUS), (value) => (this.value = keep(holder, value)));
   }
 
-  createOutput(): Sink {
+  createOutput(): NodeFold {
     this.output = this.buildOutput();
     // Below every fold, and such that the earlier subscription gets a node first.
     this.output.rank = -this.number;
@@ -202,7 +202,7 @@ export class Subscription implements Environment, Tail, Reporter {
     for (const tail of this.tails) sharedPaths.detach(tail.branch, tail);
   }
 
-  private buildOutput(): Sink {
+  private buildOutput(): NodeFold {
     const { delivery } = this.subscriber;
     const { automaton, plan } = this;
     if (delivery.mode === 'nodes') return new NodeOutput(this, delivery.onNode);

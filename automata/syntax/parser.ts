@@ -1,8 +1,19 @@
 /** XPath 1.0's whole grammar and the later forms that xsift takes, by recursive descent. Names are not resolved. */
-import { FORWARD_AXES, REVERSE_AXES, axisStep, binary } from './ast.js';
-import type { Axis, AxisStep, BinaryOperator, Expr, NodeTest, Range, Step } from './ast.js';
-import { QueryCursor } from './cursor.js';
 import { NAME_PART, NCNAME } from '../values/names.js';
+import {
+  FORWARD_AXES,
+  REVERSE_AXES,
+  axisStep,
+  binary,
+  type Axis,
+  type AxisStep,
+  type BinaryOperator,
+  type Expr,
+  type NodeTest,
+  type Range,
+  type Step,
+} from './ast.js';
+import { QueryCursor } from './cursor.js';
 import { nearestName } from './query-error.js';
 
 const MAX_NESTING = 256;

@@ -13,8 +13,8 @@ import {
   requireAgreement,
   show,
   xsift,
+  type Settings,
 } from '../measure.js';
-import type { Settings } from '../measure.js';
 
 const EVERY_RECORD = '/log/entry';
 const ROUND_TRIPS = 2000;

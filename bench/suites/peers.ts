@@ -13,8 +13,9 @@ import {
   requireAgreement,
   show,
   xsift,
+  type CommandLine,
+  type Settings,
 } from '../measure.js';
-import type { CommandLine, Settings } from '../measure.js';
 
 interface Peer {
   readonly name: string;

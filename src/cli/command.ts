@@ -1,28 +1,17 @@
-/** What the user has asked for. It is plain data, so that it can go to a worker thread. */
+/** What the user has asked for. */
 import fs from 'node:fs';
-import type { PlanOptions } from '../../automata/analysis/plan.js';
 import { excerpt, usage } from '../../automata/errors.js';
 import { NCNAME } from '../../automata/values/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
 import { checkStyle, type Format, type Style } from '../formats/formatter.js';
 import { checkReadOptions, maxBufferOf, type SelectOptions } from '../search/options.js';
+import type { Request } from '../search/request.js';
 import type { Arguments } from './arguments.js';
 import type { FlagName } from './flags.js';
 import { isTerminalAt } from './output.js';
 
-export interface Command {
+export interface Command extends Request {
   readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
-  readonly queries: readonly { name: string | undefined; text: string; isPointer?: boolean }[];
-  readonly inputs: readonly string[];
-  readonly bindings: PlanOptions;
-  readonly reading: SelectOptions;
-  readonly style: Style;
-  readonly report: 'matches' | 'count' | 'status' | 'rest';
-  readonly maxCount: number;
-  readonly order: 'close' | 'document';
-  /** Left out, it depends on the inputs. */
-  readonly jobs: number | undefined;
-  readonly shard: { index: number; count: number } | undefined;
   readonly progress: 'auto' | 'always' | 'never';
   readonly stats: boolean;
 }

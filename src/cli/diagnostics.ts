@@ -1,8 +1,8 @@
 /** Errors and warnings, on standard error. */
 import type { XsiftError } from '../../automata/errors.js';
-import { displayUrl } from '../../streams/loading/loader.js';
 import { escapeControls } from '../formats/terminal.js';
-import type { NamedInput } from '../search/inputs.js';
+import { nameOf, type NamedInput } from '../search/inputs.js';
+import type { Warner } from '../search/request.js';
 import { writeFully } from './output.js';
 
 export function writeError(text: string): void {
@@ -13,11 +13,6 @@ export function writeError(text: string): void {
   }
 }
 
-/** What to call the document at `uri`, which is the input or one that it includes. */
-export function nameOf(uri: string | undefined, input: NamedInput): string {
-  return !uri || uri === input.uri ? input.name : displayUrl(uri);
-}
-
 /** One line, followed for a query by the query and a caret. */
 export function describeProblem(problem: XsiftError, input: NamedInput | undefined, isWarning: boolean): string {
   const [message, ...caret] = input ? [problem.message.replaceAll('\n', ' ')] : problem.message.split('\n');
@@ -25,11 +20,6 @@ export function describeProblem(problem: XsiftError, input: NamedInput | undefin
   const place = input ? `${nameOf(problem.baseURI, input).replaceAll('\n', '\\n')}${position}: ` : '';
   const lines = [`xsift: ${place}${isWarning ? 'warning: ' : ''}${message} [${problem.code}]`, ...caret];
   return `${escapeControls(lines.join('\n'), 'text')}\n`;
-}
-
-/** Hears warnings. One with a `key` is given only the first time. */
-export interface Warner {
-  warn(warning: XsiftError, input?: NamedInput, key?: string): void;
 }
 
 export class Diagnostics implements Warner {

@@ -1,7 +1,7 @@
 /** `--explain` and `--dot`. */
+import type { Plan } from '../../automata/analysis/plan.js';
 import { describeDiagrams, diagramsOf, toDot } from '../../automata/explanation/diagram.js';
 import { describeMemory, describeTiming, possibleTies } from '../../automata/explanation/explain.js';
-import type { Plan } from '../../automata/analysis/plan.js';
 import { whyOneThread } from '../parallel/eligibility.js';
 import type { Command } from './command.js';
 

@@ -1,14 +1,14 @@
 /** `--links` and `--check-links`. */
 import { XsiftError, type Place } from '../../automata/errors.js';
 import { displayUrl } from '../../streams/loading/loader.js';
+import type { Style } from '../formats/formatter.js';
 import { colorJson, escapeControls } from '../formats/terminal.js';
-import type { Style, Writer } from '../formats/formatter.js';
-import lazy from '../lazy.cjs';
+import type { Writer } from '../formats/writer.js';
+import { checkLinks, type Verdicts } from '../links/link-checker.js';
+import { LinkFinder, type Link } from '../links/xlink.js';
+import { nameOf, type NamedInput } from '../search/inputs.js';
 import { drive, exhaust, type PipelineOptions } from '../search/pipeline.js';
-import type { Verdicts } from '../links/link-checker.js';
-import type { Link } from '../links/xlink.js';
-import { nameOf, type Warner } from './diagnostics.js';
-import type { NamedInput } from '../search/inputs.js';
+import type { Warner } from '../search/request.js';
 import type { Job } from '../search/search.js';
 
 /** A file by the name that the user gave it, or by its path from the working folder. */
@@ -29,7 +29,7 @@ export function listLinks(input: NamedInput, options: PipelineOptions, writer: W
     writer.text(`${style.color ? colorJson(json) : json}\n`);
     job.matches++;
   };
-  const { pipeline } = new (lazy.linked().LinkFinder)({ onLink }, options);
+  const { pipeline } = new LinkFinder({ onLink }, options);
   const job = { pipeline, matches: 0, conclude: () => job.matches > 0 };
   return job;
 }
@@ -45,7 +45,7 @@ export class LinkCheck {
       this.links.push({ target, input, place });
       job.matches++;
     };
-    const { pipeline } = new (lazy.linked().LinkFinder)({ onTarget }, options);
+    const { pipeline } = new LinkFinder({ onTarget }, options);
     const job = { pipeline, matches: 0, conclude: () => true };
     return job;
   }
@@ -54,7 +54,7 @@ export class LinkCheck {
   async report(writer: Writer, warner: Warner): Promise<boolean> {
     const verdicts: Verdicts = { dangling: new Map(), unchecked: new Map() };
     const targets = this.links.map(({ target, input }) => ({ target, from: input.uri }));
-    await exhaust(drive(lazy.linked().checkLinks(targets, this.options, verdicts)));
+    await exhaust(drive(checkLinks(targets, this.options, verdicts)));
     for (const { target, input, place } of this.links) {
       const reason = verdicts.dangling.get(target);
       const line = `${nameOf(place.baseURI, input)}:${place.line}:${place.column}: ${display(target, input)}: ${reason}`;

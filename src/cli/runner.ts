@@ -1,13 +1,14 @@
 /** Takes the inputs through the command's task, reports what goes wrong with each, and finds the exit status. */
 import { XsiftError } from '../../automata/errors.js';
-import type { Steps } from '../search/pipeline.js';
 import { threadsFor } from '../parallel/eligibility.js';
+import type { Supervisor } from '../parallel/supervisor.js';
+import { nameInput, readInput, type NamedInput } from '../search/inputs.js';
+import type { Steps } from '../search/pipeline.js';
+import { EnoughMatches, InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
 import type { Command } from './command.js';
 import { Diagnostics } from './diagnostics.js';
-import { nameInput, readInput, type NamedInput } from '../search/inputs.js';
 import { StandardOutput } from './output.js';
 import { Progress } from './progress.js';
-import { EnoughMatches, InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
 
 export const enum Status {
   Result = 0,
@@ -18,7 +19,7 @@ export const enum Status {
 
 const TURN_MILLISECONDS = 100;
 
-export class Runner {
+export class Runner implements Supervisor {
   readonly output = new StandardOutput();
   readonly diagnostics: Diagnostics;
   readonly progress: Progress;
@@ -63,7 +64,6 @@ export class Runner {
     return diagnostics.hasErrors ? Status.Error : this.hasResult || command.shard ? Status.Result : Status.NoResult;
   }
 
-  /** Reads one input to its end or to its fault, in the usual way unless `reading` is another. */
   async runJob(input: NamedInput, job: Job, reading?: Steps): Promise<void> {
     const { pipeline } = job;
     const unwatch = this.progress.watch(() => ({ bytes: pipeline.bytesRead, matches: job.matches }));

@@ -1,15 +1,8 @@
 import type { Span } from '../../automata/events.js';
 import { Joins } from '../../automata/results/joins.js';
-import type { Writer } from '../formats/formatter.js';
+import { copyBytes, type Writer } from '../formats/writer.js';
 
 const BLOCK_BYTES = 1 << 18;
-/** Below this a loop is quicker than the call that copies. */
-const SHORT_COPY = 48;
-
-export function copyBytes(from: Uint8Array, start: number, end: number, to: Uint8Array, at: number): void {
-  if (end - start > SHORT_COPY) return to.set(new Uint8Array(from.buffer, from.byteOffset + start, end - start), at);
-  for (let index = start; index < end; index++) to[at + index - start] = from[index];
-}
 
 /** The bytes of a stream from position `start` to `end`, in blocks, so that holding many never copies them. */
 export class ByteQueue {

@@ -9,16 +9,16 @@ import {
   type Span,
   type Tag,
 } from '../../automata/events.js';
+import type { Frame } from '../../automata/machine/frame.js';
 import { Pending, now, type Condition } from '../../automata/pending/pending.js';
 import { Joins } from '../../automata/results/joins.js';
-import type { Frame } from '../../automata/machine/frame.js';
 import type { Matcher } from '../../automata/subscriptions/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
 import { spanOf, type TagCursor } from '../../streams/document/cursors.js';
-import { isSpace } from '../../streams/parsers/tag-layout.js';
-import type { Consumer } from '../search/pipeline.js';
+import type { DocumentHandler } from '../../streams/document/reading.js';
+import { isSpace } from '../../streams/markup/characters.js';
+import type { Writer } from '../formats/writer.js';
 import { ByteQueue } from './byte-queue.js';
-import type { Writer } from '../formats/formatter.js';
 
 /** Positions count the bytes of the copy before anything is left out. */
 interface Cut {
@@ -58,7 +58,7 @@ class SeamWriter {
   }
 }
 
-export class Excluder implements Consumer {
+export class Excluder implements DocumentHandler {
   readonly wantsMarkup = true;
   private readonly copy = new ByteQueue();
   private cuts: Cut[] = [];

@@ -2,7 +2,7 @@
 import type { Result } from '../../automata/results/candidate.js';
 import { hasDeclarations, missingDeclarations } from '../matches/declarations.js';
 import { readerOf } from '../matches/markup.js';
-import type { Writer } from './formatter.js';
+import type { Writer } from './writer.js';
 
 /** What the last element needed that had neither attributes nor children. Such an element needs only its prefix. */
 let lastLeaf = { name: '', scope: undefined as Result['outerScope'], declarations: '' };

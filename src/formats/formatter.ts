@@ -1,9 +1,9 @@
 /** Writes results in one of the output formats. */
 import { XsiftError, excerpt, usage, type WarningListener } from '../../automata/errors.js';
-import type { Result } from '../../automata/results/candidate.js';
 import { formatSize } from '../../automata/pending/budget.js';
-import { isNCName } from '../../automata/values/names.js';
+import type { Result } from '../../automata/results/candidate.js';
 import { toText } from '../../automata/values/atoms.js';
+import { isNCName } from '../../automata/values/names.js';
 import { escapeText } from '../../streams/markup/escapes.js';
 import { withDeclarations } from '../matches/declarations.js';
 import { visitJson, type JsonOptions } from '../matches/json.js';
@@ -12,6 +12,7 @@ import { markupOf, type FieldValue, type Value } from '../matches/match.js';
 import { writeMarkup } from './byte-ranges.js';
 import { csvRow, isFormula, tsvRow } from './cells.js';
 import { COLORS, colorJson, colorXml, escapeControls } from './terminal.js';
+import type { Writer } from './writer.js';
 
 const FORMATS = ['xml', 'text', 'json', 'csv', 'tsv'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -38,13 +39,6 @@ export interface Style extends FormatOptions {
   isTerminal?: boolean;
   /** The budget, in bytes. Formatting one match may take about as much again. */
   limit: number;
-}
-
-export interface Writer {
-  text(text: string): void;
-  bytes(bytes: Uint8Array, start: number, end: number): void;
-  /** Apart from `text`, since a worker thread knows its lines only relative to its range. */
-  lineNumber(line: number): void;
 }
 
 /** Where a result is from. */

@@ -1,12 +1,12 @@
 /** One `xi:include`: reads what it points to, and sends that on as events. */
 import { XsiftError, excerpt, type Place } from '../../automata/errors.js';
 import type { Tag } from '../../automata/events.js';
-import { DocumentReader } from '../../streams/reader/document-reader.js';
-import { InputFault, type Fail } from '../../streams/faults.js';
 import type { DocumentHandler, Reading } from '../../streams/document/reading.js';
-import { retrying, type Task } from '../../streams/task.js';
+import { InputFault, type Fail } from '../../streams/faults.js';
 import { displayUrl, type Resource } from '../../streams/loading/loader.js';
 import { ResourceError } from '../../streams/loading/resource-error.js';
+import { DocumentReader } from '../../streams/reader/document-reader.js';
+import { retrying, type Task } from '../../streams/task.js';
 import { atDocument, attributeOf, type Inherited } from './inherited.js';
 import { Finder, ROOT, Splicer } from './selection.js';
 import { decodeText, textPiece } from './text-inclusion.js';

@@ -3,14 +3,14 @@
  * pointer on the automaton and notes their numbers in document order; the second passes their events on.
  */
 import type { Plan } from '../../automata/analysis/plan.js';
+import { rethrow } from '../../automata/errors.js';
 import { Content, type Characters, type Markup, type SectionKind, type Span, type Tag } from '../../automata/events.js';
-import { now, type Condition } from '../../automata/pending/pending.js';
-import { ITEM_BYTES } from '../../automata/pending/held.js';
 import type { Budget } from '../../automata/pending/budget.js';
+import { ITEM_BYTES } from '../../automata/pending/held.js';
+import { now, type Condition } from '../../automata/pending/pending.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
-import { rethrow } from '../search/session.js';
 import { fixUp, inside, type Inherited } from './inherited.js';
 import { Stage } from './stage.js';
 import { textPiece } from './text-inclusion.js';

@@ -4,9 +4,9 @@ import type { Characters } from '../../automata/events.js';
 import { shapeOf, transcoderFor } from '../../streams/decoding/transcoders.js';
 import { endOfValidUtf8 } from '../../streams/decoding/utf8.js';
 import { TextCursor, fixedOrigin } from '../../streams/document/cursors.js';
-import { Escapes, escapeText } from '../../streams/markup/escapes.js';
-import { forbiddenCharacters } from '../../streams/dtd/dtd.js';
 import { ResourceError } from '../../streams/loading/resource-error.js';
+import { forbiddenCharacters } from '../../streams/markup/characters.js';
+import { Escapes, escapeText } from '../../streams/markup/escapes.js';
 import { describeCharacter } from '../../streams/parsers/fault-messages.js';
 
 /** Text as an event, escaped so that it stays text in the markup of a match. */

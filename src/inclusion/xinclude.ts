@@ -3,8 +3,8 @@ import { Content, contentBitOf, type Characters, type Span, type Tag } from '../
 import type { Budget } from '../../automata/pending/budget.js';
 import { isBlank } from '../../automata/values/atoms.js';
 import { spanText } from '../../automata/values/spans.js';
-import { DocumentReader } from '../../streams/reader/document-reader.js';
 import type { DocumentHandler, ReaderSettings } from '../../streams/document/reading.js';
+import { DocumentReader } from '../../streams/reader/document-reader.js';
 import { Inclusion, includeError, type Includer } from './inclusion.js';
 import { XINCLUDE_NAMESPACE, atDocument, fixUp, inside, type Inherited } from './inherited.js';
 import { Stage } from './stage.js';

@@ -4,11 +4,9 @@ import { planQuery, type Plan, type PlanOptions } from '../../automata/analysis/
 import { typeOf } from '../../automata/analysis/properties.js';
 import { XsiftError, excerpt } from '../../automata/errors.js';
 import type { Expr } from '../../automata/syntax/ast.js';
-import { NCNAME, XML_NAMESPACE, isNCName } from '../../automata/values/names.js';
 import { parseXPath } from '../../automata/syntax/parser.js';
 import { findPart } from '../../automata/syntax/traverse.js';
-import type { CompileOptions } from '../search/options.js';
-import { Query } from '../library/query.js';
+import { NCNAME, XML_NAMESPACE, isNCName } from '../../automata/values/names.js';
 
 interface Part {
   readonly scheme: string;
@@ -119,10 +117,4 @@ export function planPointer(pointer: string, options: PlanOptions = {}): Plan {
     last,
   );
   return { ...base, text: pointer, expr, stopsEarly: true };
-}
-
-export function compilePointer(pointer: string, options: CompileOptions): Query {
-  return new Query(pointer, options, (text, settings) =>
-    planPointer(text, { ...settings, fields: Object.entries(settings.fields ?? {}) }),
-  );
 }

@@ -1,4 +1,4 @@
-import { planQuery, type Plan } from '../../automata/analysis/plan.js';
+import { planQuery, type Plan, type PlanOptions } from '../../automata/analysis/plan.js';
 import { usage, type XsiftError } from '../../automata/errors.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
 import type { Presentation } from '../matches/match.js';
@@ -13,8 +13,13 @@ const SETTINGS = [...MEANINGS, 'order', 'capture', 'array', 'onWarning'] as cons
 const PLAIN: Presentation = { fieldNames: [], array: undefined };
 const NO_OPTIONS: CompileOptions = Object.freeze({});
 
-const planXPath: Planner = (text, options) =>
-  planQuery(text, { ...options, fields: Object.entries(options.fields ?? {}) });
+/** @internal */
+export const planOptionsOf = (options: CompileOptions): PlanOptions => ({
+  ...options,
+  fields: Object.entries(options.fields ?? {}),
+});
+
+const planXPath: Planner = (text, options) => planQuery(text, planOptionsOf(options));
 
 /** A copy, so that changing the caller's objects cannot change the query. */
 function settingsOf(options: CompileOptions): CompileOptions {

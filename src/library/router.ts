@@ -1,10 +1,10 @@
 import { usage } from '../../automata/errors.js';
-import { runToEnd, type Task } from '../../streams/task.js';
 import { requireChunk } from '../../streams/sources/open.js';
+import { runToEnd, type Task } from '../../streams/task.js';
 import { Match } from '../matches/match.js';
 import type { CompileOptions, StreamOptions } from '../search/options.js';
-import { Query, mergeOptions } from './query.js';
 import { Session, refuseAsynchronous } from '../search/session.js';
+import { Query, mergeOptions } from './query.js';
 
 export interface SubscribeOptions extends CompileOptions {
   /**

@@ -1,4 +1,5 @@
 import { Transform, Writable, type TransformCallback } from 'node:stream';
+import { rethrow } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
 import { Bell } from '../../streams/sources/node-streams.js';
@@ -8,8 +9,8 @@ import { Formatter, checkStyle, type FormatOptions } from '../formats/formatter.
 import { Match } from '../matches/match.js';
 import { maxBufferOf, type StreamOptions } from '../search/options.js';
 import { warnTheProcess } from '../search/pipeline.js';
+import { Session, optionsForOne, refuseSourceOptions } from '../search/session.js';
 import { Query } from './query.js';
-import { Session, optionsForOne, refuseSourceOptions, rethrow } from '../search/session.js';
 
 export interface SelectStreamOptions extends StreamOptions, FormatOptions {}
 

@@ -1,17 +1,17 @@
 /** `--check-links`: one pass over each target document, however many links point into it. */
 import { idsOf } from '../../automata/compiler/calls.js';
-import { XsiftError, type Place } from '../../automata/errors.js';
+import { XsiftError, rethrow, type Place } from '../../automata/errors.js';
 import { Content, type Span, type Tag } from '../../automata/events.js';
 import type { Matcher } from '../../automata/subscriptions/matcher.js';
 import type { Subscription } from '../../automata/subscriptions/subscription.js';
 import { NCNAME } from '../../automata/values/names.js';
-import { retrying, type Task } from '../../streams/task.js';
 import { Loader, type Resource } from '../../streams/loading/loader.js';
 import { ResourceError } from '../../streams/loading/resource-error.js';
-import { maxBufferOf, type SelectOptions } from '../search/options.js';
-import { Session, rethrow } from '../search/session.js';
+import { retrying, type Task } from '../../streams/task.js';
 import { Stage } from '../inclusion/stage.js';
 import { planPointer } from '../inclusion/xpointer.js';
+import { maxBufferOf, type SelectOptions } from '../search/options.js';
+import { Session } from '../search/session.js';
 
 export interface Verdicts {
   /** By target: why it dangles. */

@@ -3,13 +3,13 @@ import type { Place } from '../../automata/errors.js';
 import type { Tag } from '../../automata/events.js';
 import { Budget, CANDIDATE_BYTES } from '../../automata/pending/budget.js';
 import { spanText } from '../../automata/values/spans.js';
-import { runToEnd, type Task } from '../../streams/task.js';
 import type { Input } from '../../streams/sources/open.js';
+import { runToEnd, type Task } from '../../streams/task.js';
+import { atDocument, attributeOf, resolveUri } from '../inclusion/inherited.js';
 import { ElementHandler } from '../search/element-handler.js';
+import { ItemIterator, closeInput, prepareInput } from '../search/iteration.js';
 import { maxBufferOf, type SelectOptions } from '../search/options.js';
 import { Pipeline } from '../search/pipeline.js';
-import { ItemIterator, closeInput, prepareInput } from '../library/select.js';
-import { atDocument, attributeOf, resolveUri } from '../inclusion/inherited.js';
 
 /** One traversal. An end in the document itself is `DOCUMENT#element(…)`; what a link does not say is `null`. */
 export interface Link {

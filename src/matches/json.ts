@@ -1,5 +1,5 @@
 /** Elements as JSON, from bytes to bytes. Beside the markup it holds only an index, and no depth overflows the stack. */
-import { isSpace } from '../../streams/parsers/tag-layout.js';
+import { isSpace } from '../../streams/markup/characters.js';
 import { Token, type ByteVisitor, type TrustedReader } from '../../streams/markup/trusted-reader.js';
 
 /** The words of the index, for each element in document order. Element 0 stands for the root. */

@@ -4,7 +4,7 @@
  */
 import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Plan } from '../../automata/analysis/plan.js';
-import type { Command } from '../cli/command.js';
+import type { Request } from '../search/request.js';
 import { TaskRunner, taskCount, type Outcome, type Work } from './tasks.js';
 
 /** The shared counters of one shift. */
@@ -42,12 +42,12 @@ export class Crew {
   isBroken = false;
 
   constructor(
-    readonly command: Command,
+    readonly request: Request,
     readonly plans: readonly Plan[],
     threads: number,
   ) {
     this.workers = Array.from({ length: threads - 1 }, () =>
-      new Worker(WORKER, { workerData: command, trackUnmanagedFds: false }).on('error', () => (this.isBroken = true)),
+      new Worker(WORKER, { workerData: request, trackUnmanagedFds: false }).on('error', () => (this.isBroken = true)),
     );
   }
 }
@@ -67,7 +67,7 @@ export class Shift {
   ) {
     this.tasks = taskCount(work);
     this.lead = (crew.workers.length + 1) * TASKS_AHEAD_PER_THREAD;
-    this.own = new TaskRunner(crew.command, crew.plans, work);
+    this.own = new TaskRunner(crew.request, crew.plans, work);
     this.ports = crew.workers.map((worker) => {
       const { port1, port2: port } = new MessageChannel();
       const assignment: Assignment = { work, counters: this.counters, lead: this.lead, port };

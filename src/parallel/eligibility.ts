@@ -1,9 +1,9 @@
 /** When a search may be divided. */
 import fs from 'node:fs';
-import { whyNeverSplit } from '../../automata/explanation/explain.js';
 import type { Plan } from '../../automata/analysis/plan.js';
-import type { Command } from '../cli/command.js';
+import { whyNeverSplit } from '../../automata/explanation/explain.js';
 import type { NamedInput } from '../search/inputs.js';
+import type { Request } from '../search/request.js';
 
 /** Starting a thread costs about as much as reading half of this. */
 export const LARGE_INPUT_BYTES = 64 << 20;
@@ -24,7 +24,7 @@ function threadsThatFit(): number {
 }
 
 /** Why one file cannot be split into ranges, whatever is in it. */
-export function whyOneThread({ reading, report, maxCount }: Command, plans: readonly Plan[]): string | undefined {
+export function whyOneThread({ reading, report, maxCount }: Request, plans: readonly Plan[]): string | undefined {
   if (maxCount < Infinity || report === 'status' || plans.some((plan) => plan.stopsEarly))
     return 'it stops reading early';
   if (report === 'rest') return '--exclude copies the input in order';
@@ -33,10 +33,10 @@ export function whyOneThread({ reading, report, maxCount }: Command, plans: read
   return plans.map(whyNeverSplit).find(Boolean);
 }
 
-export function threadsFor(command: Command, plans: readonly Plan[], inputs: readonly NamedInput[]): number {
-  const { jobs, report } = command;
+export function threadsFor(request: Request, plans: readonly Plan[], inputs: readonly NamedInput[]): number {
+  const { jobs, report } = request;
   if (inputs.some(({ isLive }) => isLive) || report === 'status') return 1;
-  if (inputs.length === 1 && whyOneThread(command, plans)) return 1;
+  if (inputs.length === 1 && whyOneThread(request, plans)) return 1;
   const bytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
   if (jobs === 1 || bytes < (jobs === undefined ? LARGE_INPUT_BYTES : 1)) return 1;
   const wanted = jobs ?? Math.min(process.getBuiltinModule('node:os').availableParallelism(), MOST_AUTOMATIC_THREADS);

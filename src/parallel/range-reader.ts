@@ -1,8 +1,8 @@
 import type { Place } from '../../automata/errors.js';
 import { addFindings, stateOf, type Findings } from '../../automata/subscriptions/division.js';
 import { chunksOfFile } from '../../streams/sources/file.js';
-import type { InputSearch } from '../search/search.js';
 import { drive, type Steps } from '../search/pipeline.js';
+import type { InputSearch } from '../search/search.js';
 
 /** A search that reads a file range by range, and can tell whether it stands between two records. */
 export class RangeReader {

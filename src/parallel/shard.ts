@@ -6,12 +6,12 @@ import { dependsOnSurroundings, tieOf } from '../../automata/subscriptions/divis
 import { countCharacters } from '../../automata/values/spans.js';
 import { readRange } from '../../streams/sources/file.js';
 import { openFile, type NamedInput } from '../search/inputs.js';
-import type { Runner } from '../cli/runner.js';
-import { InputSearch, readingFor, type Search } from '../search/search.js';
 import { exhaust, type Steps } from '../search/pipeline.js';
+import { InputSearch, readingFor, type Search } from '../search/search.js';
 import { whyOneThread } from './eligibility.js';
 import { findLayout, guessBoundary, type Layout } from './layout.js';
 import { RangeReader, placeAfter } from './range-reader.js';
+import type { Supervisor } from './supervisor.js';
 
 const refusal = (reason: string) => usage(`this cannot be split, because ${reason}; run it without --shard`);
 
@@ -47,8 +47,8 @@ async function requireIndependence(
   }
 }
 
-async function* readShard(runner: Runner, job: InputSearch, descriptor: number, layout: Layout): Steps {
-  const { index, count } = runner.command.shard ?? { index: 1, count: 1 };
+async function* readShard(supervisor: Supervisor, job: InputSearch, descriptor: number, layout: Layout): Steps {
+  const { index, count } = job.request.shard ?? { index: 1, count: 1 };
   const boundary = (shard: number) =>
     shard < count ? guessBoundary(descriptor, layout, Math.floor((layout.size * shard) / count)) : undefined;
   const start = index === 1 ? layout.head : boundary(index - 1);
@@ -67,7 +67,7 @@ async function* readShard(runner: Runner, job: InputSearch, descriptor: number, 
     // Beyond the head's offsets, which count its bytes as UTF-8.
     const offset = Math.max(start, reader.place.offset ?? 0);
     reader.jumpTo(start, { offset });
-    runner.diagnostics.relocate = (problem) => {
+    supervisor.diagnostics.relocate = (problem) => {
       if ((problem.offset ?? 0) >= offset)
         Object.assign(problem, placeAfter(placeInFile(descriptor, layout, start), problem));
     };
@@ -79,32 +79,32 @@ async function* readShard(runner: Runner, job: InputSearch, descriptor: number, 
   throw new XsiftError('io', `${problem}; use --jobs, which can read on instead`, reader.place);
 }
 
-export async function runShard(runner: Runner, search: Search, inputs: readonly NamedInput[]): Promise<void> {
-  const { command, plans } = search;
+export async function runShard(supervisor: Supervisor, search: Search, inputs: readonly NamedInput[]): Promise<void> {
+  const { request, plans } = search;
   const [input] = inputs;
   const reason = plans.some(isWholeInput)
     ? 'its value is of the whole input (-c gives a count for each shard)'
-    : whyOneThread(command, plans);
+    : whyOneThread(request, plans);
   if (reason) throw refusal(reason);
   if (inputs.length > 1 || input.path === undefined) throw refusal('a shard is a part of one regular file');
   let descriptor: number | undefined;
   try {
     descriptor = openFile(input.path);
     if (input.size === undefined) throw refusal('it is not a regular file');
-    const layout = await findLayout(descriptor, input.size, readingFor(command, input, search.warner));
+    const layout = await findLayout(descriptor, input.size, readingFor(request, input, search.warner));
     if (typeof layout === 'string') throw refusal(layout);
     if (layout) await requireIndependence(search, input, descriptor, layout);
-    const job = new InputSearch(search, input, runner.signal);
+    const job = new InputSearch(search, input, supervisor.signal);
     // With no records to split at, the first shard is the whole.
     const nothing = async function* () {};
-    await runner.runJob(
+    await supervisor.runJob(
       input,
       job,
-      layout ? readShard(runner, job, descriptor, layout) : command.shard?.index === 1 ? undefined : nothing(),
+      layout ? readShard(supervisor, job, descriptor, layout) : request.shard?.index === 1 ? undefined : nothing(),
     );
   } catch (error) {
     if (!(error instanceof XsiftError)) throw error;
-    runner.diagnostics.error(error, input);
+    supervisor.diagnostics.error(error, input);
   } finally {
     if (descriptor !== undefined) fs.closeSync(descriptor);
   }

@@ -2,14 +2,14 @@
  * The work that any thread can do ahead of its turn: a range of one file, or a whole small file. Anything out of the
  * ordinary gives no outcome, and the main thread then does that task itself, in order, with its own messages.
  */
-import { XsiftError, type Place } from '../../automata/errors.js';
 import type { Plan } from '../../automata/analysis/plan.js';
+import { XsiftError, type Place } from '../../automata/errors.js';
 import { Gatherer, type Findings } from '../../automata/subscriptions/division.js';
-import type { Command } from '../cli/command.js';
+import { BufferedWriter } from '../formats/writer.js';
 import { readInput, type NamedInput } from '../search/inputs.js';
-import { BufferedWriter } from '../cli/output.js';
-import { EnoughMatches, InputSearch, Search } from '../search/search.js';
 import { exhaust } from '../search/pipeline.js';
+import type { Request } from '../search/request.js';
+import { EnoughMatches, InputSearch, Search } from '../search/search.js';
 import { guessBoundary, type Layout } from './layout.js';
 import { RangeReader } from './range-reader.js';
 
@@ -80,7 +80,7 @@ export class TaskRunner {
   private primed: { reader: RangeReader; gatherer: Gatherer; state: string | undefined } | undefined = undefined;
 
   constructor(
-    private readonly command: Command,
+    private readonly request: Request,
     private readonly plans: readonly Plan[],
     private readonly work: Work,
   ) {}
@@ -110,7 +110,7 @@ export class TaskRunner {
   private createSearch(input: NamedInput): InputSearch {
     // A warning without a key is given each time, so it can never have been given already.
     const warner = { warn: (_warning: unknown, _input: unknown, key = '') => void this.warnings.push(key) };
-    const search = new Search(this.command, this.plans, this.output, warner);
+    const search = new Search(this.request, this.plans, this.output, warner);
     search.formatter.skipOpening();
     return new InputSearch(search, input);
   }

@@ -1,13 +1,13 @@
 /** `--jobs`: the main thread takes the tasks in order, from a crew where it can, and by itself where it cannot. */
 import fs from 'node:fs';
 import { openFile, readInput, type NamedInput } from '../search/inputs.js';
-import type { Runner } from '../cli/runner.js';
-import { InputSearch, readingFor, type Search } from '../search/search.js';
 import type { Steps } from '../search/pipeline.js';
+import { InputSearch, readingFor, type Search } from '../search/search.js';
 import { Crew, Shift } from './crew.js';
 import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
 import { findLayout } from './layout.js';
 import { RangeReader, placeAfter } from './range-reader.js';
+import type { Supervisor } from './supervisor.js';
 import { startOfRange, taskCount, type Outcome, type Work } from './tasks.js';
 
 /** Long enough that handing it over costs little, and short enough that its output can be held. Tests shrink it. */
@@ -17,25 +17,25 @@ const SMALL_FILE_BYTES = 2 * RANGE_BYTES;
 
 class Coordinator {
   constructor(
-    private readonly runner: Runner,
+    private readonly supervisor: Supervisor,
     private readonly search: Search,
     private readonly crew: Crew,
   ) {}
 
   async readFiles(inputs: readonly NamedInput[]): Promise<void> {
-    const { runner } = this;
+    const { supervisor } = this;
     const shift = new Shift(this.crew, { kind: 'files', inputs });
     try {
-      for (let task = 0; task < inputs.length && !runner.isFinished; task++) {
+      for (let task = 0; task < inputs.length && !supervisor.isFinished; task++) {
         const outcome = await shift.outcomeOf(task);
         if (!outcome?.file || !this.hasNoNewWarning(outcome)) {
           await this.readAlone(inputs[task]);
           continue;
         }
         this.write(outcome, 1);
-        runner.hasResult ||= outcome.file.hasResult;
-        runner.progress.add(outcome.file);
-        runner.passOn();
+        supervisor.hasResult ||= outcome.file.hasResult;
+        supervisor.progress.add(outcome.file);
+        supervisor.passOn();
       }
     } finally {
       shift.end();
@@ -43,16 +43,16 @@ class Coordinator {
   }
 
   readAlone(input: NamedInput): Promise<void> {
-    return this.runner.runJob(input, new InputSearch(this.search, input, this.runner.signal));
+    return this.supervisor.runJob(input, new InputSearch(this.search, input, this.supervisor.signal));
   }
 
   readSplit(input: NamedInput): Promise<void> {
-    const job = new InputSearch(this.search, input, this.runner.signal);
-    return this.runner.runJob(input, job, this.readRanges(input, job));
+    const job = new InputSearch(this.search, input, this.supervisor.signal);
+    return this.supervisor.runJob(input, job, this.readRanges(input, job));
   }
 
   private async *readRanges(input: NamedInput, job: InputSearch): Steps {
-    const options = readingFor(this.search.command, input, this.search.warner, this.runner.signal);
+    const options = readingFor(this.search.request, input, this.search.warner, this.supervisor.signal);
     const descriptor = openFile(input.path ?? '');
     let shift: Shift | undefined;
     try {
@@ -99,11 +99,11 @@ class Coordinator {
   }
 
   private hasNoNewWarning({ warnings }: Outcome): boolean {
-    return warnings.every((key) => this.runner.diagnostics.hasGiven(key));
+    return warnings.every((key) => this.supervisor.diagnostics.hasGiven(key));
   }
 
   private write({ output, lineNumbers }: Outcome, firstLine: number): void {
-    const writer = this.runner.output;
+    const writer = this.supervisor.output;
     let from = 0;
     if (output.length > 0) this.search.formatter.begin();
     for (let at = 0; at < lineNumbers.length; at += 2) {
@@ -115,19 +115,19 @@ class Coordinator {
 }
 
 export async function runOnThreads(
-  runner: Runner,
+  supervisor: Supervisor,
   search: Search,
   inputs: readonly NamedInput[],
   threads: number,
 ): Promise<void> {
-  const { command, plans } = search;
-  const coordinator = new Coordinator(runner, search, new Crew(command, plans, threads));
-  runner.progress.threads = threads;
+  const { request, plans } = search;
+  const coordinator = new Coordinator(supervisor, search, new Crew(request, plans, threads));
+  supervisor.progress.threads = threads;
   const splitsFrom =
-    command.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : SMALL_FILE_BYTES;
-  const isSplit = ({ size = 0 }: NamedInput) => size > splitsFrom && !whyOneThread(command, plans);
-  const isTask = (input: NamedInput) => input.size !== undefined && !isSplit(input) && command.maxCount > 0;
-  for (let at = 0, end; at < inputs.length && !runner.isFinished; at = end) {
+    request.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : SMALL_FILE_BYTES;
+  const isSplit = ({ size = 0 }: NamedInput) => size > splitsFrom && !whyOneThread(request, plans);
+  const isTask = (input: NamedInput) => input.size !== undefined && !isSplit(input) && request.maxCount > 0;
+  for (let at = 0, end; at < inputs.length && !supervisor.isFinished; at = end) {
     for (end = at + 1; isTask(inputs[at]) && end < inputs.length && isTask(inputs[end]);) end++;
     if (end - at > 1) await coordinator.readFiles(inputs.slice(at, end));
     else await (isSplit(inputs[at]) ? coordinator.readSplit(inputs[at]) : coordinator.readAlone(inputs[at]));

@@ -1,15 +1,15 @@
 import fs from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
-import type { Command } from '../cli/command.js';
+import type { Request } from '../search/request.js';
 import { plansOf } from '../search/search.js';
 import { Counter, type Assignment, type Report } from './crew.js';
 import { TaskRunner, taskCount, type Work } from './tasks.js';
 
-const command = workerData as Command;
-const plans = plansOf(command);
+const request = workerData as Request;
+const plans = plansOf(request);
 
 async function serve({ counters, lead, port }: Assignment, work: Work): Promise<void> {
-  const runner = new TaskRunner(command, plans, work);
+  const runner = new TaskRunner(request, plans, work);
   for (let task; (task = Atomics.add(counters, Counter.Next, 1)) < taskCount(work);) {
     for (let turn; task >= (turn = Atomics.load(counters, Counter.Turn)) + lead;)
       Atomics.wait(counters, Counter.Turn, turn);

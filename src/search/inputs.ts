@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { XsiftError, usage } from '../../automata/errors.js';
 import { LONGEST_SIGNATURE, compressionOf } from '../../streams/decoding/signatures.js';
+import { displayUrl } from '../../streams/loading/loader.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
 import { chunksOfFile, fileError, readRange } from '../../streams/sources/file.js';
 import { withoutCredentials } from '../../streams/sources/network.js';
@@ -23,6 +24,11 @@ export interface NamedInput {
   readonly isLive: boolean;
   /** With any credentials, which `name` and `uri` leave out. */
   readonly url?: string;
+}
+
+/** What to call the document at `uri`, which is the input or one that it includes. */
+export function nameOf(uri: string | undefined, input: NamedInput): string {
+  return !uri || uri === input.uri ? input.name : displayUrl(uri);
 }
 
 function sizeOf(path: string): number | undefined {

@@ -1,7 +1,7 @@
 /** `--paths`: a first look at an unknown file. */
 import type { Name, Tag } from '../../automata/events.js';
 import { Budget } from '../../automata/pending/budget.js';
-import type { Writer } from '../formats/formatter.js';
+import type { Writer } from '../formats/writer.js';
 import { ElementHandler } from './element-handler.js';
 import { maxBufferOf } from './options.js';
 import { Pipeline, type PipelineOptions } from './pipeline.js';

@@ -4,11 +4,11 @@ import { pathToFileURL } from 'node:url';
 import { XsiftError, type WarningListener } from '../../automata/errors.js';
 import type { Sieve } from '../../automata/events.js';
 import type { Budget } from '../../automata/pending/budget.js';
-import { DocumentReader } from '../../streams/reader/document-reader.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
-import type { Task } from '../../streams/task.js';
+import { DocumentReader } from '../../streams/reader/document-reader.js';
 import type { Notice, Source } from '../../streams/sources/source.js';
-import lazy from '../lazy.cjs';
+import type { Task } from '../../streams/task.js';
+import inclusion from '../inclusion/on-demand.cjs';
 import { checkReadOptions, type StreamOptions } from './options.js';
 
 /** Reading in progress. It yields wherever the results so far should be passed on. */
@@ -73,7 +73,7 @@ export class Pipeline {
     const recover = options.recover ?? options.record !== undefined;
     const settings = { ...options, recover, baseURI: baseOf(options.baseURI), onWarning: this.warn };
     this.reader = options.xinclude
-      ? lazy.linked().createIncludingReader(consumer, budget, settings)
+      ? inclusion.xinclude().createIncludingReader(consumer, budget, settings)
       : new DocumentReader(consumer, budget, settings);
   }
 

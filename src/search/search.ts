@@ -1,20 +1,20 @@
-/** The command's main job: its queries on one input after another, written to one output. */
+/** Queries on one input after another, written to one output. */
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
 import { sieveFor } from '../../automata/analysis/sieve.js';
-import { usage, type XsiftError } from '../../automata/errors.js';
+import { rethrow, usage, type XsiftError } from '../../automata/errors.js';
 import type { Sieve } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Delivery, Subscription } from '../../automata/subscriptions/subscription.js';
 import { Excluder } from '../edits/excluder.js';
-import { Formatter, type Labels, type Writer } from '../formats/formatter.js';
-import lazy from '../lazy.cjs';
+import { Formatter, type Labels } from '../formats/formatter.js';
+import type { Writer } from '../formats/writer.js';
+import inclusion from '../inclusion/on-demand.cjs';
+import { nameOf, type NamedInput } from './inputs.js';
 import type { Pipeline, PipelineOptions } from './pipeline.js';
-import { Session, rethrow } from './session.js';
-import type { Command } from '../cli/command.js';
-import { nameOf, type Warner } from '../cli/diagnostics.js';
-import type { NamedInput } from './inputs.js';
+import type { Request, Warner } from './request.js';
+import { Session } from './session.js';
 
-/** One input being read for one of the command's tasks. */
+/** One input being read, for a search or for another task. */
 export interface Job {
   readonly pipeline: Pipeline;
   readonly matches: number;
@@ -38,22 +38,22 @@ const WARNED_BY_MESSAGE = [
 export const keyOf = ({ code, message }: XsiftError, query: number): string =>
   WARNED_BY_MESSAGE.includes(code) ? message : `${query} ${code}`;
 
-export function plansOf({ queries, bindings, report }: Command): Plan[] {
+export function plansOf({ queries, bindings, report }: Request): Plan[] {
   const plans = queries.map(({ text, isPointer }) =>
-    isPointer ? lazy.linked().planPointer(text, bindings) : planQuery(text, bindings),
+    isPointer ? inclusion.xpointer().planPointer(text, bindings) : planQuery(text, bindings),
   );
   const valued = report === 'rest' && plans.find((plan) => isWholeInput(plan) || plan.expr.type === 'map');
   if (valued) throw usage(`--exclude leaves out nodes, and ${valued.text} gives values; select the nodes instead`);
   return plans;
 }
 
-export function readingFor(command: Command, input: NamedInput, warner: Warner, signal?: AbortSignal): PipelineOptions {
+export function readingFor(request: Request, input: NamedInput, warner: Warner, signal?: AbortSignal): PipelineOptions {
   // Without recovery, the reader gives each warning once, which a thread that reads a part cannot know by itself.
   const keyFor = ({ message }: XsiftError) =>
-    command.reading.recover || input.isLive ? undefined : `${input.uri} ${message}`;
+    request.reading.recover || input.isLive ? undefined : `${input.uri} ${message}`;
   const onWarning = (warning: XsiftError) => warner.warn(warning, input, keyFor(warning));
   return {
-    ...command.reading,
+    ...request.reading,
     baseURI: input.path === undefined ? undefined : input.uri,
     live: input.isLive,
     signal,
@@ -67,12 +67,12 @@ export class Search {
   readonly sieve: Sieve | undefined;
 
   constructor(
-    readonly command: Command,
+    readonly request: Request,
     readonly plans: readonly Plan[],
     readonly writer: Writer,
     readonly warner: Warner,
   ) {
-    const { style, inputs } = command;
+    const { style, inputs } = request;
     // Every row of a table has the same columns, so if one needs the file's name, all get it.
     const hasFileColumn = ['csv', 'tsv'].includes(style.output) && inputs.length > 1 && plans.some(isWholeInput);
     const labels = { query: false, line: false, ...style.labels, file: !!style.labels?.file || hasFileColumn };
@@ -81,7 +81,7 @@ export class Search {
     this.formatter = new Formatter({ ...style, labels }, writer, (warning) =>
       warner.warn(warning, undefined, warning.code),
     );
-    if (command.report !== 'matches' || (command.shard?.index ?? 1) > 1) this.formatter.skipOpening();
+    if (request.report !== 'matches' || (request.shard?.index ?? 1) > 1) this.formatter.skipOpening();
   }
 }
 
@@ -101,17 +101,17 @@ export class InputSearch implements Job {
     private readonly input: NamedInput,
     signal?: AbortSignal,
   ) {
-    const { command, plans, writer, warner } = search;
-    const stopsEarly = command.report !== 'rest' && plans.every((plan) => plan.stopsEarly);
+    const { request, plans, writer, warner } = search;
+    const stopsEarly = request.report !== 'rest' && plans.every((plan) => plan.stopsEarly);
     const options = {
-      ...readingFor(command, input, warner, signal),
+      ...readingFor(request, input, warner, signal),
       mayBeCut: input.isLive,
       stopsEarly,
       sieve: search.sieve,
     };
     let excluder: Excluder | undefined;
     this.session = new Session(options, (matcher) =>
-      command.report === 'rest' ? (excluder = new Excluder(matcher, writer, !!options.recover)) : matcher,
+      request.report === 'rest' ? (excluder = new Excluder(matcher, writer, !!options.recover)) : matcher,
     );
     this.pipeline = this.session.pipeline;
     this.muted = plans.map(() => 0);
@@ -124,6 +124,10 @@ export class InputSearch implements Job {
     );
   }
 
+  get request(): Request {
+    return this.search.request;
+  }
+
   get matches(): number {
     return this.counts().reduce((sum, count) => sum + count, 0);
   }
@@ -134,10 +138,10 @@ export class InputSearch implements Job {
   }
 
   conclude(): boolean {
-    const { command, formatter } = this.search;
-    if (command.report === 'count')
+    const { request, formatter } = this.search;
+    if (request.report === 'count')
       this.counts().forEach((count, index) => formatter.writeCount(count, this.labelsFor(index, true)));
-    return command.report === 'rest' || this.matches > this.falseValues;
+    return request.report === 'rest' || this.matches > this.falseValues;
   }
 
   private counts(): number[] {
@@ -146,16 +150,16 @@ export class InputSearch implements Job {
 
   /** A count or a value is of the whole input, and says which input when there are several. */
   private labelsFor(query: number, isOfWholeInput: boolean): Labels {
-    const { queries, inputs } = this.search.command;
+    const { queries, inputs } = this.search.request;
     const isNamed = this.search.namesFiles || (isOfWholeInput && inputs.length > 1);
     return { query: queries[query].name, file: isNamed ? this.input.name : undefined };
   }
 
   private deliveryFor(query: number): Delivery {
-    const { command, plans, formatter } = this.search;
-    const { report, order, style, reading } = command;
+    const { request, plans, formatter } = this.search;
+    const { report, order, style, reading } = request;
     const isValue = isWholeInput(plans[query]);
-    const most = report === 'status' ? Math.min(1, command.maxCount) : command.maxCount;
+    const most = report === 'status' ? Math.min(1, request.maxCount) : request.maxCount;
     if (report === 'count' && most === Infinity && !reading.fromEnd) return { mode: 'count' };
     const prints = report === 'matches';
     const labels = this.labelsFor(query, isValue);

@@ -1,13 +1,20 @@
+import type { Plan } from '../../automata/analysis/plan.js';
 import { sieveFor } from '../../automata/analysis/sieve.js';
 import { usage } from '../../automata/errors.js';
-import type { Result } from '../../automata/results/candidate.js';
 import { Budget } from '../../automata/pending/budget.js';
+import type { Result } from '../../automata/results/candidate.js';
+import type { ResultOptions } from '../../automata/results/outputs.js';
 import { ChildIndex } from '../../automata/subscriptions/child-index.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import { isNetworkUrl } from '../../streams/loading/loader.js';
-import { maxBufferOf, type SelectOptions } from './options.js';
+import { maxBufferOf, type CompileOptions, type SelectOptions } from './options.js';
 import { Pipeline, type Consumer, type PipelineOptions } from './pipeline.js';
-import type { Query } from '../library/query.js';
+
+export interface PlannedQuery {
+  readonly plan: Plan;
+  readonly options: CompileOptions;
+  readonly resultOptions: ResultOptions;
+}
 
 export interface ResultListener {
   onResult(result: Result): void;
@@ -41,7 +48,7 @@ export class Session {
   }
 
   /** Returns the function that unsubscribes. */
-  subscribe(query: Query, { onResult, onError }: ResultListener): () => void {
+  subscribe(query: PlannedQuery, { onResult, onError }: ResultListener): () => void {
     const { capture, order, places } = query.resultOptions;
     return this.index.subscribe(query.plan, {
       delivery: {
@@ -63,12 +70,8 @@ export class Session {
 
 const ignore = () => {};
 
-export function rethrow(error: unknown): never {
-  throw error;
-}
-
 /** The options of a run of one query, which reads as strictly as it was compiled to. */
-export function optionsForOne<Options extends SessionOptions>(query: Query, options: Options): Options {
+export function optionsForOne<Options extends SessionOptions>(query: PlannedQuery, options: Options): Options {
   const { strict, onWarning } = query.options;
   return { ...options, strict, onWarning, stopsEarly: query.plan.stopsEarly, sieve: sieveFor([query.plan]) };
 }

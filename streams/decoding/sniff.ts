@@ -1,7 +1,7 @@
 /** Finds a document's encoding from its first bytes, its declaration and what the user or the transport says. */
 import { excerpt } from '../../automata/errors.js';
 import type { Fail } from '../faults.js';
-import { isSpace } from '../parsers/tag-layout.js';
+import { isSpace } from '../markup/characters.js';
 import { DECLARATION_START } from './declaration.js';
 import { shapeOf, transcoderFor, type UnicodeForm } from './transcoders.js';
 

@@ -1,12 +1,22 @@
 /** The objects that events are lent as. They point into a window, and move on with it. */
 import type { Place } from '../../automata/errors.js';
-import { Name, type Characters, type Markup, type NamespaceScope, type Span, type Tag } from '../../automata/events.js';
-import { Previewed, type PreviewJudge, type PreviewPath } from '../../automata/events.js';
-import { isSpace, layOutTag } from '../parsers/tag-layout.js';
+import {
+  Name,
+  Previewed,
+  type Characters,
+  type Markup,
+  type NamespaceScope,
+  type PreviewJudge,
+  type PreviewPath,
+  type Span,
+  type Tag,
+} from '../../automata/events.js';
+import { isSpace } from '../markup/characters.js';
+import { Escapes, unescape } from '../markup/escapes.js';
+import { layOutTag } from '../parsers/tag-layout.js';
 import { AttributeWord, Word } from '../parsers/tape.js';
 import type { Namespaces } from './namespaces.js';
 import { previewTape } from './tape-preview.js';
-import { Escapes, unescape } from '../markup/escapes.js';
 
 /** Tells where a position in some bytes is in the input. */
 export interface Origin {

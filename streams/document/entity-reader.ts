@@ -1,14 +1,14 @@
 /** Turns an entity's content into events, with a second parser, so that the document's window stays as it is. */
 import type { Span } from '../../automata/events.js';
-import { TextCursor, fixedOrigin, type Origin } from './cursors.js';
 import type { Fail } from '../faults.js';
-import type { Reading } from './reading.js';
-import { TapeWalker } from './tape-walker.js';
-import { NotYetLoaded, retrying, type Task } from '../task.js';
 import { Escapes } from '../markup/escapes.js';
 import { diagnose } from '../parsers/fault-messages.js';
 import type { Parser } from '../parsers/parser.js';
 import { Outcome } from '../parsers/tape.js';
+import { NotYetLoaded, retrying, type Task } from '../task.js';
+import { TextCursor, fixedOrigin, type Origin } from './cursors.js';
+import type { Reading } from './reading.js';
+import { TapeWalker } from './tape-walker.js';
 
 const SHORT_TEXT = 256;
 

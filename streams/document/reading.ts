@@ -3,16 +3,17 @@ import type { EventHandler, Sieve, Span } from '../../automata/events.js';
 import { formatSize, type Budget } from '../../automata/pending/budget.js';
 import { NO_DTD, type Dtd } from '../dtd/dtd.js';
 import { Entities } from '../dtd/entities.js';
-import { EntityReader } from './entity-reader.js';
 import { ExpansionMeter } from '../dtd/expansion-meter.js';
+import type { DtdHost, XmlVersion } from '../dtd/host.js';
+import type { Fail } from '../faults.js';
 import { Loader } from '../loading/loader.js';
 import { DEFAULT_LIMITS, type ReadOptions } from '../options.js';
 import type { Parser, ParserLimits } from '../parsers/parser.js';
 import { SaxesParser } from '../parsers/saxes-parser.js';
 import { Scanner } from '../scanner/scanner.js';
-import type { Fail } from '../faults.js';
-import { OpenElements } from './open-elements.js';
 import type { Task } from '../task.js';
+import { EntityReader } from './entity-reader.js';
+import { OpenElements } from './open-elements.js';
 
 /** A handler that may also want the input as it was written. */
 export interface DocumentHandler extends EventHandler {
@@ -34,12 +35,10 @@ export interface ReaderSettings extends ReadOptions {
   shared?: { expansion: ExpansionMeter; loader: Loader };
 }
 
-export type XmlVersion = '1.0' | '1.1';
-
 const MOST_ENTITY_WARNINGS = 20;
 
 /** The state of reading one input, which the parts of the reader share. */
-export class Reading {
+export class Reading implements DtdHost {
   readonly options: ReaderSettings & { strict: boolean };
   readonly limits: ParserLimits;
   readonly elements: OpenElements;

@@ -1,8 +1,7 @@
 /** What to say of bytes that stand where only markup may. */
 import { excerpt } from '../../automata/errors.js';
 import { shapeOf } from '../decoding/transcoders.js';
-import type { Diagnosis } from '../parsers/fault-messages.js';
-import { InputFault } from '../faults.js';
+import { InputFault, type Diagnosis } from '../faults.js';
 
 /** Recovery passes over it. */
 export class StrayText extends InputFault {}

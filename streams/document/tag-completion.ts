@@ -1,10 +1,10 @@
-import type { TagCursor } from './cursors.js';
+import { collapseSpaces } from '../dtd/dtd.js';
 import type { Fail } from '../faults.js';
-import type { Reading } from './reading.js';
+import { OTHER_ENTITY } from '../markup/characters.js';
 import { escapeAttribute } from '../markup/escapes.js';
 import { tooManyAttributes } from '../parsers/fault-messages.js';
-import { OTHER_ENTITY } from '../parsers/tag-layout.js';
-import { collapseSpaces } from '../dtd/dtd.js';
+import type { TagCursor } from './cursors.js';
+import type { Reading } from './reading.js';
 
 /** Rewrites a tag so that it needs no DTD: entities expanded, tokens normalised, defaults written out. */
 export function completeTag(tag: TagCursor, hasEntity: boolean, reading: Reading, fail: Fail): void {

@@ -1,7 +1,7 @@
 /** Reads ahead on the tape, below a start tag whose end tag is on it too. */
 import { Previewed, type Name, type PreviewJudge, type PreviewPath } from '../../automata/events.js';
-import { AttributeWord, Flag, Kind, Word } from '../parsers/tape.js';
 import { Escapes, unescape } from '../markup/escapes.js';
+import { AttributeWord, Flag, Kind, Word } from '../parsers/tape.js';
 
 interface Parsed {
   readonly bytes: Buffer;

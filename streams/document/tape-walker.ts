@@ -1,16 +1,16 @@
 /** Reads a tape and gives its events to the handler, jumping over the elements that the handler has no use for. */
 import { excerpt } from '../../automata/errors.js';
 import { Content } from '../../automata/events.js';
-import { completeTag } from './tag-completion.js';
-import type { Parser } from '../parsers/parser.js';
-import { isSpace } from '../parsers/tag-layout.js';
-import { AttributeWord, Flag, Kind, Word } from '../parsers/tape.js';
-import { TextCursor, type Origin, type TagCursor } from './cursors.js';
 import type { Fail } from '../faults.js';
+import { isSpace } from '../markup/characters.js';
+import { Escapes } from '../markup/escapes.js';
+import type { Parser } from '../parsers/parser.js';
+import { AttributeWord, Flag, Kind, Word } from '../parsers/tape.js';
+import type { Task } from '../task.js';
+import { TextCursor, type Origin, type TagCursor } from './cursors.js';
 import { checkNamespaces } from './namespaces.js';
 import type { Reading } from './reading.js';
-import type { Task } from '../task.js';
-import { Escapes } from '../markup/escapes.js';
+import { completeTag } from './tag-completion.js';
 
 /** Sees every element, for recovery. */
 export interface ElementObserver {

@@ -3,9 +3,6 @@ import { endOfValidUtf8 } from '../decoding/utf8.js';
 import type { Parser } from '../parsers/parser.js';
 import type { Origin } from './cursors.js';
 
-/** Fits the second-level cache, with its tape. */
-export const WINDOW_BYTES = 192 << 10;
-
 /**
  * The part of the input that is in the parser's memory. Before `position` all has been read; before `valid` all is
  * UTF-8. Lines are counted only as far as someone asks, and when bytes leave.

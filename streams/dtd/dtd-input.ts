@@ -1,7 +1,7 @@
 /** The text of a DTD, with the parameter entities that are open in it. */
 import { excerpt } from '../../automata/errors.js';
 import { XML_NAME } from '../../automata/values/names.js';
-import type { Diagnosis } from '../parsers/fault-messages.js';
+import type { Diagnosis } from '../faults.js';
 import { Bound } from '../parsers/tape.js';
 
 export interface DtdText {

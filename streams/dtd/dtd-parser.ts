@@ -1,14 +1,16 @@
 /** Parses a DOCTYPE, and the external parts of its DTD where the user allows that. */
 import { excerpt } from '../../automata/errors.js';
 import { XML_NAME } from '../../automata/values/names.js';
-import type { Reading } from '../document/reading.js';
+import type { Diagnosis } from '../faults.js';
+import { forbiddenCharacters } from '../markup/characters.js';
 import { escapeAttribute } from '../markup/escapes.js';
-import { describeCharacter, type Diagnosis } from '../parsers/fault-messages.js';
+import { describeCharacter } from '../parsers/fault-messages.js';
 import { skipContentModel, skipEnumeration } from './content-models.js';
 import { DtdInput, PARAMETER_REFERENCE, type DtdText } from './dtd-input.js';
-import { Dtd, collapseSpaces, forbiddenCharacters } from './dtd.js';
+import { Dtd, collapseSpaces } from './dtd.js';
 import { Entities, MAX_ENTITY_DEPTH, characterOf, entitiesTooDeep } from './entities.js';
 import { loadExternalText } from './external-text.js';
+import type { DtdHost } from './host.js';
 
 const ATTRIBUTE_TYPE = /CDATA|IDREFS?|ID|ENTITY|ENTITIES|NMTOKENS?|NOTATION/y;
 const PUBLIC_ID = /^[-'()+,./:=?;!*#@$_% \r\na-zA-Z0-9]*$/;
@@ -29,7 +31,7 @@ export class DtdParser {
   /** `report` takes an index into `doctype`. */
   constructor(
     doctype: string,
-    private readonly reading: Reading,
+    private readonly reading: DtdHost,
     private readonly report: (diagnosis: Diagnosis, index: number) => never,
   ) {
     this.dtd = new Dtd(doctype);

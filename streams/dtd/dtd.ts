@@ -41,14 +41,3 @@ export const PREDEFINED_ENTITIES: ReadonlyMap<string, string> = new Map(
 );
 
 export const collapseSpaces = (value: string): string => value.replace(/ +/g, ' ').replace(/^ | $/g, '');
-
-export function isCharacter(code: number, version: string): boolean {
-  if (code < 0x20) return version === '1.1' ? code > 0 : code === 0x09 || code === 0x0a || code === 0x0d;
-  return code < 0xd800 || (code >= 0xe000 && code < 0xfffe) || (code >= 0x10000 && code <= 0x10ffff);
-}
-
-/* eslint-disable no-control-regex -- these are the characters that XML forbids */
-export const forbiddenCharacters = (version: string): RegExp =>
-  version === '1.1'
-    ? /[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]/
-    : /[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/;

@@ -1,13 +1,13 @@
 /** The general entities of one DTD, expanded once each and remembered. */
 import { excerpt } from '../../automata/errors.js';
 import { XML_NAME } from '../../automata/values/names.js';
-import type { Fail } from '../faults.js';
-import type { Reading } from '../document/reading.js';
+import type { Diagnosis, Fail } from '../faults.js';
+import { isCharacter } from '../markup/characters.js';
 import { escapeText } from '../markup/escapes.js';
 import packages from '../packages.cjs';
-import type { Diagnosis } from '../parsers/fault-messages.js';
-import { PREDEFINED_ENTITIES, isCharacter, type Dtd, type Entity } from './dtd.js';
+import { PREDEFINED_ENTITIES, type Dtd, type Entity } from './dtd.js';
 import { loadExternalText } from './external-text.js';
+import type { DtdHost } from './host.js';
 
 export const MAX_ENTITY_DEPTH = 256;
 export const entitiesTooDeep: Diagnosis = {
@@ -58,7 +58,7 @@ export class Entities {
 
   constructor(
     private readonly dtd: Dtd,
-    private readonly reading: Reading,
+    private readonly reading: DtdHost,
   ) {}
 
   /** The normalised value of an attribute whose line ends are normalised already. */

@@ -4,12 +4,12 @@ import { DECLARATION_START, parseDeclaration } from '../decoding/declaration.js'
 import { chooseEncoding, sniff, type Evidence } from '../decoding/sniff.js';
 import { transcoderFor, withXml11LineEnds, type Transcoder } from '../decoding/transcoders.js';
 import type { Fail } from '../faults.js';
-import type { Reading } from '../document/reading.js';
 import { ResourceError } from '../loading/resource-error.js';
+import { forbiddenCharacters } from '../markup/characters.js';
 import { describeCharacter } from '../parsers/fault-messages.js';
-import { forbiddenCharacters } from './dtd.js';
+import type { DtdHost } from './host.js';
 
-function read(reading: Reading, systemId: string, base: string, fail: Fail) {
+function read(reading: DtdHost, systemId: string, base: string, fail: Fail) {
   try {
     return reading.loader().readWhole(systemId, base, reading.budget.limit);
   } catch (error) {
@@ -20,7 +20,7 @@ function read(reading: Reading, systemId: string, base: string, fail: Fail) {
 
 /** The text of an external DTD or entity: decoded, without its declaration, line ends normalised. */
 export function loadExternalText(
-  reading: Reading,
+  reading: DtdHost,
   systemId: string,
   base: string,
   fail: Fail,

@@ -4,8 +4,8 @@ import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { excerpt } from '../../automata/errors.js';
 import { formatSize } from '../../automata/pending/budget.js';
-import { NotYetLoaded } from '../task.js';
 import { describeSystemError } from '../sources/io-error.js';
+import { NotYetLoaded } from '../task.js';
 import { ResourceError } from './resource-error.js';
 
 export interface Resource {

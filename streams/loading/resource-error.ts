@@ -1,4 +1,4 @@
-import type { Diagnosis } from '../parsers/fault-messages.js';
+import type { Diagnosis } from '../faults.js';
 
 /** A DTD, entity or include could not be read. Whoever asked for it knows the place to report. */
 export class ResourceError extends Error {

@@ -1,6 +1,6 @@
 /** Reads markup that a parser has accepted, and that has no DTD. It checks nothing. */
+import { isSpace } from './characters.js';
 import { Escapes, unescape } from './escapes.js';
-import { isSpace } from '../parsers/tag-layout.js';
 
 export const enum Token {
   StartTag,

@@ -1,13 +1,8 @@
-import { excerpt, type InputErrorCode } from '../../automata/errors.js';
+import { excerpt } from '../../automata/errors.js';
 import { formatSize } from '../../automata/pending/budget.js';
+import type { Diagnosis } from '../faults.js';
 import type { Parser, ParserLimits } from './parser.js';
 import { Bound, Fault } from './tape.js';
-
-export interface Diagnosis {
-  readonly code: InputErrorCode;
-  readonly problem: string;
-  readonly remedy: string;
-}
 
 const malformed = (problem: string, remedy: string): Diagnosis => ({ code: 'malformed', problem, remedy });
 const overLimit = (problem: string, remedy: string): Diagnosis => ({ code: 'limit', problem, remedy });

@@ -5,9 +5,10 @@
 import { Name } from '../../automata/events.js';
 import { XML_NAME } from '../../automata/values/names.js';
 import { countCharacters } from '../../automata/values/spans.js';
+import { isSpace } from '../markup/characters.js';
 import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from './parser.js';
 import { SaxesChecker } from './saxes-checker.js';
-import { isSpace, layOutTag } from './tag-layout.js';
+import { layOutTag } from './tag-layout.js';
 import { Bound, Fault, Flag, Kind, Outcome, Word } from './tape.js';
 
 const TAPE_WORDS = 1 << 14;

@@ -5,17 +5,18 @@ import { spanText } from '../../automata/values/spans.js';
 import { Decoder, Opening } from '../decoding/decoder.js';
 import { isLatin1 } from '../decoding/transcoders.js';
 import { BAD_BYTE, TextEncoding } from '../decoding/utf8.js';
-import { NO_DTD } from '../dtd/dtd.js';
-import { diagnose, type Diagnosis } from '../parsers/fault-messages.js';
-import { Outcome } from '../parsers/tape.js';
-import { Recovery } from '../recovery/recovery.js';
-import { InputFault } from '../faults.js';
-import { Progress, Prolog } from './prolog.js';
 import { Reading, type DocumentHandler, type ReaderSettings } from '../document/reading.js';
 import { badByte } from '../document/stray-text.js';
 import { Section, TapeWalker } from '../document/tape-walker.js';
+import { InputWindow } from '../document/window.js';
+import { NO_DTD } from '../dtd/dtd.js';
+import { InputFault, type Diagnosis } from '../faults.js';
+import { WINDOW_BYTES } from '../options.js';
+import { diagnose } from '../parsers/fault-messages.js';
+import { Outcome } from '../parsers/tape.js';
+import { Recovery } from '../recovery/recovery.js';
 import type { Task } from '../task.js';
-import { InputWindow, WINDOW_BYTES } from '../document/window.js';
+import { Progress, Prolog } from './prolog.js';
 
 /** After a fault the parser reads ahead only this far at first, lest each of many faults cost a whole window. */
 const FIRST_STRIDE = 512;

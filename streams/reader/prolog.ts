@@ -13,15 +13,14 @@ import {
   withXml11LineEnds,
   type Transcoder,
 } from '../decoding/transcoders.js';
+import type { Reading } from '../document/reading.js';
+import { StrayText, badByte, describeStrayText } from '../document/stray-text.js';
+import type { InputWindow } from '../document/window.js';
 import { DoctypeEnd } from '../dtd/doctype-end.js';
 import { DtdParser } from '../dtd/dtd-parser.js';
 import { NO_DTD } from '../dtd/dtd.js';
-import type { Diagnosis } from '../parsers/fault-messages.js';
-import { InputFault } from '../faults.js';
-import type { Reading } from '../document/reading.js';
-import { StrayText, badByte, describeStrayText } from '../document/stray-text.js';
+import { InputFault, type Diagnosis } from '../faults.js';
 import { retrying, type Task } from '../task.js';
-import type { InputWindow } from '../document/window.js';
 
 export const enum Progress {
   Made,

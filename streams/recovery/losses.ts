@@ -1,9 +1,9 @@
 /** Tells the user what recovery drops: each loss with its place and size, and the total at the end. */
 import { excerpt, type Place } from '../../automata/errors.js';
 import { formatSize } from '../../automata/pending/budget.js';
-import { InputFault } from '../faults.js';
 import type { Reading } from '../document/reading.js';
 import { StrayText } from '../document/stray-text.js';
+import { InputFault } from '../faults.js';
 
 export interface Loss {
   readonly fault: InputFault;

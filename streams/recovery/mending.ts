@@ -1,8 +1,7 @@
 /** A broken start tag around the records keeps its name and its good attributes. The rest is overwritten with spaces. */
 import { isUtf8 } from 'node:buffer';
 import { XML_NAME } from '../../automata/values/names.js';
-import { forbiddenCharacters, isCharacter } from '../dtd/dtd.js';
-import { OTHER_ENTITY } from '../parsers/tag-layout.js';
+import { OTHER_ENTITY, forbiddenCharacters, isCharacter } from '../markup/characters.js';
 import { LONGEST_TAG } from './lenient-tags.js';
 
 interface Part {

@@ -4,11 +4,11 @@
  */
 import { excerpt, type Place } from '../../automata/errors.js';
 import { spanOf, type TagCursor } from '../document/cursors.js';
-import { InputFault } from '../faults.js';
-import { StrayText } from '../document/stray-text.js';
 import type { Reading } from '../document/reading.js';
+import { StrayText } from '../document/stray-text.js';
 import { Section, type ElementObserver, type TapeWalker } from '../document/tape-walker.js';
 import type { InputWindow } from '../document/window.js';
+import { InputFault } from '../faults.js';
 import { LenientTags, type LenientTag } from './lenient-tags.js';
 import { CutOrNested, RecordDepth, RestartOrStray } from './lookahead.js';
 import { Losses } from './losses.js';

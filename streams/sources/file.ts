@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { WINDOW_BYTES } from '../document/window.js';
+import { WINDOW_BYTES } from '../options.js';
 import { ioError } from './io-error.js';
 import type { Source } from './source.js';
 

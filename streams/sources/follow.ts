@@ -1,7 +1,7 @@
 /** Follows a file by its name, as `tail -F` does. */
 import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { WINDOW_BYTES } from '../document/window.js';
+import { WINDOW_BYTES } from '../options.js';
 import { fileError } from './file.js';
 import { Bell } from './node-streams.js';
 import type { Source } from './source.js';

@@ -3,7 +3,7 @@
  * good output when it meets a bad checksum, or a line end after the data.
  */
 import zlib from 'node:zlib';
-import { isSpace } from '../parsers/tag-layout.js';
+import { isSpace } from '../markup/characters.js';
 import { damaged } from './io-error.js';
 import { chunksOf } from './node-streams.js';
 

@@ -3,8 +3,8 @@ import https from 'node:https';
 import { XsiftError } from '../../automata/errors.js';
 import { decompress } from './decompress.js';
 import { ioError } from './io-error.js';
-import { chunksOf } from './node-streams.js';
 import { StatusError, withoutCredentials } from './network.js';
+import { chunksOf } from './node-streams.js';
 import type { Source, SourceOptions } from './source.js';
 
 export interface Response {
