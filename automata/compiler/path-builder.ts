@@ -96,7 +96,7 @@ export class PathBuilder {
     const { test, text } = this.predicate(predicate);
     const needsSize = usesLast(predicate);
     const positional = { test, next: rest, needsSize, lastPosition: needsSize ? Infinity : lastPositionOf(predicate) };
-    point.fork = {
+    point.numbering = {
       inner: this.filtered(predicates.slice(0, last), this.accepting(), source),
       next: rest,
       text,

@@ -65,8 +65,8 @@ export function diagramsOf(plan: Plan): Diagram[] {
       if (point.accepts) diagram.accepting.push(from);
       for (const { axis, test, to } of point.edges ?? []) arrow(to, `${axis}::${printTest(test)}`);
       if (point.gate) arrow(point.gate.next, `${point.gate.isGuard ? 'guard' : 'condition'} [${point.gate.text}]`);
-      if (point.fork) arrow(point.fork.inner, 'number the nodes from');
-      if (point.fork) arrow(point.fork.next, `of those, each with [${point.fork.text}]`);
+      if (point.numbering) arrow(point.numbering.inner, 'number the nodes from');
+      if (point.numbering) arrow(point.numbering.next, `of those, each with [${point.numbering.text}]`);
     }
     return diagram;
   });

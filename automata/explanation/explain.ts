@@ -187,18 +187,18 @@ export function whyNeverSplit(plan: Plan): string | undefined {
   return numbered.some(isPositional) ? 'position() or last() numbers the matches of the whole input' : undefined;
 }
 
-/** The parts that tie records to each other if they apply to the records themselves, or to the elements around them. */
-export function possibleTies({ text, expr }: Plan): string[] {
-  const ties = new Set<string>();
+/** The parts that make records depend on each other if they apply to the records themselves, or to the elements around them. */
+export function possibleObstacles({ text, expr }: Plan): string[] {
+  const obstacles = new Set<string>();
   const quoted = ({ start, end }: Step) => text.slice(start, end);
   forEachPart(expr, (part) => {
     for (const { predicate, isOwn } of part.type === 'path' || part.type === 'filter'
       ? predicatesAlong(part, true)
       : []) {
-      if (isPositional(predicate)) ties.add(`[${quoted(predicate)}] counts across records`);
+      if (isPositional(predicate)) obstacles.add(`[${quoted(predicate)}] counts across records`);
       else if (!isOwn && !isGuard(predicate))
-        ties.add(`[${quoted(predicate)}] tests an element that holds the records`);
+        obstacles.add(`[${quoted(predicate)}] tests an element that holds the records`);
     }
   });
-  return [...ties];
+  return [...obstacles];
 }

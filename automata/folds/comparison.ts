@@ -1,7 +1,7 @@
 /** Comparisons in which some pair of values, one from each side, must pass. */
 import { HeldSet } from '../pending/held.js';
 import { after } from '../pending/operators.js';
-import { Pending, abandon, type Maybe, type Payer } from '../pending/pending.js';
+import { Pending, cancel, type Maybe, type Payer } from '../pending/pending.js';
 import { MIRRORED, isOrdering, type GeneralComparator } from '../syntax/ast.js';
 import { compareStrings, type Atom } from '../values/atoms.js';
 import type { Accumulator } from './accumulators.js';
@@ -101,7 +101,7 @@ export class PairComparison extends Pending<boolean> {
   }
 
   protected override stopWaiting(): void {
-    this.feeds.splice(0).forEach(abandon);
+    this.feeds.splice(0).forEach(cancel);
   }
 }
 
@@ -119,7 +119,7 @@ export function compareCount(
   const reached = decisive < Infinity && count.reaches(decisive, asker);
   const early = operator !== '=' && operator[0] !== '<';
   if (reached === true) {
-    count.abandon();
+    count.cancel();
     return early;
   }
   const outcome = after(count, (total) => holds(total + shift, bound));

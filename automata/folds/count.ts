@@ -44,7 +44,7 @@ export class Count extends NodeFold<number> implements TallyOwner, Divisible {
   }
 
   /**
-   * Settles true as soon as the count is sure to be `least` or more, and is abandoned if that never happens. Nodes that
+   * Settles true as soon as the count is sure to be `least` or more, and is cancelled if that never happens. Nodes that
    * could be dropped without the node `asker` are not sure: the last good record is the last, even before a broken one.
    */
   reaches(least: number, asker: number): Condition {
@@ -86,7 +86,7 @@ export class Count extends NodeFold<number> implements TallyOwner, Divisible {
   protected override stopWaiting(): void {
     super.stopWaiting();
     this.tallies?.clear();
-    while (this.thresholds?.top) this.thresholds.pop()?.reached.abandon();
+    while (this.thresholds?.top) this.thresholds.pop()?.reached.cancel();
   }
 
   private passThresholds(): void {
@@ -100,7 +100,7 @@ export class Count extends NodeFold<number> implements TallyOwner, Divisible {
   }
 
   private reconsider(threshold: Threshold): void {
-    if (this.ended) return threshold.reached.abandon();
+    if (this.ended) return threshold.reached.cancel();
     this.thresholds?.push(threshold);
     this.passThresholds();
   }

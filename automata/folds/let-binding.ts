@@ -78,7 +78,7 @@ export class LetBinding {
   }
 
   forget(fromNode: number): void {
-    for (const each of this.assignments) if (each.node >= fromNode && !each.isSettled) each.abandon();
+    for (const each of this.assignments) if (each.node >= fromNode && !each.isSettled) each.cancel();
   }
 
   /** Every value that is in force or will be again, with the depth of its scope. Nothing, if one is undecided. */
@@ -105,11 +105,11 @@ export class LetBinding {
       const { scope } = assignment;
       const condition = now(assignment.condition);
       if (condition === true && !assignment.ended) this.use |= LetUse.Matched;
-      if (scope.frame.id !== scope.id || condition === false) assignment.abandon();
+      if (scope.frame.id !== scope.id || condition === false) assignment.cancel();
       if (assignment.ended) continue;
       const hides = this.context.automaton.lossy ? assignment.isSettled : condition === true;
       while (hides && kept > 0 && assignments[kept - 1].scope.frame.depth >= scope.frame.depth)
-        assignments[--kept].abandon();
+        assignments[--kept].cancel();
       assignments[kept++] = assignment;
     }
     assignments.length = kept;

@@ -35,7 +35,7 @@ export abstract class NodeFold<Value = unknown> extends Fold<Value> implements S
 
   /** No more nodes can come. One that has no value to give simply ends. */
   protected exhausted(): void {
-    this.abandon();
+    this.cancel();
   }
 
   protected override stopWaiting(): void {
@@ -76,14 +76,14 @@ class Tee extends NodeFold {
   protected take(condition: Condition): void {
     this.sweep();
     for (const branch of this.branches) this.automaton.offer(branch.sink, both(branch.condition, condition));
-    if (this.branches.length === 0) this.abandon();
+    if (this.branches.length === 0) this.cancel();
   }
 
   protected override exhausted(): void {
     // A loop, since tees nest as deep as the document.
     const unfed: Tee[] = [this];
     for (let tee; (tee = unfed.pop());) {
-      tee.abandon();
+      tee.cancel();
       for (const { sink } of tee.branches.splice(0)) {
         if (!(sink instanceof Tee)) sink.release();
         else if (--sink.feeders === 0) unfed.push(sink);

@@ -39,7 +39,7 @@ export class Sequence extends NodeFold {
   protected take(offered: Condition): void {
     const { predicate, positions, downstream } = this;
     // Nodes that have gone on may still wait for the size.
-    if (predicate.needsSize ? downstream.ended : downstream.full) return this.abandon();
+    if (predicate.needsSize ? downstream.ended : downstream.full) return this.cancel();
     if (positions.least <= predicate.lastPosition) {
       const belongs = now(offered);
       const passes = both(both(belongs, predicate.test(positions.next(belongs))), this.upstreamCondition);
@@ -57,7 +57,7 @@ export class Sequence extends NodeFold {
   private endIfUsedUp(): void {
     if (this.awaitsRecord || this.ended || this.positions.least <= this.predicate.lastPosition) return;
     const fate = this.automaton.wholenessAfter(this.contextNode, this.account);
-    if (!(fate instanceof Pending)) return this.abandon();
+    if (!(fate instanceof Pending)) return this.cancel();
     this.awaitsRecord = true;
     fate.listen({
       hear: () => {

@@ -1,7 +1,7 @@
 import { Queue, type Queued } from '../collections/queue.js';
 import { HeldList, keep, type Holder } from '../pending/held.js';
 import { both } from '../pending/operators.js';
-import { Pending, abandon, now, type Condition, type Link, type Listener, type Maybe } from '../pending/pending.js';
+import { Pending, cancel, now, type Condition, type Link, type Listener, type Maybe } from '../pending/pending.js';
 import type { Atom } from '../values/atoms.js';
 import type { Accumulator, AccumulatorFactory } from './accumulators.js';
 import type { FoldContext } from './fold.js';
@@ -58,7 +58,7 @@ class Entry implements Queued<Entry>, Listener<Items>, Holder {
     this.hold(-this.bytes);
     this.conditionLink?.remove();
     this.valueLink?.remove();
-    abandon(this.value);
+    cancel(this.value);
   }
 }
 

@@ -267,7 +267,7 @@ export class Automaton {
 
   /** What one subscription's code throws ends that subscription alone. */
   private reach(point: Point, sink: Sink, condition: Condition): void {
-    const { account, gate, fork } = point;
+    const { account, gate, numbering } = point;
     if (!account) return this.reachShared(point, sink, condition);
     try {
       if (point.accepts) this.offer(sink, condition);
@@ -275,13 +275,13 @@ export class Automaton {
         const passes = both(condition, gate.test());
         if (passes !== false) this.enter(gate.next, sink, passes);
       }
-      if (fork && !sink.full && !this.isPast) this.start(fork.inner, fork.begin(sink, condition));
+      if (numbering && !sink.full && !this.isPast) this.start(numbering.inner, numbering.begin(sink, condition));
     } catch (error) {
       account.fail(error);
     }
   }
 
-  private reachShared({ indexes, tails }: Point, sink: Sink, condition: Condition): void {
+  private reachShared({ indexes, exits }: Point, sink: Sink, condition: Condition): void {
     if (indexes && this.node.kind === 'element') {
       const tag = this.node.tag as Tag;
       for (let at = 0; at < indexes.length; at++) {
@@ -290,11 +290,11 @@ export class Automaton {
         if (next) this.enter(next, sink, condition);
       }
     }
-    for (let at = 0; tails && at < tails.length; at++) {
+    for (let at = 0; exits && at < exits.length; at++) {
       try {
-        if (!this.replaying || tails[at].account.joining) tails[at].begin();
+        if (!this.replaying || exits[at].account.joining) exits[at].begin();
       } catch (error) {
-        tails[at].account.fail(error);
+        exits[at].account.fail(error);
       }
     }
   }

@@ -72,7 +72,7 @@ export interface Gate {
 }
 
 /** A positional predicate: the nodes from `inner` are numbered and tested, and those that pass go on at `next`. */
-export interface Fork {
+export interface Numbering {
   readonly inner: Point;
   readonly next: Point;
   readonly text: string;
@@ -81,9 +81,9 @@ export interface Fork {
 }
 
 /** Where one query leaves the paths that all queries share. */
-export interface Tail {
+export interface Exit {
   readonly account: Account;
-  /** Its index among the tails of its point. */
+  /** Its index among the exits of its point. */
   slot: number;
   begin(): void;
 }
@@ -93,10 +93,10 @@ export class Point {
   /** The node goes to the sink of the run. */
   accepts = false;
   gate: Gate | undefined = undefined;
-  fork: Fork | undefined = undefined;
+  numbering: Numbering | undefined = undefined;
   /** Only shared points have these two. */
   indexes: EqualityIndex[] | undefined = undefined;
-  tails: Tail[] | undefined = undefined;
+  exits: Exit[] | undefined = undefined;
 
   /** The state in which a run starts here. */
   entry: State | undefined = undefined;
@@ -107,6 +107,6 @@ export class Point {
   constructor(readonly account: Account | undefined) {}
 
   get hasActions(): boolean {
-    return this.accepts || !!(this.gate ?? this.fork ?? this.indexes ?? this.tails);
+    return this.accepts || !!(this.gate ?? this.numbering ?? this.indexes ?? this.exits);
   }
 }

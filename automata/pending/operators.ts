@@ -1,6 +1,6 @@
 /** Operators on values that may be pending. With known operands they allocate nothing. */
 import { keep } from './held.js';
-import { Pending, abandon, now, type Condition, type Link, type Listener, type Maybe, type Payer } from './pending.js';
+import { Pending, cancel, now, type Condition, type Link, type Listener, type Maybe, type Payer } from './pending.js';
 
 /** `and` or `or` of two pending conditions. Once one has had no effect, the junction becomes the other. */
 class Junction extends Pending<boolean> implements Listener<boolean> {
@@ -26,17 +26,17 @@ class Junction extends Pending<boolean> implements Listener<boolean> {
     this.leftLink.remove();
     this.rightLink.remove();
     if (!this.ownsOperands) return;
-    this.left.abandon();
-    this.right.abandon();
+    this.left.cancel();
+    this.right.cancel();
   }
 }
 
-/** `decisive` is false for `and`, true for `or`. Operands that it owns are abandoned once they cannot matter. */
+/** `decisive` is false for `and`, true for `or`. Operands that it owns are cancelled once they cannot matter. */
 export function junction(decisive: boolean, first: Condition, second: Condition, ownsOperands: boolean): Condition {
   const left = now(first);
   const right = now(second);
   if (left === decisive || right === decisive) {
-    if (ownsOperands) abandon(left === decisive ? right : left);
+    if (ownsOperands) cancel(left === decisive ? right : left);
     return decisive;
   }
   if (typeof left === 'boolean' || left === right) return right;
@@ -64,7 +64,7 @@ class Continuation<Input, Output> extends Pending<Output> implements Listener<In
 
   protected override stopWaiting(): void {
     this.link.remove();
-    this.input.abandon();
+    this.input.cancel();
   }
 }
 
@@ -113,7 +113,7 @@ class Gathering<Input, Output> extends Pending<Output> implements Listener<Input
   protected override stopWaiting(): void {
     for (const link of this.links) link.remove();
     // A listener may keep this for long after.
-    this.inputs.splice(0).forEach(abandon);
+    this.inputs.splice(0).forEach(cancel);
   }
 }
 

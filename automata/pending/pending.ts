@@ -1,7 +1,7 @@
 /**
  * A value that the input has not decided yet. This is the "unknown" of three-valued logic, for every type.
  *
- * A pending value ends once: it settles, it becomes another pending value, or its only user abandons it. No user
+ * A pending value ends once: it settles, it becomes another pending value, or its only user cancels it. No user
  * code runs while the news spreads, so the automaton is never entered twice. Until it ends, it is charged to the
  * budget, with all that it holds.
  */
@@ -52,7 +52,7 @@ export class Pending<Value> implements Holder {
   value: Value | undefined = undefined;
   successor: Pending<Value> | undefined = undefined;
   ended = false;
-  /** It has several users, so none of them may abandon it. */
+  /** It has several users, so none of them may cancel it. */
   shared = false;
   private ring: Link | undefined = undefined;
   private held = 0;
@@ -109,7 +109,7 @@ export class Pending<Value> implements Holder {
     this.ring = undefined;
   }
 
-  abandon(): void {
+  cancel(): void {
     if (!this.ended && !this.shared) this.end();
   }
 
@@ -155,8 +155,8 @@ export function now<Value>(maybe: Maybe<Value>): Maybe<Value> {
   return latest.value === undefined ? latest : latest.value;
 }
 
-export function abandon(maybe: unknown): void {
-  if (maybe instanceof Pending) maybe.abandon();
+export function cancel(maybe: unknown): void {
+  if (maybe instanceof Pending) maybe.cancel();
 }
 
 export function share<Value>(maybe: Maybe<Value>): Maybe<Value> {

@@ -3,7 +3,7 @@ import type { NamespaceScope } from '../events.js';
 import type { NodeKind } from '../machine/frame.js';
 import type { Closer } from '../machine/sinks.js';
 import { keep, type Holder } from '../pending/held.js';
-import { Pending, abandon, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
+import { Pending, cancel, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
 import type { Atom } from '../values/atoms.js';
 import type { Recording } from './recorder.js';
 
@@ -132,7 +132,7 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
     if (!this.awaited) return;
     for (const each of this.awaited) {
       each?.link.remove();
-      abandon(each?.pending);
+      cancel(each?.pending);
     }
   }
 }

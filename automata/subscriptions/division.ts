@@ -21,7 +21,7 @@ export interface Findings {
 const liveRuns = ({ automaton }: Matcher) => automaton.openFrames().map(({ runs }) => runs.live());
 
 /** Why the next record's matches depend on what has come before, if they do. */
-export function tieOf(matcher: Matcher): string | undefined {
+export function whyNotDivisible(matcher: Matcher): string | undefined {
   const { automaton, subscriptions, outlet } = matcher;
   const runs = liveRuns(matcher).flat();
   const predicate = [...subscriptions].map(({ account }) => account.openPredicate).find(Boolean);
@@ -41,11 +41,11 @@ const bindingsOf = ({ subscriptions }: Matcher) =>
   [...subscriptions].flatMap(({ lets }) => [...lets.values()].map((binding) => binding.stateAtBoundary()));
 
 /**
- * All that the matches of the next record depend on, beside the open start tags. Nothing, if they are tied. It names
+ * All that the matches of the next record depend on, beside the open start tags. Nothing, if they depend on more. It names
  * edges by their numbers, so it can be compared only with another state of the same automaton.
  */
 export function stateOf(matcher: Matcher): string | undefined {
-  if (tieOf(matcher)) return undefined;
+  if (whyNotDivisible(matcher)) return undefined;
   const runs = liveRuns(matcher).map((list) =>
     list.map(({ state, sink }) => `${state.key} ${sink.stateAtBoundary()}`).sort(),
   );

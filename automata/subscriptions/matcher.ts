@@ -221,7 +221,7 @@ export class Matcher implements EventHandler, Host {
     for (let at = from; at < readers.length; at++) {
       const reader = readers[at];
       try {
-        if (reader.account.closed) reader.abandon();
+        if (reader.account.closed) reader.cancel();
         if (!reader.ended) reader.feed(text, piece.last && reader.depth === depth);
       } catch (error) {
         reader.account.fail(error);

@@ -1,11 +1,11 @@
 /**
  * The beginnings of all the queries' paths, merged into one tree. It holds downward steps and equality guards only,
- * so its runs carry no condition, and the open elements alone determine them. The rest of a query is its tail, which
- * costs nothing until a node gets that far.
+ * so its runs carry no condition, and the open elements alone determine them. Where a query leaves them is its exit,
+ * and the rest of it costs nothing until a node gets that far.
  */
 import { conjunctsOf, equalityOf, isPositional, soleAttribute } from '../analysis/properties.js';
 import { EqualityIndex } from '../machine/equality-index.js';
-import { Point, edgesFor, type Tail } from '../machine/points.js';
+import { Point, edgesFor, type Exit } from '../machine/points.js';
 import type { StateTable } from '../machine/state-table.js';
 import { axisStep, relativePath, type AxisStep, type Expr, type Step } from '../syntax/ast.js';
 import { printTest } from '../syntax/print.js';
@@ -52,20 +52,20 @@ export class SharedPaths {
     return { branch, rest: relativePath([], path) };
   }
 
-  attach(branch: Branch, tail: Tail): void {
+  attach(branch: Branch, exit: Exit): void {
     if (!branch.hasActions) this.changed(branch);
-    // A literal has no spare room, and most branches have one tail.
-    if (branch.tails) tail.slot = branch.tails.push(tail) - 1;
-    else [branch.tails, tail.slot] = [[tail], 0];
+    // A literal has no spare room, and most branches have one exit.
+    if (branch.exits) exit.slot = branch.exits.push(exit) - 1;
+    else [branch.exits, exit.slot] = [[exit], 0];
   }
 
-  /** Removes the tail, and the branches that only it used. A cached state may still lead to them, to no effect. */
-  detach(from: Branch, tail: Tail): void {
-    const { tails = [] } = from;
-    if (tails[tail.slot] !== tail) return;
-    (tails[tail.slot] = tails[tails.length - 1]).slot = tail.slot;
-    tails.pop();
-    for (let branch = from; branch.parent && !branch.tails?.length && !branch.children?.size; branch = branch.parent) {
+  /** Removes the exit, and the branches that only it used. A cached state may still lead to them, to no effect. */
+  detach(from: Branch, exit: Exit): void {
+    const { exits = [] } = from;
+    if (exits[exit.slot] !== exit) return;
+    (exits[exit.slot] = exits[exits.length - 1]).slot = exit.slot;
+    exits.pop();
+    for (let branch = from; branch.parent && !branch.exits?.length && !branch.children?.size; branch = branch.parent) {
       const { parent, guard } = branch;
       parent.children?.delete(branch.key);
       if (!guard) parent.edges = parent.edges?.filter(({ to }) => to !== branch);

@@ -1,4 +1,4 @@
-/** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its tails. */
+/** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its exits. */
 import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
 import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
 import type { Column } from '../compiler/columns.js';
@@ -13,7 +13,7 @@ import { SOLE_FOCUS } from '../folds/positions.js';
 import type { Items } from '../folds/value-fold.js';
 import type { Automaton } from '../machine/automaton.js';
 import type { Frame } from '../machine/frame.js';
-import type { Point, Tail } from '../machine/points.js';
+import type { Exit, Point } from '../machine/points.js';
 import { Account, type Budget, type Reporter } from '../pending/budget.js';
 import { keep, sizeOf } from '../pending/held.js';
 import { after } from '../pending/operators.js';
@@ -50,7 +50,7 @@ export interface Host {
 const COUNT_ONLY: ResultOptions = { capture: 'nothing', order: 'close', places: false };
 const NO_LETS: ReadonlyMap<string, LetBinding> = new Map();
 
-class PathTail implements Tail {
+class OwnPath implements Exit {
   slot = 0;
   private start: Point | undefined = undefined;
 
@@ -71,13 +71,13 @@ class PathTail implements Tail {
   }
 }
 
-export class Subscription implements Environment, Tail, Reporter {
+export class Subscription implements Environment, Exit, Reporter {
   readonly automaton: Automaton;
   readonly account: Account;
   readonly lets: ReadonlyMap<string, LetBinding>;
   slot = 0;
   output: NodeFold | undefined = undefined;
-  private readonly tails: PathTail[];
+  private readonly exits: OwnPath[];
   private value: Items | undefined = undefined;
   private delivered = 0;
   private readonly number = nextRank();
@@ -95,11 +95,11 @@ export class Subscription implements Environment, Tail, Reporter {
     if (this.beginsAtRoot) sharedPaths.attach(sharedPaths.root, this);
     const nodes = plan.expr.type === 'map' ? plan.expr.nodes : plan.expr;
     const paths = isWholeInput(plan) ? [] : nodes.type === 'union' ? nodes.operands : [nodes];
-    this.tails = paths.map((path) => {
+    this.exits = paths.map((path) => {
       const { branch, rest } = sharedPaths.extend(path, plan.strict);
-      const tail = new PathTail(this, branch, rest);
-      sharedPaths.attach(branch, tail);
-      return tail;
+      const exit = new OwnPath(this, branch, rest);
+      sharedPaths.attach(branch, exit);
+      return exit;
     });
   }
 
@@ -195,11 +195,11 @@ export class Subscription implements Environment, Tail, Reporter {
   close(): void {
     const { sharedPaths } = this.host;
     if (this.output instanceof ResultOutput) this.output.dropFrom(0);
-    this.output?.abandon();
+    this.output?.cancel();
     this.account.close();
     this.automaton.table.vocabulary.count(this.plan, -1);
     sharedPaths.detach(sharedPaths.root, this);
-    for (const tail of this.tails) sharedPaths.detach(tail.branch, tail);
+    for (const exit of this.exits) sharedPaths.detach(exit.branch, exit);
   }
 
   private buildOutput(): NodeFold {

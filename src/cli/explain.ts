@@ -1,17 +1,18 @@
 /** `--explain` and `--dot`. */
 import type { Plan } from '../../automata/analysis/plan.js';
 import { describeDiagrams, diagramsOf, toDot } from '../../automata/explanation/diagram.js';
-import { describeMemory, describeTiming, possibleTies } from '../../automata/explanation/explain.js';
+import { describeMemory, describeTiming, possibleObstacles } from '../../automata/explanation/explain.js';
 import { whyOneThread } from '../parallel/eligibility.js';
 import type { Command } from './command.js';
 
 function describeThreads(command: Command, plan: Plan): string[] {
   const reason = whyOneThread(command, [plan]);
   if (reason) return [`It runs on one thread, because ${reason}.`];
-  const ties = possibleTies(plan);
-  if (ties.length === 0) return ['A large file is split among threads, unless what is selected holds the records.'];
+  const obstacles = possibleObstacles(plan);
+  if (obstacles.length === 0)
+    return ['A large file is split among threads, unless what is selected holds the records.'];
   return [
-    ...ties.map((tie) => `It runs on one thread where ${tie}.`),
+    ...obstacles.map((obstacle) => `It runs on one thread where ${obstacle}.`),
     'Inside a record, that is no obstacle to splitting.',
   ];
 }

@@ -59,8 +59,9 @@ export function fixUp(tag: Tag, oldParent: Inherited, newParent: Inherited): Tag
   const gets = bindingsOf(newParent.scope);
   for (const [prefix, uri] of had.has('') ? had : had.set('', '')) {
     const name = prefix === '' ? 'xmlns' : `xmlns:${prefix}`;
-    const isSpent = uri === XINCLUDE_NAMESPACE && prefix !== '' && prefix !== tag.name.prefix;
-    if (prefix !== 'xml' && !isSpent && uri !== (gets.get(prefix) ?? '') && tag.find(name) < 0) wanted.set(name, uri);
+    const isNoLongerUsed = uri === XINCLUDE_NAMESPACE && prefix !== '' && prefix !== tag.name.prefix;
+    if (prefix !== 'xml' && !isNoLongerUsed && uri !== (gets.get(prefix) ?? '') && tag.find(name) < 0)
+      wanted.set(name, uri);
   }
   if (wanted.size === 0) return tag;
   const entries = [...wanted].map(([name, value]) => ({ name, value: escapeAttribute(value), index: tag.find(name) }));

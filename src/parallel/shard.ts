@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { isWholeInput } from '../../automata/analysis/plan.js';
 import { XsiftError, usage, type Place } from '../../automata/errors.js';
-import { dependsOnSurroundings, tieOf } from '../../automata/subscriptions/division.js';
+import { dependsOnSurroundings, whyNotDivisible } from '../../automata/subscriptions/division.js';
 import { countCharacters } from '../../automata/values/spans.js';
 import { readRange } from '../../streams/sources/file.js';
 import { openFile, type NamedInput } from '../search/inputs.js';
@@ -41,7 +41,7 @@ async function requireIndependence(
   trial.isMuted = true;
   try {
     await exhaust(reader.readTo(head));
-    if (!reader.state) throw refusal(tieOf(trial.session.matcher) ?? 'its first record could not be found');
+    if (!reader.state) throw refusal(whyNotDivisible(trial.session.matcher) ?? 'its first record could not be found');
   } finally {
     trial.pipeline.close();
   }

@@ -1,6 +1,6 @@
 /**
  * The work that any thread can do ahead of its turn: a range of one file, or a whole small file. Anything out of the
- * ordinary gives no outcome, and the main thread then does that task itself, in order, with its own messages.
+ * ordinary gives no result, and the main thread then does that task itself, in order, with its own messages.
  */
 import type { Plan } from '../../automata/analysis/plan.js';
 import { XsiftError, type Place } from '../../automata/errors.js';
@@ -17,7 +17,7 @@ export type Work =
   | { kind: 'ranges'; input: NamedInput; descriptor: number; inode: number; layout: Layout; rangeBytes: number }
   | { kind: 'files'; inputs: readonly NamedInput[] };
 
-export interface Outcome {
+export interface TaskResult {
   readonly output: Uint8Array<ArrayBuffer>;
   /** Pairs of a position in the output and the line number, counted from the start of the task, that goes there. */
   readonly lineNumbers: number[];
@@ -39,7 +39,7 @@ class HeldOutput extends BufferedWriter {
     this.lineNumbers.push(this.length, line);
   }
 
-  take(): Pick<Outcome, 'output' | 'lineNumbers'> {
+  take(): Pick<TaskResult, 'output' | 'lineNumbers'> {
     const taken = { output: new Uint8Array(this.buffer.subarray(0, this.length)), lineNumbers: this.lineNumbers };
     this.length = 0;
     this.lineNumbers = [];
@@ -85,19 +85,19 @@ export class TaskRunner {
     private readonly work: Work,
   ) {}
 
-  async perform(task: number): Promise<Outcome | undefined> {
+  async perform(task: number): Promise<TaskResult | undefined> {
     const { work } = this;
-    let outcome: Outcome | undefined;
+    let result: TaskResult | undefined;
     try {
       const details = work.kind === 'files' ? await this.readFile(work.inputs[task]) : await this.readRange(work, task);
-      outcome = details && { ...this.output.take(), warnings: this.warnings, ...details };
+      result = details && { ...this.output.take(), warnings: this.warnings, ...details };
     } catch (error) {
       if (!(error instanceof XsiftError || error instanceof TooMuchOutput)) throw error;
       this.discardSearch();
     }
     // A warning is given once, so a search that has given one would keep quiet about it in its next range.
     if (this.warnings.length > 0) this.discardSearch();
-    return outcome;
+    return result;
   }
 
   discardSearch(): void {
@@ -115,7 +115,7 @@ export class TaskRunner {
     return new InputSearch(search, input);
   }
 
-  private async readFile(input: NamedInput): Promise<Pick<Outcome, 'file'>> {
+  private async readFile(input: NamedInput): Promise<Pick<TaskResult, 'file'>> {
     const job = this.createSearch(input);
     try {
       await exhaust(readInput(input, job.pipeline, {}));
@@ -127,7 +127,10 @@ export class TaskRunner {
     return { file: { hasResult: job.conclude(), bytes: job.pipeline.bytesRead, matches: job.matches } };
   }
 
-  private async readRange(work: Work & { kind: 'ranges' }, task: number): Promise<Pick<Outcome, 'range'> | undefined> {
+  private async readRange(
+    work: Work & { kind: 'ranges' },
+    task: number,
+  ): Promise<Pick<TaskResult, 'range'> | undefined> {
     const start = startOfRange(work, task);
     let end: number | undefined;
     for (let next = task + 1; end === undefined && next <= task + LONGEST_RANGE_IN_TASKS; next++)

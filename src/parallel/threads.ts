@@ -1,14 +1,14 @@
-/** `--jobs`: the main thread takes the tasks in order, from a crew where it can, and by itself where it cannot. */
+/** `--jobs`: the main thread takes the tasks in order, from a pool where it can, and by itself where it cannot. */
 import fs from 'node:fs';
 import { openFile, readInput, type NamedInput } from '../search/inputs.js';
 import type { Steps } from '../search/pipeline.js';
 import { InputSearch, readingFor, type Search } from '../search/search.js';
-import { Crew, Shift } from './crew.js';
 import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
 import { findLayout } from './layout.js';
 import { RangeReader, placeAfter } from './range-reader.js';
 import type { Supervisor } from './supervisor.js';
-import { startOfRange, taskCount, type Outcome, type Work } from './tasks.js';
+import { startOfRange, taskCount, type TaskResult, type Work } from './tasks.js';
+import { TaskQueue, WorkerPool } from './worker-pool.js';
 
 /** Long enough that handing it over costs little, and short enough that its output can be held. Tests shrink it. */
 const RANGE_BYTES = Number(process.env.XSIFT_RANGE_BYTES) || 4 << 20;
@@ -19,26 +19,26 @@ class Coordinator {
   constructor(
     private readonly supervisor: Supervisor,
     private readonly search: Search,
-    private readonly crew: Crew,
+    private readonly pool: WorkerPool,
   ) {}
 
   async readFiles(inputs: readonly NamedInput[]): Promise<void> {
     const { supervisor } = this;
-    const shift = new Shift(this.crew, { kind: 'files', inputs });
+    const queue = new TaskQueue(this.pool, { kind: 'files', inputs });
     try {
       for (let task = 0; task < inputs.length && !supervisor.isFinished; task++) {
-        const outcome = await shift.outcomeOf(task);
-        if (!outcome?.file || !this.hasNoNewWarning(outcome)) {
+        const result = await queue.resultOf(task);
+        if (!result?.file || !this.hasNoNewWarning(result)) {
           await this.readAlone(inputs[task]);
           continue;
         }
-        this.write(outcome, 1);
-        supervisor.hasResult ||= outcome.file.hasResult;
-        supervisor.progress.add(outcome.file);
+        this.write(result, 1);
+        supervisor.hasResult ||= result.file.hasResult;
+        supervisor.progress.add(result.file);
         supervisor.passOn();
       }
     } finally {
-      shift.end();
+      queue.end();
     }
   }
 
@@ -54,7 +54,7 @@ class Coordinator {
   private async *readRanges(input: NamedInput, job: InputSearch): Steps {
     const options = readingFor(this.search.request, input, this.search.warner, this.supervisor.signal);
     const descriptor = openFile(input.path ?? '');
-    let shift: Shift | undefined;
+    let queue: TaskQueue | undefined;
     try {
       const layout = await findLayout(descriptor, input.size ?? 0, options);
       if (typeof layout !== 'object') return yield* readInput(input, job.pipeline, options);
@@ -69,40 +69,40 @@ class Coordinator {
         layout,
         rangeBytes: RANGE_BYTES,
       };
-      shift = state ? new Shift(this.crew, work) : undefined;
-      for (let task = 0; shift && task < taskCount(work); task++) {
+      queue = state ? new TaskQueue(this.pool, work) : undefined;
+      for (let task = 0; queue && task < taskCount(work); task++) {
         const start = startOfRange(work, task);
         if (start !== undefined && (start > reader.position || !reader.state)) yield* reader.readTo(start);
-        const outcome = await shift.outcomeOf(task);
+        const result = await queue.resultOf(task);
         // A guess counts only now that the range before it has ended there, in the state that the worker assumed.
-        if (outcome && reader.position === start && reader.state === state) this.adopt(outcome, reader);
+        if (result && reader.position === start && reader.state === state) this.adopt(result, reader);
         yield;
       }
       yield* reader.readToEnd();
     } finally {
-      shift?.end();
+      queue?.end();
       fs.closeSync(descriptor);
     }
   }
 
-  private adopt(outcome: Outcome, reader: RangeReader): void {
+  private adopt(result: TaskResult, reader: RangeReader): void {
     const { pipeline } = reader.search;
     const { expansion } = pipeline.reader.reading;
-    const { range } = outcome;
-    if (!range || !this.hasNoNewWarning(outcome) || !expansion.allows(range.expansion)) return;
+    const { range } = result;
+    if (!range || !this.hasNoNewWarning(result) || !expansion.allows(range.expansion)) return;
     const { place } = reader;
-    this.write(outcome, place.line ?? 1);
+    this.write(result, place.line ?? 1);
     expansion.added += range.expansion;
     pipeline.bytesRead += range.end - reader.position;
     reader.jumpTo(range.end, { ...placeAfter(place, range.distance), offset: range.end });
     reader.addFindings(range.findings);
   }
 
-  private hasNoNewWarning({ warnings }: Outcome): boolean {
+  private hasNoNewWarning({ warnings }: TaskResult): boolean {
     return warnings.every((key) => this.supervisor.diagnostics.hasGiven(key));
   }
 
-  private write({ output, lineNumbers }: Outcome, firstLine: number): void {
+  private write({ output, lineNumbers }: TaskResult, firstLine: number): void {
     const writer = this.supervisor.output;
     let from = 0;
     if (output.length > 0) this.search.formatter.begin();
@@ -121,7 +121,7 @@ export async function runOnThreads(
   threads: number,
 ): Promise<void> {
   const { request, plans } = search;
-  const coordinator = new Coordinator(supervisor, search, new Crew(request, plans, threads));
+  const coordinator = new Coordinator(supervisor, search, new WorkerPool(request, plans, threads));
   supervisor.progress.threads = threads;
   const splitsFrom =
     request.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : SMALL_FILE_BYTES;

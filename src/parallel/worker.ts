@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Request } from '../search/request.js';
 import { plansOf } from '../search/search.js';
-import { Counter, type Assignment, type Report } from './crew.js';
 import { TaskRunner, taskCount, type Work } from './tasks.js';
+import { Counter, type Assignment, type Report } from './worker-pool.js';
 
 const request = workerData as Request;
 const plans = plansOf(request);
@@ -13,8 +13,8 @@ async function serve({ counters, lead, port }: Assignment, work: Work): Promise<
   for (let task; (task = Atomics.add(counters, Counter.Next, 1)) < taskCount(work);) {
     for (let turn; task >= (turn = Atomics.load(counters, Counter.Turn)) + lead;)
       Atomics.wait(counters, Counter.Turn, turn);
-    const report: Report = { task, outcome: await runner.perform(task) };
-    port.postMessage(report, report.outcome && [report.outcome.output.buffer]);
+    const report: Report = { task, result: await runner.perform(task) };
+    port.postMessage(report, report.result && [report.result.output.buffer]);
     Atomics.add(counters, Counter.Sent, 1);
     Atomics.notify(counters, Counter.Sent);
   }
@@ -34,5 +34,5 @@ async function accept(assignment: Assignment): Promise<void> {
   }
 }
 
-let shifts = Promise.resolve();
-parentPort?.on('message', (assignment: Assignment) => (shifts = shifts.then(() => accept(assignment))));
+let assignments = Promise.resolve();
+parentPort?.on('message', (assignment: Assignment) => (assignments = assignments.then(() => accept(assignment))));

@@ -4,7 +4,7 @@ import type { Fail } from '../faults.js';
 import { Escapes } from '../markup/escapes.js';
 import { diagnose } from '../parsers/fault-messages.js';
 import type { Parser } from '../parsers/parser.js';
-import { Outcome } from '../parsers/tape.js';
+import { Stop } from '../parsers/tape.js';
 import { NotYetLoaded, retrying, type Task } from '../task.js';
 import { TextCursor, fixedOrigin, type Origin } from './cursors.js';
 import type { Reading } from './reading.js';
@@ -30,10 +30,9 @@ export class EntityReader {
     const bytes = Buffer.from(`${text}</${wrapper}>`);
     const parser = this.load(bytes, [wrapper], limits.maxDepth + 1);
     let outcome = parser.scan(0, bytes.length, true);
-    while (outcome === Outcome.Full) outcome = parser.scan(parser.position, bytes.length, true);
-    if (outcome === Outcome.NeedsInput && parser.position === bytes.length && this.isClosed(parser, bytes.length))
-      return;
-    if (outcome === Outcome.Fault && parser.faultAt < Buffer.byteLength(text) && bytes[parser.faultAt + 1] !== 0x2f) {
+    while (outcome === Stop.Full) outcome = parser.scan(parser.position, bytes.length, true);
+    if (outcome === Stop.NeedsInput && parser.position === bytes.length && this.isClosed(parser, bytes.length)) return;
+    if (outcome === Stop.Fault && parser.faultAt < Buffer.byteLength(text) && bytes[parser.faultAt + 1] !== 0x2f) {
       fail(diagnose(parser, bytes.length, limits));
     }
     fail({ code: 'malformed', problem: 'markup does not start and end within the entity', remedy: 'correct the DTD' });
@@ -86,12 +85,12 @@ export class EntityReader {
     const parser = this.load(bytes, [''], reading.limits.maxDepth - reading.elements.depth + 1);
     const walker = new TapeWalker(reading, fixedOrigin(origin.placeOf(reference.start)), fail);
     reading.handler.startEntity?.(reference);
-    for (let from = 0, outcome = Outcome.Full; outcome === Outcome.Full; from = parser.position) {
+    for (let from = 0, outcome = Stop.Full; outcome === Stop.Full; from = parser.position) {
       outcome = parser.scan(from, bytes.length, true);
       yield* walker.walkAll(parser, from);
       reading.release();
-      if (outcome === Outcome.Fault) fail(diagnose(parser, bytes.length, reading.limits));
-      if (outcome === Outcome.Full) yield;
+      if (outcome === Stop.Fault) fail(diagnose(parser, bytes.length, reading.limits));
+      if (outcome === Stop.Full) yield;
     }
     reading.handler.endEntity?.();
   }
@@ -99,7 +98,7 @@ export class EntityReader {
   /** Inside a comment or CDATA that never ends, the wrapper's end tag would pass for content. */
   private isClosed(parser: Parser, length: number): boolean {
     parser.bytes[length] = 0x78;
-    return parser.scan(length, length + 1, true) === Outcome.TopLevel;
+    return parser.scan(length, length + 1, true) === Stop.TopLevel;
   }
 
   private load(bytes: Buffer, open: string[], maxDepth: number): Parser {

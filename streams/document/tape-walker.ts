@@ -98,8 +98,8 @@ export class TapeWalker {
       if (kind === Kind.StartTag) {
         this.startElement(parser, index);
         const link = tape[index + Word.Link];
-        const isSpent = link !== 0 && ((tape[index + Word.Inside] | Content.Leaves) & handler.wanted) === 0;
-        if (isSpent && this.isPlain) this.gap = tape[(index = link) + Word.Start];
+        const isUnwanted = link !== 0 && ((tape[index + Word.Inside] | Content.Leaves) & handler.wanted) === 0;
+        if (isUnwanted && this.isPlain) this.gap = tape[(index = link) + Word.Start];
         else index += Word.Attributes + tape[index + Word.AttributeCount] * AttributeWord.Length;
         continue;
       }

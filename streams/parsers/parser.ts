@@ -1,5 +1,5 @@
 import type { Name, Sieve } from '../../automata/events.js';
-import type { Fault, Outcome } from './tape.js';
+import type { Fault, Stop } from './tape.js';
 
 /** Beyond this a parser empties its table of names. It holds some 35,000. */
 export const NAME_TABLE_BYTES = 2 << 20;
@@ -39,7 +39,7 @@ export interface Parser {
   /** Forgets any unfinished construct, and goes on inside these elements. No end tag closes one named `''`. */
   restart(open: readonly string[], limits: ParserLimits): void;
   /** `from` is where the last scan stopped. With `isLast`, no more input will come. */
-  scan(from: number, to: number, isLast: boolean): Outcome;
+  scan(from: number, to: number, isLast: boolean): Stop;
   countLineEnds(from: number, to: number): number;
   countCharacters(from: number, to: number): number;
   close(): void;

@@ -9,7 +9,7 @@ import { isSpace } from '../markup/characters.js';
 import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from './parser.js';
 import { SaxesChecker } from './saxes-checker.js';
 import { layOutTag } from './tag-layout.js';
-import { Bound, Fault, Flag, Kind, Outcome, Word } from './tape.js';
+import { Bound, Fault, Flag, Kind, Stop, Word } from './tape.js';
 
 const TAPE_WORDS = 1 << 14;
 const NAME_ENTRY_BYTES = 48;
@@ -39,7 +39,7 @@ export class SaxesParser implements Parser {
   private nameBytes = 0;
   private checker: SaxesChecker;
   private open: string[] = [];
-  private outcome = Outcome.NeedsInput;
+  private outcome = Stop.NeedsInput;
   private limit = 0;
   private gapFlag = 0;
   /** What ends the open section. */
@@ -70,7 +70,7 @@ export class SaxesParser implements Parser {
     this.checked = this.held = this.quote = 0;
   }
 
-  scan(from: number, to: number): Outcome {
+  scan(from: number, to: number): Stop {
     if (this.nameBytes > (this.limits.nameTableBytes ?? NAME_TABLE_BYTES)) {
       this.numbers.clear();
       this.names = [];
@@ -99,18 +99,18 @@ export class SaxesParser implements Parser {
   close(): void {}
 
   private step(at: number): number {
-    if (at === this.limit) return this.stop(Outcome.NeedsInput);
-    if (this.tapeLength > (this.limits.tapeWords ?? TAPE_WORDS)) return this.stop(Outcome.Full);
+    if (at === this.limit) return this.stop(Stop.NeedsInput);
+    if (this.tapeLength > (this.limits.tapeWords ?? TAPE_WORDS)) return this.stop(Stop.Full);
     if (this.closing) return this.sectionContent(at);
     const byte = this.bytes[at];
-    if (byte === 0x3c) return at + 1 === this.limit ? this.stop(Outcome.NeedsInput) : this.markup(at);
-    if (this.open.length === 0) return isSpace(byte) ? at + 1 : this.stop(Outcome.TopLevel);
+    if (byte === 0x3c) return at + 1 === this.limit ? this.stop(Stop.NeedsInput) : this.markup(at);
+    if (this.open.length === 0) return isSpace(byte) ? at + 1 : this.stop(Stop.TopLevel);
     return byte === 0x26 ? this.reference(at) : this.text(at);
   }
 
   private markup(at: number): number {
     const second = this.bytes[at + 1];
-    if (second === 0 && this.open.length === 0) return this.stop(Outcome.TopLevel);
+    if (second === 0 && this.open.length === 0) return this.stop(Stop.TopLevel);
     if (second === 0x21) return this.sectionStart(at);
     if (second === 0x3f) return this.instructionStart(at);
     return second === 0x2f ? this.endTag(at) : this.startTag(at);
@@ -132,7 +132,7 @@ export class SaxesParser implements Parser {
       return this.characters(start, end);
     }
     const end = start + closing.length;
-    if (end > this.limit) return this.stop(Outcome.NeedsInput);
+    if (end > this.limit) return this.stop(Stop.NeedsInput);
     // Saxes would not yet have looked at a carriage return after the `--`.
     if (this.bytes[end - 1] !== 0x3e || !this.check(start, end)) return this.fail(Fault.DoubleHyphen, start);
     this.closing = '';
@@ -148,7 +148,7 @@ export class SaxesParser implements Parser {
   }
 
   private characters(start: number, end: number): number {
-    if (end === start) return this.stop(Outcome.NeedsInput);
+    if (end === start) return this.stop(Stop.NeedsInput);
     if (this.bytes.subarray(start, end).includes(0x0d)) this.gapFlag = Flag.EscapedGap;
     if (this.check(start, end)) return end;
     this.position = this.faultAt -= this.fault === Fault.CdataEnd ? 2 : 0;
@@ -168,7 +168,7 @@ export class SaxesParser implements Parser {
     const length = Buffer.byteLength(REFERENCE.exec(this.peek(start, start + 1))?.[0] ?? '');
     const end = start + length;
     if (length > Bound.NameBytes + 1) return this.fail(Fault.NameTooLong, start);
-    if (end === this.limit) return this.stop(Outcome.NeedsInput);
+    if (end === this.limit) return this.stop(Stop.NeedsInput);
     if (length > 1 && this.bytes[end] === 0x3b) return end + 1;
     return this.fail(this.bytes[start + 1] === 0x23 ? Fault.CharacterReference : Fault.Ampersand, start);
   }
@@ -184,23 +184,23 @@ export class SaxesParser implements Parser {
 
   private sectionStart(start: number): number {
     const seen = this.bytes.toString('latin1', start, Math.min(this.limit, start + 9));
-    if (this.open.length === 0 && seen.length > 2 && seen[2] !== '-') return this.stop(Outcome.TopLevel);
+    if (this.open.length === 0 && seen.length > 2 && seen[2] !== '-') return this.stop(Stop.TopLevel);
     const section = SECTIONS.find(({ opening }) => seen.startsWith(opening));
     if (section) return this.enterSection(section.kind, start, start + section.opening.length, section.closing);
     const unfinished = SECTIONS.some(({ opening }) => opening.startsWith(seen));
-    return unfinished ? this.stop(Outcome.NeedsInput) : this.fail(Fault.Markup, start);
+    return unfinished ? this.stop(Stop.NeedsInput) : this.fail(Fault.Markup, start);
   }
 
   private instructionStart(start: number): number {
     const opening = TARGET.exec(this.peek(start, start + 2))?.[0] ?? '';
     const end = start + Buffer.byteLength(opening);
     if (end - start > Bound.NameBytes + 2) return this.fail(Fault.NameTooLong, start);
-    if (end === this.limit) return this.stop(Outcome.NeedsInput);
+    if (end === this.limit) return this.stop(Stop.NeedsInput);
     if (opening.toLowerCase() === '<?xml') {
-      return this.open.length === 0 ? this.stop(Outcome.TopLevel) : this.fail(Fault.Declaration, start);
+      return this.open.length === 0 ? this.stop(Stop.TopLevel) : this.fail(Fault.Declaration, start);
     }
     const isEmpty = this.bytes[end] === 0x3f && opening.length > 2;
-    if (isEmpty && end + 1 === this.limit) return this.stop(Outcome.NeedsInput);
+    if (isEmpty && end + 1 === this.limit) return this.stop(Stop.NeedsInput);
     const isWhole = isEmpty ? this.bytes[end + 1] === 0x3e : opening.length > 2 && isSpace(this.bytes[end]);
     return isWhole ? this.enterSection(Kind.InstructionStart, start, end, '?>') : this.fail(Fault.NameCharacter, end);
   }
@@ -217,7 +217,7 @@ export class SaxesParser implements Parser {
       while (end < limit && bytes[end] > 0x20 && bytes[end] !== 0x3e && bytes[end] !== 0x3c) end++;
     while (end < limit && isSpace(bytes[end])) end++;
     this.checked = end === limit ? end - start : 0;
-    if (end === limit) return this.stop(Outcome.NeedsInput);
+    if (end === limit) return this.stop(Stop.NeedsInput);
     const isRight = bytes[end] === 0x3e && this.open.at(-1) && this.check(start, end + 1);
     if (!isRight) return this.fail(Fault.WrongEndTag, start);
     this.open.pop();
@@ -238,7 +238,7 @@ export class SaxesParser implements Parser {
     const isTooLong =
       limit - start > Bound.NameBytes && Buffer.byteLength(this.peek(start + 1, start + 1)) > Bound.NameBytes;
     if (isTooLong) return this.fail(Fault.NameTooLong, start + 1);
-    return this.stop(Outcome.NeedsInput);
+    return this.stop(Stop.NeedsInput);
   }
 
   /** Up to a reference, or past a `>` outside quotes. */
@@ -313,7 +313,7 @@ export class SaxesParser implements Parser {
     for (const word of words) this.tape[this.tapeLength++] = word;
   }
 
-  private stop(outcome: Outcome): number {
+  private stop(outcome: Stop): number {
     this.outcome = outcome;
     return STOPPED;
   }
@@ -321,6 +321,6 @@ export class SaxesParser implements Parser {
   private fail(fault: Fault, at: number): number {
     this.fault = fault;
     this.faultAt = at;
-    return this.stop(Outcome.Fault);
+    return this.stop(Stop.Fault);
   }
 }

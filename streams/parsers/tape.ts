@@ -78,7 +78,7 @@ export const enum Relation {
 }
 
 /** Why a scan stopped. */
-export const enum Outcome {
+export const enum Stop {
   NeedsInput = 0,
   /** The tape or the name table is full: read the tape, and scan on. */
   Full = 1,

@@ -13,7 +13,7 @@ import { NO_DTD } from '../dtd/dtd.js';
 import { InputFault, type Diagnosis } from '../faults.js';
 import { WINDOW_BYTES } from '../options.js';
 import { diagnose } from '../parsers/fault-messages.js';
-import { Outcome } from '../parsers/tape.js';
+import { Stop } from '../parsers/tape.js';
 import { Recovery } from '../recovery/recovery.js';
 import type { Task } from '../task.js';
 import { Progress, Prolog } from './prolog.js';
@@ -236,16 +236,16 @@ export class DocumentReader {
     return limit;
   }
 
-  private afterScan(outcome: Outcome, limit: number, isLast: boolean): Progress | Task<Progress> {
+  private afterScan(outcome: Stop, limit: number, isLast: boolean): Progress | Task<Progress> {
     const { window, reading } = this;
     const { parser, position } = window;
-    if (outcome === Outcome.Full) return Progress.Made;
-    if (outcome === Outcome.TopLevel) return this.prolog.read(isLast);
+    if (outcome === Stop.Full) return Progress.Made;
+    if (outcome === Stop.TopLevel) return this.prolog.read(isLast);
     if (window.unread > 1 && this.walker.section === Section.None) {
       if (ENDS_TEXT.test(parser.bytes.toString('latin1', position, Math.min(window.filled, position + 3))))
         reading.handler.endText();
     }
-    if (outcome === Outcome.Fault) {
+    if (outcome === Stop.Fault) {
       this.fail(
         diagnose(parser, window.filled, reading.limits, reading.elements.innermost?.name.written),
         parser.faultAt,

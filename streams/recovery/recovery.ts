@@ -11,9 +11,10 @@ import type { InputWindow } from '../document/window.js';
 import { InputFault } from '../faults.js';
 import { LenientTags, type LenientTag } from './lenient-tags.js';
 import { CutOrNested, RecordDepth, RestartOrStray } from './lookahead.js';
-import { Losses } from './losses.js';
+import { Losses, type Loss } from './losses.js';
 import { mendStartTag } from './mending.js';
 import { Outline, repeatingDepth, unfinishedDepth } from './outline.js';
+import { Remainder, type Surroundings } from './remainder.js';
 import { EndlessSection, NestedInItself } from './suspicions.js';
 
 /** A step returns false if it needs more input. */
@@ -31,26 +32,26 @@ interface Site {
 const SECTION_ENDS = ['', ']]>', '-->', '?>', '?>'];
 const MOST_NESTING_NAMES = 1024;
 
-export class Recovery implements ElementObserver {
+export class Recovery implements ElementObserver, Surroundings {
   /** The source has gone quiet while a decision waits for it. */
   isStalled = false;
   private step: Step | undefined = undefined;
-  private outline = new Outline();
+  outline = new Outline();
   /** Names that are known to nest inside themselves. */
-  private readonly nesting = new Set<string>();
-  private readonly losses: Losses;
-  private readonly tags: LenientTags;
+  readonly nesting = new Set<string>();
+  readonly losses: Losses;
+  readonly tags: LenientTags;
   private hasSeenNamedRecord = false;
   /** A look ahead has found no record of that name, and none has come since. */
   private hasMissedNamedRecord = false;
-  private hasSeenCut = false;
+  hasSeenCut = false;
   /** The offset of a section that has been looked into. */
   private trustedSection = -1;
   private sectionStart: Place = {};
 
   constructor(
-    private readonly reading: Reading,
-    private readonly window: InputWindow,
+    readonly reading: Reading,
+    readonly window: InputWindow,
     private readonly walker: TapeWalker,
   ) {
     walker.observer = this;
@@ -124,7 +125,7 @@ export class Recovery implements ElementObserver {
   }
 
   /** Whether to decide from what is at hand, rather than wait for more. */
-  private readonly isHurried = (): boolean => this.isStalled || (this.reading.options.live ?? false);
+  readonly isHurried = (): boolean => this.isStalled || (this.reading.options.live ?? false);
 
   /** The depth of the open element that `--record` names. */
   private namedDepth(): number | undefined {
@@ -132,12 +133,12 @@ export class Recovery implements ElementObserver {
     return depth > 0 ? depth : undefined;
   }
 
-  private isKnownRecord(name: string, depth: number): boolean {
+  isKnownRecord(name: string, depth: number): boolean {
     return name === this.reading.options.record || (this.outline.levels[depth - 1].children?.get(name) ?? 0) > 1;
   }
 
   /** Once a writer has cut a record short, a second cut is taken at its word, lest each cost a long look ahead. */
-  private cutOrNested(outline: Outline, depth: number, newcomer: string): CutOrNested {
+  cutOrNested(outline: Outline, depth: number, newcomer: string): CutOrNested {
     const { name } = outline.levels[depth];
     const isRecord = this.isKnownRecord(newcomer, depth);
     const isHurried = () => this.isHurried() || (isRecord && this.hasSeenCut);
@@ -185,7 +186,7 @@ export class Recovery implements ElementObserver {
   /** `opening` bytes start a section that never ends, so what follows them is searched for tags. */
   private lookIntoFault(fault: InputFault, opening = 0): void {
     const { outline, window, tags } = this;
-    if (fault instanceof StrayText) return this.passOver(fault, fault, [], 1);
+    if (fault instanceof StrayText) return this.passOver({ fault, from: fault, name: undefined }, [], 1);
     const closing = SECTION_ENDS[this.walker.section];
     let declaration: RestartOrStray | undefined;
     this.step = () => {
@@ -227,7 +228,7 @@ export class Recovery implements ElementObserver {
       else {
         const open = outline.levels.slice(depth, tag?.kind === 'empty' ? -1 : undefined).map(({ name }) => name);
         const name = outline.levels[depth]?.name;
-        this.passOver(fault, this.drop(depth), open, skipped, name);
+        this.passOver({ fault, from: this.drop(depth), name }, open, skipped);
       }
       return true;
     };
@@ -266,7 +267,7 @@ export class Recovery implements ElementObserver {
   }
 
   /** Ends the elements around the records, beyond `depth`. */
-  private closeContainers(depth: number): void {
+  closeContainers(depth: number): void {
     const { elements, handler } = this.reading;
     for (let open; elements.depth > depth && (open = elements.innermost); elements.popTo(elements.depth - 1)) {
       handler.endElement(spanOf(`</${open.name.written}>`));
@@ -287,59 +288,17 @@ export class Recovery implements ElementObserver {
     this.resume();
   }
 
-  /** Skips `skipped` bytes, and then all up to the next record. `open` are the open elements of the record `name`. */
-  private passOver(fault: InputFault, from: Place, open: string[], skipped: number, name?: string): void {
-    const { window, tags } = this;
-    const rest = new Outline().copy(open);
+  /** Skips `skipped` bytes, and then all up to the next record. `open` are the open elements of the lost one. */
+  private passOver(loss: Loss, open: string[], skipped: number): void {
+    const { window } = this;
+    const remainder = new Remainder(this, loss, open);
     window.skipTo(window.position + skipped);
-    let isAnnounced = false;
-    let endsInTime = false;
-    let sibling: CutOrNested | undefined;
     this.step = () => {
-      while (name === undefined || rest.depth > 0) {
-        const tag = tags.next(0);
-        window.skipTo(window.position + (typeof tag === 'number' ? tag : tag.start));
-        if (typeof tag === 'number') {
-          if (tags.isLast) break;
-          // The rest of the record may be long in coming.
-          if (this.isHurried() && name && !isAnnounced) this.losses.tell(fault, 'looking for the next record');
-          isAnnounced = true;
-          return false;
-        }
-        if (name !== undefined && !endsInTime && this.mayBeNextRecord(tag, name)) {
-          const reopened = () => this.outline.copy(rest.levels.slice(1).map((level) => level.name));
-          const verdict = (sibling ??= this.cutOrNested(reopened(), this.outline.depth + 1, tag.name)).decide(tags);
-          if (verdict === undefined) return false;
-          this.hasSeenCut ||= verdict === 'cut';
-          if (verdict === 'cut') break;
-          if (tag.name === name) this.nesting.add(name);
-          endsInTime = true;
-        }
-        if (this.resumesAt(tag, rest, name === undefined)) break;
-        window.skipTo(window.position + tag.end - tag.start);
-      }
-      this.losses.add({ fault, from, name }, window.offsetOf(window.position));
+      if (!remainder.skip()) return false;
+      this.losses.add(loss, window.offsetOf(window.position));
       this.resume();
       return true;
     };
-  }
-
-  private mayBeNextRecord({ kind, name }: LenientTag, dropped: string): boolean {
-    if (kind !== 'start' && kind !== 'empty') return false;
-    return name === dropped ? !this.nesting.has(name) : this.isKnownRecord(name, this.outline.depth + 1);
-  }
-
-  /** `rest` follows the elements of the record that is being passed over. */
-  private resumesAt({ kind, name }: LenientTag, rest: Outline, isBetweenRecords: boolean): boolean {
-    if (kind !== 'end') {
-      if (kind === 'start' && rest.depth < this.reading.limits.maxDepth) rest.open(name, false);
-      return isBetweenRecords || kind === 'declaration';
-    }
-    const inner = rest.depthOf(name);
-    const outer = inner > 0 ? -1 : this.outline.depthOf(name);
-    if (inner > 0) rest.truncate(inner - 1);
-    if (outer > 0) this.closeContainers(outer);
-    return outer > 0;
   }
 
   private resume(): void {

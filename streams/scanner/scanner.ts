@@ -1,7 +1,7 @@
 /** The JavaScript side of the WebAssembly scanner. */
 import { Name, type Sieve } from '../../automata/events.js';
 import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from '../parsers/parser.js';
-import type { Fault, Outcome } from '../parsers/tape.js';
+import type { Fault, Stop } from '../parsers/tape.js';
 import { SCANNER_BINARY } from './binary.js';
 import { SieveWriter, type SieveExports } from './sieve-writer.js';
 
@@ -15,7 +15,7 @@ interface Exports extends SieveExports {
   reserveTape(words: number): void;
   reserveScratch(bytes: number): number;
   reopen(length: number): void;
-  scan(from: number, to: number, isLast: boolean): Outcome;
+  scan(from: number, to: number, isLast: boolean): Stop;
   entryOf(number: number): number;
   openEntry(level: number): number;
   nameAddress(entry: number): number;
@@ -119,7 +119,7 @@ export class Scanner implements Parser {
     this.startAfresh(open);
   }
 
-  scan(from: number, to: number, isLast: boolean): Outcome {
+  scan(from: number, to: number, isLast: boolean): Stop {
     const { wasm } = this;
     if (this.report[Report.NamesFull]) {
       const depth = this.report[Report.Depth];

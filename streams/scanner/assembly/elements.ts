@@ -1,5 +1,5 @@
 /** Start tags, end tags, and the stack of open elements that links each to the other on the tape. */
-import { AttributeWord, Fault, Flag, Kind, Outcome, Rule, Word } from '../../parsers/tape';
+import { AttributeWord, Fault, Flag, Kind, Stop, Rule, Word } from '../../parsers/tape';
 import { Entry, intern, lengthOf, measureName, restMatches } from './names';
 import { namesEntity, scanReference } from './references';
 import { IN_VALUE, findSpecial } from './search';
@@ -100,7 +100,7 @@ function scanValue(from: usize, quote: u32): usize {
 /** A tag with more attributes than the tape has room for gets a tape of its own, and then a larger one. */
 function makeRoom(): usize {
   if (tapeNext === tape) reserveTape((tapeEnd - tape) >> 1);
-  return stop(Outcome.Full);
+  return stop(Stop.Full);
 }
 
 export function scanStartTag(start: usize): usize {

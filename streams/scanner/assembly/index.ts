@@ -1,5 +1,5 @@
 /** The scanner: checks a window of UTF-8 for XML 1.0 well-formedness, and writes its markup to the tape. */
-import { Fault, Flag, Kind, Outcome } from '../../parsers/tape';
+import { Fault, Flag, Kind, Stop } from '../../parsers/tape';
 import { clearElements, depth, openEntry, push, scanEndTag, scanStartTag, unlinkOpenElements } from './elements';
 import { forgetLongTag, isWorthReading, noteUnfinishedTag } from './long-tags';
 import { Entry, addName, clearNames, entryOf, intern, nameBytes, nameCount } from './names';
@@ -85,7 +85,7 @@ function scanInText(at: usize): usize {
   }
   if (byte === 0x5d || byte === 0x0d) {
     const twice = byte === 0x5d && load<u8>(at, 1) === 0x5d;
-    if (at + (twice ? 2 : 1) >= limit) return stop(Outcome.NeedsInput);
+    if (at + (twice ? 2 : 1) >= limit) return stop(Stop.NeedsInput);
     if (twice && load<u8>(at, 2) === 0x3e) return fail(Fault.CdataEnd, at);
     if (byte === 0x0d) flagGap(Flag.EscapedGap);
     return at + 1;
@@ -104,13 +104,13 @@ function scanConstructs(from: usize): usize {
     if (depth === 0) {
       at = skipSpace(at);
       if (load<u8>(at) !== 0x3c || load<u8>(at, 1) === 0) {
-        stop(at + (load<u8>(at) === 0x3c ? 1 : 0) >= limit ? Outcome.NeedsInput : Outcome.TopLevel);
+        stop(at + (load<u8>(at) === 0x3c ? 1 : 0) >= limit ? Stop.NeedsInput : Stop.TopLevel);
         return at;
       }
     } else if (load<u8>(at) !== 0x3c) {
       at = inline.always(findSpecial(at, IN_TEXT));
     }
-    if (tapeNext > tapeEnd) return at + stop(Outcome.Full);
+    if (tapeNext > tapeEnd) return at + stop(Stop.Full);
     let end: usize;
     const second = load<u8>(at, 1);
     if (load<u8>(at) !== 0x3c) end = scanInText(at);
@@ -133,12 +133,12 @@ export function scan(from: usize, to: usize, isLast: bool): i32 {
   let at = start;
   if (isLast || isWorthReading(start)) {
     at = scanConstructs(start);
-    if (at !== start || outcome !== Outcome.NeedsInput) forgetLongTag();
+    if (at !== start || outcome !== Stop.NeedsInput) forgetLongTag();
     const second = load<u8>(at, 1);
-    if (outcome === Outcome.NeedsInput && load<u8>(at) === 0x3c && second !== 0x3f) noteUnfinishedTag(at);
+    if (outcome === Stop.NeedsInput && load<u8>(at) === 0x3c && second !== 0x3f) noteUnfinishedTag(at);
     if (at !== start) record(Kind.Gap, at, at);
   } else {
-    stop(Outcome.NeedsInput);
+    stop(Stop.NeedsInput);
   }
   store<u8>(limit, displaced);
   publish(at);

@@ -1,5 +1,5 @@
 /** Comments, CDATA and processing instructions. Their content streams, so none of them has to fit in the window. */
-import { Bound, Fault, Flag, Kind, Outcome } from '../../parsers/tape';
+import { Bound, Fault, Flag, Kind, Stop } from '../../parsers/tape';
 import { endOfName } from './name-characters';
 import { IN_CDATA, IN_COMMENT, IN_INSTRUCTION, findDistantSpecial } from './search';
 import { fail, flagGap, isNonCharacter, isSpace, limit, record, stop } from './state';
@@ -33,7 +33,7 @@ export function scanBang(start: usize, atTopLevel: bool): usize {
     if (load<u8>(start, 3) === 0x2d) return open(Kind.CommentStart, IN_COMMENT, start, start + 4);
     return fail(Fault.Markup, start + 3 >= limit ? limit : start);
   }
-  if (atTopLevel) return stop(start + 2 >= limit ? Outcome.NeedsInput : Outcome.TopLevel);
+  if (atTopLevel) return stop(start + 2 >= limit ? Stop.NeedsInput : Stop.TopLevel);
   if (load<u64>(start, 1) === load<u64>(CDATA_START, 1)) return open(Kind.CdataStart, IN_CDATA, start, start + 9);
   let same: usize = 2;
   while (load<u8>(start + same) === load<u8>(CDATA_START + same)) same++;
@@ -44,9 +44,9 @@ export function scanBang(start: usize, atTopLevel: bool): usize {
 export function scanInstruction(start: usize, atTopLevel: bool): usize {
   const end = endOfName(start + 2);
   if (end - start > <usize>Bound.NameBytes + 2) return fail(Fault.NameTooLong, start);
-  if (end >= limit) return stop(Outcome.NeedsInput);
+  if (end >= limit) return stop(Stop.NeedsInput);
   if (end === start + 5 && ((load<u32>(start, 2) | 0x202020) & 0xffffff) === 0x6c6d78) {
-    return atTopLevel ? stop(Outcome.TopLevel) : fail(Fault.Declaration, start);
+    return atTopLevel ? stop(Stop.TopLevel) : fail(Fault.Declaration, start);
   }
   const byte = load<u8>(end);
   if (end === start + 2 || (byte !== 0x3f && !isSpace(byte))) return fail(Fault.NameCharacter, end);
@@ -64,13 +64,13 @@ export function scanSectionContent(start: usize): usize {
     const next = load<u8>(at, 1);
     goodUntil = at;
     if (byte === 0x5d || byte === 0x2d) {
-      if (at + 1 >= limit || (next === byte && at + 2 >= limit)) return stop(Outcome.NeedsInput);
+      if (at + 1 >= limit || (next === byte && at + 2 >= limit)) return stop(Stop.NeedsInput);
       if (next === byte && load<u8>(at, 2) === 0x3e) return close(at, 3);
       if (next === byte && byte === 0x2d) return fail(Fault.DoubleHyphen, at);
     } else if (byte === 0x3e) {
       if (at > start && load<u8>(at - 1) === 0x3f) return close(at - 1, 2);
     } else if (byte === 0x0d) {
-      if (at + 1 >= limit) return stop(Outcome.NeedsInput);
+      if (at + 1 >= limit) return stop(Stop.NeedsInput);
       flagGap(Flag.EscapedGap);
     } else if (byte < 0x20 || isNonCharacter(at)) {
       if (at >= limit && table === IN_INSTRUCTION && at > start && load<u8>(at - 1) === 0x3f) goodUntil--;

@@ -5,7 +5,7 @@
  * own, and asks whether it is at the limit only when it meets a byte that it did not expect. A function that reads a
  * construct returns the address after it, or 0 after `stop`.
  */
-import { Fault, Kind, Outcome, Word } from '../../parsers/tape';
+import { Fault, Kind, Stop, Word } from '../../parsers/tape';
 
 /** Vector loads may read this far beyond the data. */
 export const PADDING: usize = 80;
@@ -60,17 +60,17 @@ export function record(kind: Kind, start: usize, end: usize): void {
   commit(at + (Word.Short << 2));
 }
 
-export function stop(why: Outcome): usize {
+export function stop(why: Stop): usize {
   outcome = why;
   return 0;
 }
 
 /** The byte at `at` is wrong, unless it is the limit, in which case it has yet to come. */
 export function fail(kind: Fault, at: usize): usize {
-  if (at >= limit) return stop(Outcome.NeedsInput);
+  if (at >= limit) return stop(Stop.NeedsInput);
   fault = kind;
   faultAt = <i32>(at - window);
-  return stop(Outcome.Fault);
+  return stop(Stop.Fault);
 }
 
 export function isSpace(byte: u32): bool {

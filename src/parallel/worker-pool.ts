@@ -1,19 +1,19 @@
 /**
- * Threads that help themselves to numbered tasks, and whose outcomes the main thread takes in order. None may run more
+ * Threads that help themselves to numbered tasks, and whose results the main thread takes in order. None may run more
  * than a few tasks ahead of it, so memory stays bounded when the output is slow.
  */
 import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Plan } from '../../automata/analysis/plan.js';
 import type { Request } from '../search/request.js';
-import { TaskRunner, taskCount, type Outcome, type Work } from './tasks.js';
+import { TaskRunner, taskCount, type TaskResult, type Work } from './tasks.js';
 
-/** The shared counters of one shift. */
+/** The shared counters of one queue. */
 export const enum Counter {
   /** The first task that nobody has taken. */
   Next,
   /** The task whose turn it is. */
   Turn,
-  /** Rises with each outcome that a worker sends. */
+  /** Rises with each result that a worker sends. */
   Sent,
   Length,
 }
@@ -27,7 +27,7 @@ export interface Assignment {
 
 export interface Report {
   readonly task: number;
-  readonly outcome: Outcome | undefined;
+  readonly result: TaskResult | undefined;
 }
 
 const WORKER = new URL(import.meta.url.endsWith('.cjs') ? 'worker.cjs' : 'worker.js', import.meta.url);
@@ -36,7 +36,7 @@ const TASKS_AHEAD_PER_THREAD = 3;
 const OVER = 2 ** 30;
 
 /** The workers of one run. They take a tenth of a second to start, so they start before there is work for them. */
-export class Crew {
+export class WorkerPool {
   readonly workers: Worker[];
   /** A worker has died, so a task that it took may never be reported. */
   isBroken = false;
@@ -52,23 +52,23 @@ export class Crew {
   }
 }
 
-/** A crew at one piece of work. */
-export class Shift {
+/** The tasks of one piece of work. */
+export class TaskQueue {
   private readonly counters = new Int32Array(new SharedArrayBuffer(4 * Counter.Length));
   private readonly ports: MessagePort[];
-  private readonly outcomes = new Map<number, Outcome | undefined>();
+  private readonly results = new Map<number, TaskResult | undefined>();
   private readonly own: TaskRunner;
   private readonly tasks: number;
   private readonly lead: number;
 
   constructor(
-    private readonly crew: Crew,
+    private readonly pool: WorkerPool,
     work: Work,
   ) {
     this.tasks = taskCount(work);
-    this.lead = (crew.workers.length + 1) * TASKS_AHEAD_PER_THREAD;
-    this.own = new TaskRunner(crew.request, crew.plans, work);
-    this.ports = crew.workers.map((worker) => {
+    this.lead = (pool.workers.length + 1) * TASKS_AHEAD_PER_THREAD;
+    this.own = new TaskRunner(pool.request, pool.plans, work);
+    this.ports = pool.workers.map((worker) => {
       const { port1, port2: port } = new MessageChannel();
       const assignment: Assignment = { work, counters: this.counters, lead: this.lead, port };
       worker.postMessage(assignment, [port]);
@@ -77,24 +77,24 @@ export class Shift {
   }
 
   /** Nothing, if the caller must do the task itself. Rather than wait for a worker, this thread does a later task. */
-  async outcomeOf(task: number): Promise<Outcome | undefined> {
-    const { counters, outcomes } = this;
+  async resultOf(task: number): Promise<TaskResult | undefined> {
+    const { counters, results } = this;
     this.announceTurn(task);
-    while (!this.crew.isBroken) {
+    while (!this.pool.isBroken) {
       const sent = Atomics.load(counters, Counter.Sent);
       this.receive();
-      if (outcomes.has(task)) break;
+      if (results.has(task)) break;
       const next = Atomics.load(counters, Counter.Next);
       if (next >= Math.min(this.tasks, task + this.lead)) {
         if (Atomics.wait(counters, Counter.Sent, sent, 50) === 'timed-out') await new Promise(setImmediate);
       } else if (Atomics.compareExchange(counters, Counter.Next, next, next + 1) === next) {
         if (next === task) return undefined;
-        outcomes.set(next, await this.own.perform(next));
+        results.set(next, await this.own.perform(next));
       }
     }
-    const outcome = outcomes.get(task);
-    outcomes.delete(task);
-    return outcome;
+    const result = results.get(task);
+    results.delete(task);
+    return result;
   }
 
   /** What workers are still doing is thrown away. */
@@ -113,8 +113,8 @@ export class Shift {
   private receive(): void {
     for (const port of this.ports) {
       for (let received; (received = receiveMessageOnPort(port));) {
-        const { task, outcome } = received.message as Report;
-        this.outcomes.set(task, outcome);
+        const { task, result } = received.message as Report;
+        this.results.set(task, result);
       }
     }
   }
