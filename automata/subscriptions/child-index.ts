@@ -4,11 +4,14 @@
  * constants of their comparisons run as one, which keeps of each compared path only what those constants could ask.
  * When the element closes, a look-up finds the members whose key it had. No member holds more than it would alone.
  */
-import type { Plan } from '../analysis/plan.js';
+import { findPart } from '../syntax/traverse.js';
+import { expressionsOf, type Plan } from '../analysis/plan.js';
 import {
   conjunctsOf,
   constantComparisonOf,
   findSidewaysStep,
+  isCallOf,
+  isGuard,
   isPositional,
   soleAttribute,
   type ConstantComparison,
@@ -38,6 +41,15 @@ interface Member {
   readonly since: number;
 }
 
+const REGEX_FUNCTIONS = ['matches', 'replace', 'tokenize'];
+
+/** A pattern may be wrong, or too much for its text, in a record that only one member would have looked at. */
+const mayFail = (expr: Expr) => findPart(expr, (part) => REGEX_FUNCTIONS.some((name) => isCallOf(part, name)));
+
+/** Alone, a member drops a record as soon as such a path has its node. */
+const isDecidedEarly = ({ nodes }: ConstantComparison) =>
+  findPart(nodes, (part) => part.type === 'step' && part.predicates.some(isPositional));
+
 function split(plan: Plan): Split | undefined {
   const { expr } = plan;
   const last = expr.type === 'path' ? expr.steps.at(-1) : undefined;
@@ -45,11 +57,15 @@ function split(plan: Plan): Split | undefined {
   const conjuncts = last.predicates.flatMap(conjunctsOf);
   if ([...conjuncts, ...plan.fields.map((field) => field.expr)].some(isPositional) || conjuncts.some(findSidewaysStep))
     return undefined;
+  // While an outer predicate waits, the records of all the members would pile up together.
+  if (!expr.steps.slice(0, -1).every((step) => step.type === 'step' && step.predicates.every(isGuard)))
+    return undefined;
+  if (expressionsOf(plan).some((part) => mayFail(part.expr))) return undefined;
   const comparisons: ConstantComparison[] = [];
   const predicates: Expr[] = [];
   for (const conjunct of conjuncts) {
     const comparison = constantComparisonOf(conjunct);
-    if (comparison && comparison.operator !== '!=') comparisons.push(comparison);
+    if (comparison && comparison.operator !== '!=' && !isDecidedEarly(comparison)) comparisons.push(comparison);
     else predicates.push(conjunct);
   }
   const key = comparisons.findIndex(({ constant }) => typeof constant === 'string');

@@ -193,16 +193,18 @@ export class Excluder implements DocumentHandler {
     const unsure = [
       this.entity?.start,
       this.selectsText && !this.hasText && copy.end - this.textStart < RECORD_BYTES ? this.textStart : undefined,
-      this.recovers
-        ? [...this.open, ...(this.section ? [this.section] : [])].find(({ start }) => copy.end - start < RECORD_BYTES)
-            ?.start
-        : undefined,
     ];
-    this.flush(Math.min(copy.end, ...unsure.map((position) => position ?? Infinity)));
-    const held = copy.end - copy.start + this.cuts.length * CUT_BYTES;
-    matcher.budget.held += held - this.charged;
-    this.charged = held;
-    if (matcher.budget.held <= matcher.budget.limit) return;
+    const sure = Math.min(copy.end, ...unsure.map((position) => position ?? Infinity));
+    const droppable = this.recovers ? [...this.open, ...(this.section ? [this.section] : [])] : [];
+    const starts = droppable.map(({ start }) => start).filter((at) => at >= copy.start && copy.end - at < RECORD_BYTES);
+    // An element that does not fit in the budget is given up like a longer one.
+    for (const start of [...starts, sure]) {
+      this.flush(Math.min(start, sure));
+      const held = copy.end - copy.start + this.cuts.length * CUT_BYTES;
+      matcher.budget.held += held - this.charged;
+      this.charged = held;
+      if (matcher.budget.held <= matcher.budget.limit) return;
+    }
     const waiting = [...matcher.subscriptions].map(({ account }) => account.openPredicate).find(Boolean);
     throw matcher.budget.exceeded(waiting ? `what waits on [${waiting}]` : 'the copy', matcher.automaton.node.place());
   }

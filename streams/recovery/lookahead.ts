@@ -208,3 +208,43 @@ export class CutOrNested extends Lookahead<'cut' | 'nested'> {
     return this.isRecord || this.followers > 1 || this.depth === 1 ? 'cut' : 'nested';
   }
 }
+
+/** The innermost level is a broken start tag. If it has no end tag, then what follows it is not inside it. */
+export class BrokenElementEnd extends Lookahead<'never' | 'maybe'> {
+  private found: 'never' | 'maybe' | undefined = undefined;
+  private readonly depth = this.levels.length - 1;
+
+  /** With `isLikelyText`, as for `<main thread>` in a stack trace, only an end tag that comes soon makes it an element. */
+  constructor(
+    outline: Outline,
+    scanned: number,
+    isHurried: () => boolean,
+    private readonly isLikelyText: boolean,
+  ) {
+    super(outline, scanned, isHurried);
+  }
+
+  get holdsRecords(): boolean {
+    return this.isLikelyText || this.levels[this.depth].repeats > 1;
+  }
+
+  protected override restart(): void {
+    this.found ??= this.finalVerdict(false);
+  }
+
+  protected override see(tag: LenientTag): void {
+    if (tag.name === this.levels[this.depth].name && (tag.kind === 'end' || this.isAtFault))
+      this.found ??= tag.kind === 'end' ? 'maybe' : this.finalVerdict(false);
+    super.see(tag);
+    if (this.stillOpen <= this.depth) this.found ??= 'never';
+  }
+
+  protected verdict() {
+    const hasSeenEnough = this.isHurried() && (!this.isLikelyText || this.levels[this.depth].repeats > 1);
+    return (this.found ??= hasSeenEnough ? this.finalVerdict(false) : undefined);
+  }
+
+  protected finalVerdict(atEnd: boolean) {
+    return (this.found ??= atEnd || this.isLikelyText ? 'never' : 'maybe');
+  }
+}

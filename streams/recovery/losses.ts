@@ -26,6 +26,10 @@ export class Losses {
 
   constructor(private readonly reading: Reading) {}
 
+  get hasStrayText(): boolean {
+    return this.firstStrayText !== undefined;
+  }
+
   /** The fault, and what becomes of it. */
   tell({ code, problem, line, column, offset, baseURI }: InputFault, outcome: string, description = problem): void {
     this.reading.warn(code, `${description}; ${outcome}`, { line, column, offset, baseURI });

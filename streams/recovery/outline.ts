@@ -7,6 +7,8 @@ export interface Level {
   /** How often each name has begun as a child. */
   children: Map<string, number> | undefined;
   lastChild: string;
+  /** The last child of the latest child to close. */
+  lastGrandchild: string;
   /** The count of the commonest. */
   repeats: number;
   /** Some child has attributes, or children of its own. */
@@ -22,6 +24,7 @@ const levelFor = (name: string): Level => ({
   name,
   children: undefined,
   lastChild: '',
+  lastGrandchild: '',
   repeats: 0,
   hasRichChild: false,
   hasGrandchild: false,
@@ -65,6 +68,7 @@ export class Outline {
   close(): void {
     const closed = this.levels.pop() as Level;
     this.countOpen(closed.name, -1);
+    this.levels[this.depth].lastGrandchild = closed.lastChild;
     // Whole logs or feeds, one after another, are not records.
     const isCollection = closed.repeats > 1 && closed.children?.size === 1 && closed.hasGrandchild;
     if (this.depth === 0 && (isCollection || CONTAINERS.has(closed.name))) this.levels[0].repeats = 0;
@@ -98,7 +102,10 @@ const MANY = 3;
 export function unfinishedDepth(levels: readonly Level[], isInStartTag: boolean): number {
   const countOfLast = ({ children, lastChild, repeats }: Level, depth: number) =>
     depth === 0 ? repeats : (children?.get(lastChild) ?? 0);
-  const innermost = levels.findLastIndex((level, depth) => countOfLast(level, depth) >= MANY);
+  // An element is no mere list if the one before it had something else after those children.
+  const isList = ({ lastChild }: Level, depth: number) =>
+    depth === 0 || countOfLast(levels[depth - 1], depth - 1) < 2 || levels[depth - 1].lastGrandchild === lastChild;
+  const innermost = levels.findLastIndex((level, depth) => countOfLast(level, depth) >= MANY && isList(level, depth));
   const outermost = levels.findIndex((level, depth) => countOfLast(level, depth) > 1);
   const repeating = innermost >= 0 ? innermost + 1 : outermost >= 0 ? outermost + 1 : repeatingDepth(levels);
   return containedDepth(levels) ?? repeating ?? (levels[1]?.repeats > 0 || (isInStartTag && levels[1]) ? 2 : 1);

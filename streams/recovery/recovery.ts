@@ -10,7 +10,7 @@ import { Section, type ElementObserver, type TapeWalker } from '../document/tape
 import type { InputWindow } from '../document/window.js';
 import { InputFault } from '../faults.js';
 import { LenientTags, type LenientTag } from './lenient-tags.js';
-import { CutOrNested, RecordDepth, RestartOrStray } from './lookahead.js';
+import { BrokenElementEnd, CutOrNested, RecordDepth, RestartOrStray } from './lookahead.js';
 import { Losses, type Loss } from './losses.js';
 import { mendStartTag } from './mending.js';
 import { Outline, repeatingDepth, unfinishedDepth } from './outline.js';
@@ -138,9 +138,9 @@ export class Recovery implements ElementObserver, Surroundings {
   }
 
   /** Once a writer has cut a record short, a second cut is taken at its word, lest each cost a long look ahead. */
-  cutOrNested(outline: Outline, depth: number, newcomer: string): CutOrNested {
+  cutOrNested(outline: Outline, depth: number, newcomer: string, isConvincing = false): CutOrNested {
     const { name } = outline.levels[depth];
-    const isRecord = this.isKnownRecord(newcomer, depth);
+    const isRecord = isConvincing || this.isKnownRecord(newcomer, depth);
     const isHurried = () => this.isHurried() || (isRecord && this.hasSeenCut);
     return new CutOrNested(outline, depth, [name, newcomer], isRecord, isHurried);
   }
@@ -219,11 +219,17 @@ export class Recovery implements ElementObserver, Surroundings {
     const record = this.hasMissedNamedRecord ? undefined : reading.options.record;
     const circumstances = { record, isInStartTag: tag?.kind === 'start', isRestart };
     const lookahead = new RecordDepth(outline, skipped, this.isHurried, circumstances);
+    const tagEnd = tag?.kind === 'start' ? this.endOfBrokenElement(tag) : undefined;
     this.step = () => {
+      const end = tagEnd && tagEnd.decide(this.tags);
+      if (tagEnd && !end) return false;
       const depth = known ?? lookahead.decide(this.tags);
       if (depth === undefined) return false;
+      const isAlone =
+        depth > outline.depth ? end === 'never' : depth === outline.depth && end === 'never' && tagEnd?.holdsRecords;
       this.hasMissedNamedRecord ||= !known && lookahead.namedDepth === undefined;
       if (isRestart) this.restartAt(fault, depth, 0);
+      else if (isAlone) this.passOver({ fault, from: this.drop(outline.depth), name: tag?.name }, [], skipped);
       else if (tag?.kind === 'start' && depth > outline.depth && this.mend(fault, tag)) this.outline = before;
       else {
         const open = outline.levels.slice(depth, tag?.kind === 'empty' ? -1 : undefined).map(({ name }) => name);
@@ -232,6 +238,15 @@ export class Recovery implements ElementObserver, Surroundings {
       }
       return true;
     };
+  }
+
+  /** Nothing need be looked for if the tag starts a known record, or lies in one. */
+  private endOfBrokenElement({ name, end, hasAttributes }: LenientTag): BrokenElementEnd | undefined {
+    const { depth, levels } = this.outline;
+    if (this.isKnownRecord(name, depth) || (this.namedDepth() ?? repeatingDepth(levels) ?? depth) < depth)
+      return undefined;
+    const isLikelyText = depth === 1 && (name === 'xml' || (this.losses.hasStrayText && !hasAttributes));
+    return new BrokenElementEnd(this.outline, end, this.isHurried, isLikelyText);
   }
 
   private mend(fault: InputFault, { name }: LenientTag): boolean {

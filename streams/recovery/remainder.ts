@@ -17,7 +17,7 @@ export interface Surroundings {
   hasSeenCut: boolean;
   isHurried(): boolean;
   isKnownRecord(name: string, depth: number): boolean;
-  cutOrNested(outline: Outline, depth: number, newcomer: string): CutOrNested;
+  cutOrNested(outline: Outline, depth: number, newcomer: string, isConvincing: boolean): CutOrNested;
   closeContainers(depth: number): void;
 }
 
@@ -65,9 +65,13 @@ export class Remainder {
     const { around, loss } = this;
     const depth = around.outline.depth + 1;
     if (loss.name === undefined || this.endsInTime || (kind !== 'start' && kind !== 'empty')) return false;
-    if (name === loss.name ? around.nesting.has(name) : !around.isKnownRecord(name, depth)) return false;
+    // What was taken for a container may be the record after all, or its writer may have started again.
+    const isContainer = around.outline.depthOf(name) > 0 && !around.nesting.has(name);
+    const isSibling = name === loss.name ? !around.nesting.has(name) : around.isKnownRecord(name, depth);
+    if (!isContainer && !isSibling) return false;
     const open = this.inside.levels.slice(1).map((level) => level.name);
-    const verdict = (this.sibling ??= around.cutOrNested(around.outline.copy(open), depth, name)).decide(around.tags);
+    this.sibling ??= around.cutOrNested(around.outline.copy(open), depth, name, isContainer);
+    const verdict = this.sibling.decide(around.tags);
     around.hasSeenCut ||= verdict === 'cut';
     this.endsInTime = verdict === 'nested';
     if (this.endsInTime && name === loss.name) around.nesting.add(name);

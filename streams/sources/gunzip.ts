@@ -123,8 +123,25 @@ async function* salvage(pieces: Uint8Array[], goodBytes: number, delivered: numb
   }
 }
 
+/** A small member that is all at hand needs no stream. A log may have one for each record. */
+function inflateAtOnce(input: ByteReader): Buffer | undefined {
+  try {
+    const options = { info: true, maxOutputLength: OUTPUT_BYTES };
+    // Node's types leave out what `info` returns.
+    const { buffer, engine } = zlib.inflateRawSync(input.rest, options) as unknown as {
+      buffer: Buffer;
+      engine: zlib.Zlib;
+    };
+    input.rest = input.rest.subarray(engine.bytesWritten);
+    return buffer;
+  } catch {
+    return undefined;
+  }
+}
+
 async function* readMember(input: ByteReader, signal?: AbortSignal): AsyncGenerator<Buffer, void, undefined> {
   await skipHeader(input);
+  const whole = inflateAtOnce(input);
   const pieces: Uint8Array[] = [];
   let [read, goodBytes, length, checksum] = [0, 0, 0, 0];
   const remember = (piece: Uint8Array) => {
@@ -133,7 +150,7 @@ async function* readMember(input: ByteReader, signal?: AbortSignal): AsyncGenera
     else pieces.length = 0;
   };
   try {
-    for await (const chunk of inflate(input, signal, remember)) {
+    for await (const chunk of whole ? [whole] : inflate(input, signal, remember)) {
       checksum = zlib.crc32(chunk, checksum);
       length += chunk.length;
       yield chunk;

@@ -63,3 +63,9 @@ t.test('with --recover, the copy is well-formed', async (t) => {
   });
   t.equal(stdout, '<r><e>1</e><e>2</e></r>');
 });
+
+t.test('under --recover, many small cuts stay within a small budget', async (t) => {
+  const records = (content) => `<r>${`<e>${content}<v/></e>`.repeat(20_000)}</r>`;
+  const flags = ['--recover', '--max-buffer', '1M', '-v', '//t'];
+  t.strictSame(await xsift(flags, { stdin: records('<t/>') }), printed(records('')));
+});

@@ -196,3 +196,35 @@ t.test('a live stream goes on without waiting', async (t) => {
   for (const message of ['<log>', good(1), '<e>R & D</e>', good(2), '<e><m>cut', good(3)]) router.write(message);
   t.strictSame(seen, ['1', 'malformed', '2', 'truncated', '3']);
 });
+
+t.test('a broken start tag that has no end tag does not hold what follows it', async (t) => {
+  const records = [1, 2, 3].map(good);
+  for (const [path, input] of [
+    ['/log/e', `<log><hdr a="1\n${records.join('')}</log>`],
+    ['/log/e', `<xml version="1.0"?>\n<log>${records.join('')}</log>`],
+    ['/r/e', `<r><meta charset=utf-8>\n${records.join('')}</r>`],
+    ['/e', `Exception in thread <main thread> died\n${records.join('\n')}`],
+    ['/e', records.join('\nat <main thread>\n')],
+    ['/rows/e', `<r\n<rows>${records.join('')}</rows>`],
+    ['/rss/channel/e', `<rss><channel><link href=x>${records.join('')}</channel></rss>`],
+  ]) {
+    t.strictSame((await runEverywhere(t, path, input, RECOVER)).xml(), records, input);
+  }
+});
+
+t.test('a feed that is cut in its header, and starts again', async (t) => {
+  const input = `<rss><channel><title>T</ti\n<rss><channel><title>T</title>${good(1)}${good(2)}</channel></rss>`;
+  t.strictSame((await runEverywhere(t, '/rss/channel/e', input, RECOVER)).xml(), [1, 2].map(good));
+});
+
+t.test('a cut record whose fields repeat is not taken for a container', async (t) => {
+  const order = '<o><l/><total/></o>';
+  const input = `<orders>${order}${order}<o><l/><l/><l/>`;
+  t.strictSame((await runEverywhere(t, 'count(//o)', input, RECOVER)).texts(), ['2']);
+
+  const seen = [];
+  const router = createRouter({ recover: true, onWarning() {} });
+  router.subscribe('//e', ({ text }) => seen.push(text));
+  router.write('<e><f>a</f><f>b<\n<e>1</e>\n<e><f>2</f></e>\n<e>3</e>\n');
+  t.strictSame(seen.slice(-3), ['1', '2', '3'], 'nor joined to a later one, on a live input');
+});

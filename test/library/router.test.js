@@ -198,3 +198,18 @@ t.test('subscriptions that have gone are not kept alive', async (t) => {
   t.ok(callbacks.filter((callback) => callback.deref()).length < 50);
   router.write('</t>');
 });
+
+t.test("a record that is not a subscriber's own cannot end it, however many there are", async (t) => {
+  const doc = (type, rest = '') => `<doc><type>${type}</type>${rest}</doc>`;
+  for (const [queryFor, others] of [
+    [(type) => `/t/doc[type = '${type}'][matches('a', p)]`, doc('B', '<p>(</p>')],
+    [(type) => `/t[z]/doc[type = '${type}']`, doc('B').repeat(2000)],
+    [(type) => `/t/doc[type[1] = '${type}']`, doc('C', '<p>a</p>'.repeat(20_000))],
+  ]) {
+    const router = createRouter({ maxBuffer: '64K' });
+    const { seen, listen } = recorder(router);
+    for (const type of '12345678BA') listen(type, queryFor(type), { onError() {} });
+    router.write(`<t>${others}${doc('A', '<p>a</p>')}<z/></t>`);
+    t.strictSame(seen, ['A:Aa'], queryFor('A'));
+  }
+});

@@ -89,6 +89,8 @@ const ANSWERS = [
   ["replace('a\rb\nc\n', '.$', '!', 'm')", 'a\r!\n!\n'],
   ["matches('a\n', '^$', 'm')", 'false'],
   ["matches('a', '\\p{Lu}', 'i')", 'false'],
+  ["matches('a.b', '^([a-z0-9-]{1,63}\\.){1,127}[a-z]{1,63}$')", 'true'],
+  ["replace('ab.cd', '^(\\w{1,64}\\.?){1,20}$', '$1')", 'cd'],
   ["matches('q', '[^Q]', 'i')", 'false'],
   ["matches('a b', 'a\\ sb', 'x')", 'true'],
   ["matches('aA0', '^(a)\\10$', 'i')", 'true'],

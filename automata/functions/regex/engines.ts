@@ -99,27 +99,36 @@ function inShortCounts(body: string, repeat: Repeat): string {
   return source + quantified(body, { ...repeat, least, most });
 }
 
-function compileLinear(source: string) {
+/** RE2 also limits the product of nested counts. A count of single characters can be written out instead. */
+function writtenOut(body: string, repeat: Repeat): string {
+  const { least, most, isLazy } = repeat;
+  if (repeat.body.type !== 'set' || (most === Infinity ? least : most) > MOST_COUNTED)
+    return inShortCounts(body, repeat);
+  const lazy = isLazy ? '?' : '';
+  return body.repeat(least) + (most === Infinity ? `${body}*${lazy}` : `${body}?${lazy}`.repeat(most - least));
+}
+
+function compileLinear(sourceWith: (repeat: Notation['repeat']) => string) {
   const { RE2JS, RE2JSException } = packages.re2js();
-  try {
-    return RE2JS.compile(source);
-  } catch (error) {
-    if (!(error instanceof RE2JSException)) throw error;
-    throw new XsiftError('limit', 'a regular expression is too large to match in linear time; lower its counts in {…}');
+  for (const repeat of [inShortCounts, writtenOut]) {
+    try {
+      return RE2JS.compile(sourceWith(repeat));
+    } catch (error) {
+      if (!(error instanceof RE2JSException)) throw error;
+    }
   }
+  throw new XsiftError('limit', 'a regular expression is too large to match in linear time; lower its counts in {…}');
 }
 
 /** The pattern must have no back-reference or lookaround. */
 export function linearEngine({ pattern, ignoresCase, isMultiline }: ParsedRegex): Engine {
-  const source = spell(pattern, {
-    set(set) {
-      const members = spellRanges(difference(rangesOf(set, ignoresCase), isMultiline ? [[0, 0]] : []), 'x');
-      return members ? `[${members}]` : '[^\\x{0}-\\x{10ffff}]';
-    },
-    anchor: (written) => written,
-    repeat: inShortCounts,
-  });
-  const regex = compileLinear(isMultiline ? `(?m)${source}` : source);
+  const set = (each: CharacterSet) => {
+    const members = spellRanges(difference(rangesOf(each, ignoresCase), isMultiline ? [[0, 0]] : []), 'x');
+    return members ? `[${members}]` : '[^\\x{0}-\\x{10ffff}]';
+  };
+  const regex = compileLinear(
+    (repeat) => (isMultiline ? '(?m)' : '') + spell(pattern, { set, anchor: (written) => written, repeat }),
+  );
   // RE2 sees an empty line after a final line feed. A character that no set holds fills it.
   const padded = (text: string) => (isMultiline && text.endsWith('\n') ? `${text}\0` : text);
   return {
