@@ -7,7 +7,7 @@ const ROOMS = {
   src: ['cli', 'library', 'parallel', 'links', 'search', 'inclusion', 'edits', 'formats', 'matches'],
   streams: ['reader', 'recovery', 'document', 'dtd', 'loading', 'sources', 'scanner', 'parsers', 'decoding', 'markup'],
   automata: [
-    ...['explanation', 'subscriptions', 'compiler', 'results', 'folds', 'machine'],
+    ...['explanation', 'subscriptions', 'programs', 'compiler', 'results', 'folds', 'machine'],
     ...['analysis', 'functions', 'syntax', 'pending', 'values', 'collections'],
   ],
 };

@@ -90,38 +90,6 @@ export function bindingsOf(scope: NamespaceScope | undefined): Map<string, strin
   return bindings;
 }
 
-export interface PreviewPath {
-  /** Written names, interned. */
-  readonly children: readonly string[];
-  readonly attribute: string | undefined;
-}
-
-/** Given a string value, or nothing where that is in several pieces. Answers whether to stop, or nothing to give up. */
-export type PreviewJudge = (value: Span | undefined) => boolean | undefined;
-
-export const enum Previewed {
-  Unknown,
-  Found,
-  NotFound,
-}
-
-/** An element of this written name is wanted for itself only if it has a node on the path that passes the comparison. */
-export interface SieveRule {
-  readonly element: string;
-  readonly path: PreviewPath;
-  readonly comparison:
-    { readonly operator: '=' | '!=' | '<' | '<=' | '>' | '>='; readonly constant: string | number } | undefined;
-}
-
-/** What a parser may rule out by itself, when all the queries are known. */
-export interface Sieve {
-  /** No element of another local name is wanted for itself. */
-  readonly localNames: ReadonlySet<string | undefined>;
-  readonly rules: readonly SieveRule[];
-  /** The rules do not hold for an element with this `Content` inside. */
-  readonly opaque?: number;
-}
-
 /** A start tag. Attributes go by index, namespace declarations among them. */
 export interface Tag extends Markup {
   readonly name: Name;
@@ -139,10 +107,6 @@ export interface Tag extends Markup {
   attributeMarkup(index: number): Markup;
   /** Whether the DTD declares the attribute as an ID. */
   isDeclaredId(index: number): boolean;
-  /** Shows `judge` the nodes of the path, if the reader has parsed the whole element and will deliver it as it is. */
-  preview(path: PreviewPath, judge: PreviewJudge): Previewed;
-  /** False only if the element surely holds no wanted element with these `Content` bits. */
-  mayContain(content: number): boolean;
 }
 
 /**

@@ -27,10 +27,12 @@ const ENTRY = `
   else require('./dist/src/cli/main.js');`;
 
 async function buildScanner() {
+  const { PROGRAM_MEMORY } = await import('../dist/automata/programs/instructions.js');
   const { error, stderr } = await asc.main([
     ...['streams/scanner/assembly/index.ts', '--outFile', SCANNER],
     ...['--enable', 'simd', '--runtime', 'minimal', '--use', 'abort=', '--noAssert', '--disableWarning', '112'],
-    ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--initialMemory', '12'],
+    ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--memoryBase', String(PROGRAM_MEMORY)],
+    ...['--initialMemory', String(Math.ceil(PROGRAM_MEMORY / 2 ** 16) + 12)],
   ]);
   if (error) throw new Error(`${error.message}\n${stderr}`);
   const binary = fs.readFileSync(SCANNER, 'base64');

@@ -28,8 +28,15 @@ export interface ReadOptions {
   maxExpansion?: number;
   signal?: AbortSignal;
   onWarning?: WarningListener;
-  /** @internal Sizes that tests shrink, so that the rare paths run all the time. */
-  tuning?: { tableCells?: number; tapeWords?: number; nameTableBytes?: number; windowBytes?: number };
+  /** @internal Sizes that tests shrink, so that the rare paths run all the time, and shortcuts that they turn off. */
+  tuning?: {
+    programs?: boolean;
+    index?: boolean;
+    tableCells?: number;
+    tapeWords?: number;
+    nameTableBytes?: number;
+    windowBytes?: number;
+  };
 }
 
 export const DEFAULT_LIMITS = { maxBuffer: 256 << 20, maxDepth: 10_000, maxAttributes: 10_000, maxExpansion: 100 };

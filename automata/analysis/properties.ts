@@ -1,5 +1,5 @@
 /** What can be told of an expression from its syntax. */
-import { intern, type PreviewPath } from '../events.js';
+import { intern } from '../events.js';
 import { signatureOf, type ValueType } from '../functions/signatures.js';
 import {
   MIRRORED,
@@ -7,6 +7,7 @@ import {
   isOrdering,
   type AxisStep,
   type Expr,
+  type ExprOf,
   type GeneralComparator,
   type NameTest,
   type Step,
@@ -58,6 +59,16 @@ export function itemTypeOf(expr: Expr): 'string' | 'number' | 'boolean' {
   return type === 'number' || type === 'boolean' ? type : 'string';
 }
 
+export type Domain = 'string' | 'number' | 'boolean';
+
+/** What both sides of a comparison are converted to. */
+export function domainOf({ operator, left, right }: ExprOf<'compare'>): Domain {
+  const types = [itemTypeOf(left), itemTypeOf(right)];
+  if (operator !== generalOperator(operator)) return types.includes('number') ? 'number' : 'string';
+  if (isOrdering(generalOperator(operator))) return 'number';
+  return types.includes('boolean') ? 'boolean' : types.includes('number') ? 'number' : 'string';
+}
+
 export const isCallOf = (node: Step, name: string): boolean => node.type === 'call' && node.name === name;
 
 export const usesLast = (expr: Expr): boolean => !!findPart(expr, (part) => isCallOf(part, 'last'), operandsOf);
@@ -88,21 +99,6 @@ export function soleAttribute(expr: Expr): string | undefined {
   if (step?.axis !== 'attribute' || step.test.kind !== 'name' || step.predicates.length > 0) return undefined;
   const name = writtenName(step.test);
   return name === 'xmlns' || step.test.prefix === 'xmlns' ? undefined : name && intern(name);
-}
-
-/** Children by their written names, and then perhaps an attribute. */
-export function previewPathOf(expr: Expr): PreviewPath | undefined {
-  if (expr.type !== 'path') return undefined;
-  const children: string[] = [];
-  let attribute: string | undefined;
-  for (const step of expr.steps) {
-    if (step.type !== 'step' || step.test.kind !== 'name' || step.predicates.length > 0 || attribute) return undefined;
-    const name = writtenName(step.test);
-    if (!name || name.startsWith('xmlns') || (step.axis !== 'child' && step.axis !== 'attribute')) return undefined;
-    if (step.axis === 'child') children.push(intern(name));
-    else attribute = intern(name);
-  }
-  return { children, attribute };
 }
 
 export function findSidewaysStep(node: Step): Step | undefined {
@@ -143,15 +139,6 @@ export function isGuard(predicate: Expr): boolean {
   if (predicate.type === 'call' && predicate.name === 'not') return isGuard(predicate.args[0]);
   const step = onlyStep(predicate);
   return step?.axis === 'self' ? step.predicates.every(isGuard) : isDecidedByStartTag(predicate);
-}
-
-/** The step of a plain path that has the path's only predicate which is no guard. */
-export function soleWaitingStep(expr: Expr): AxisStep | undefined {
-  const steps = expr.type === 'path' && expr.steps.every((step) => step.type === 'step') ? expr.steps : [];
-  const waits = steps.flatMap((step) =>
-    step.predicates.flatMap(conjunctsOf).flatMap((part) => (isGuard(part) ? [] : [step])),
-  );
-  return waits.length === 1 ? waits[0] : undefined;
 }
 
 export function conjunctsOf(predicate: Expr): Expr[] {

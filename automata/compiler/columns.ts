@@ -6,10 +6,9 @@ import type { Evaluator } from '../folds/positions.js';
 import { shortText } from '../folds/text-readers.js';
 import { ValueFold } from '../folds/value-fold.js';
 import type { TextFunction } from '../machine/sinks.js';
-import { HeldSet, MOMENTARY, type Holder } from '../pending/held.js';
+import { HeldSet, type Holder } from '../pending/held.js';
 import type { Atom } from '../values/atoms.js';
 import type { Compiler } from './compiler.js';
-import { previewValues, previewing } from './previews.js';
 
 /** It keeps the values that equal some constant or, for an ordering, the one that goes furthest. */
 export class Column {
@@ -42,14 +41,7 @@ export class Column {
     const start = compiler.paths.build(nodes);
     const item = () => automaton.readText(of);
     const create = (holder: Holder) => this.accumulator(holder);
-    const ahead = previewValues(compiler, nodes, of.ofSpan, Infinity);
-    const preview = () => {
-      const values = ahead?.();
-      const accumulator = values && create(MOMENTARY);
-      values?.forEach((value) => accumulator?.add(value));
-      return accumulator?.result();
-    };
-    return previewing(ahead && preview, () => automaton.fold(start, new ValueFold(environment, item, true, create)));
+    return () => automaton.fold(start, new ValueFold(environment, item, true, create));
   }
 
   private accumulator(holder: Holder): Accumulator<Atom[]> {

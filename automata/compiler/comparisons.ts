@@ -1,5 +1,13 @@
 /** Compiles comparisons, each to the cheapest form that its operands allow. */
-import { isContextNode, isSequence, itemTypeOf, soleAttribute, typeOf } from '../analysis/properties.js';
+import {
+  domainOf,
+  type Domain,
+  isContextNode,
+  isSequence,
+  itemTypeOf,
+  soleAttribute,
+  typeOf,
+} from '../analysis/properties.js';
 import { excerpt } from '../errors.js';
 import { PairComparison, RELATIONS, compareCount, stringRelation, type Relation } from '../folds/comparison.js';
 import { Count } from '../folds/count.js';
@@ -20,8 +28,6 @@ import {
 import { toText, type Atom } from '../values/atoms.js';
 import type { Compiler } from './compiler.js';
 
-type Domain = 'string' | 'number' | 'boolean';
-
 interface Comparison {
   readonly operator: GeneralComparator;
   readonly left: Expr;
@@ -30,13 +36,6 @@ interface Comparison {
   readonly holds: Relation;
   /** NaN is worth a warning. */
   readonly watched: boolean;
-}
-
-function domainOf({ operator, left, right }: ExprOf<'compare'>): Domain {
-  const types = [itemTypeOf(left), itemTypeOf(right)];
-  if (operator !== generalOperator(operator)) return types.includes('number') ? 'number' : 'string';
-  if (isOrdering(generalOperator(operator))) return 'number';
-  return types.includes('boolean') ? 'boolean' : types.includes('number') ? 'number' : 'string';
 }
 
 /** Ordering `'9'` after `'10'` is right for `gt`, and seldom what was meant. */

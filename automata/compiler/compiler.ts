@@ -53,11 +53,9 @@ export class Compiler {
   readonly paths = new PathBuilder(this);
   readonly sequences = new Sequences(this);
 
-  /** With `isUnhurried`, no result comes out any sooner if a value is known early, so values may be read ahead. */
   constructor(
     readonly environment: Environment,
     private readonly text: string,
-    readonly isUnhurried = false,
   ) {
     this.automaton = environment.automaton;
     this.account = environment.account;

@@ -4,16 +4,12 @@ import { firstValues } from '../folds/accumulators.js';
 import type { Evaluator } from '../folds/positions.js';
 import type { FieldValue } from '../results/candidate.js';
 import type { Atom } from '../values/atoms.js';
-import { spanText } from '../values/spans.js';
 import { Compiler, type Environment } from './compiler.js';
-import { previewValues, previewing } from './previews.js';
 
 export function compileField(environment: Environment, { name, text, expr, isList }: FieldPlan): Evaluator<FieldValue> {
-  // A match waits for its end tag anyway, and a preview never looks beyond that.
-  const isUnhurried = !findSidewaysStep(expr);
-  const compiler = new Compiler(environment, text, isUnhurried);
+  const compiler = new Compiler(environment, text);
   const { sequences, account } = compiler;
-  if (isList) return previewing(previewValues(compiler, expr, spanText, Infinity), sequences.list(expr));
+  if (isList) return sequences.list(expr);
   if (!isSequence(typeOf(expr))) return compiler.items(expr);
   if (isContextNode(expr)) return compiler.string(expr);
   const attribute = soleAttribute(expr);
@@ -33,12 +29,7 @@ export function compileField(environment: Environment, { name, text, expr, isLis
   const firstOfTwo = sequences.fold(expr, (holder) =>
     firstValues(account.hasWarned(`several ${name}`) ? 1 : 2, first)(holder),
   );
-  const ahead = previewValues(compiler, expr, spanText, 2);
-  const preview = () => {
-    const values = ahead?.();
-    return values && first(values);
-  };
-  if (isUnhurried) return previewing(ahead && preview, firstOfTwo);
+  if (!findSidewaysStep(expr)) return firstOfTwo;
   // A second node may be far away, and the match should not wait for it.
   const firstAlone = sequences.fold(expr, firstValues(1, first));
   return (focus) => {

@@ -6,7 +6,6 @@ import { Edge, Point, edgesFor } from '../machine/points.js';
 import { Pending } from '../pending/pending.js';
 import { MIRRORED, call, generalOperator, type Expr, type Step } from '../syntax/ast.js';
 import type { Compiler } from './compiler.js';
-import { previewPredicate, previewing, type Preview } from './previews.js';
 
 /** The highest position at which the predicate can hold. */
 function lastPositionOf(predicate: Expr): number {
@@ -22,18 +21,8 @@ function lastPositionOf(predicate: Expr): number {
   return operator === '=' || operator === '<=' ? bound.value : Infinity;
 }
 
-/** What is known of the path to a query's results, if no position is counted along it. */
-export interface Route {
-  readonly leadsToNodes: boolean;
-  /** Whether every result inside the current element would wait for the predicate in hand, and for nothing else. */
-  waitsAlone(): boolean;
-}
-
 export class PathBuilder {
-  constructor(
-    private readonly compiler: Compiler,
-    private readonly route?: Route,
-  ) {}
+  constructor(private readonly compiler: Compiler) {}
 
   /** The point from which the nodes of `nodes` go to the sink, if they pass `test`. */
   build(nodes: Expr, test?: { evaluate: Evaluator<boolean>; text: string }): Point {
@@ -72,7 +61,7 @@ export class PathBuilder {
         return this.filtered(step.predicates, next, (rest) => {
           if (step.axis === 'self' && step.test.kind === 'node') return rest;
           const point = this.point();
-          point.edges = edgesFor(step.axis, step.test, rest);
+          point.edges = edgesFor(step, rest);
           return point;
         });
       default:
@@ -108,23 +97,8 @@ export class PathBuilder {
   private gate(predicate: Expr, next: Point): Point {
     const point = this.point();
     const { test, text, isGuard } = this.predicate(predicate);
-    const evaluate = isGuard ? test : previewing(this.preview(predicate, next), test);
-    point.gate = { test: () => evaluate(SOLE_FOCUS), next, text, isGuard };
+    point.gate = { test: () => test(SOLE_FOCUS), next, text, isGuard };
     return point;
-  }
-
-  /**
-   * The order of results must not depend on how the input is cut. So a predicate is answered ahead of time only where
-   * that cannot show: a "no" on the way to results, or a "yes" that lets no result overtake another.
-   */
-  private preview(predicate: Expr, next: Point): Preview<boolean> | undefined {
-    const { compiler, route } = this;
-    const preview = compiler.isUnhurried || route ? previewPredicate(compiler, predicate) : undefined;
-    if (!preview || !route || (route.leadsToNodes && next.accepts)) return preview;
-    return () => {
-      const outcome = preview();
-      return outcome && !route.waitsAlone() ? undefined : outcome;
-    };
   }
 
   private predicate(predicate: Expr): { test: Evaluator<boolean>; text: string; isGuard: boolean } {

@@ -12,7 +12,6 @@ import type { Maybe } from '../pending/pending.js';
 import { relativePath, type Expr } from '../syntax/ast.js';
 import { toText, type Atom } from '../values/atoms.js';
 import type { Compiler } from './compiler.js';
-import { previewOwnText, previewing } from './previews.js';
 
 /** What to turn each value into: a string, a number, or a number that warns of NaN. */
 export type Conversion = 'none' | 'string' | 'number' | 'watched-number';
@@ -83,14 +82,7 @@ export class Sequences {
         return index < 0 ? ifNone : of.ofSpan((automaton.node.tag as Tag).attributeValue(index));
       };
     }
-    if (typeOf(expr) === 'nodes') {
-      const preview = compiler.isUnhurried ? previewOwnText(compiler, of.ofSpan) : undefined;
-      return this.atFirst(
-        expr,
-        previewing(preview, () => automaton.readText(of)),
-        ifNone,
-      );
-    }
+    if (typeOf(expr) === 'nodes') return this.atFirst(expr, () => automaton.readText(of), ifNone);
     if (expr.type === 'call' && expr.name === 'string') return this.ofText(expr.args[0], of);
     if (typeOf(expr) === 'items')
       return this.fold(

@@ -66,10 +66,21 @@ export class LetBinding {
     const value = new Pending<string>(this.context.account);
     this.context.automaton.onceEntered.push(() => {
       const current = this.current();
-      this.use |= this.assignments.length > 0 ? LetUse.Read | LetUse.ReadInForce : LetUse.Read;
+      this.noteRead();
       value.become(current);
     });
     return value;
+  }
+
+  noteRead(): void {
+    this.use |= this.assignments.length > 0 ? LetUse.Read | LetUse.ReadInForce : LetUse.Read;
+  }
+
+  /** The value in force between two elements, unless it is undecided. */
+  get settledValue(): string | undefined {
+    this.prune();
+    const latest = this.assignments.at(-1);
+    return !latest ? '' : latest.isSettled ? (latest.text as string) : undefined;
   }
 
   get isInForce(): boolean {

@@ -5,7 +5,7 @@
 import { Content, contentBitOf } from '../events.js';
 import type { Account } from '../pending/budget.js';
 import type { Condition } from '../pending/pending.js';
-import type { Axis, NodeTest } from '../syntax/ast.js';
+import type { AxisStep, NodeTest } from '../syntax/ast.js';
 import type { EqualityIndex } from './equality-index.js';
 import type { Frame } from './frame.js';
 import type { Sink } from './sinks.js';
@@ -25,6 +25,8 @@ export class Edge {
     readonly axis: EdgeAxis,
     readonly test: NodeTest,
     readonly to: Point,
+    /** The step that it was made for. */
+    readonly step?: AxisStep,
   ) {
     if (test.kind === 'name' && test.local !== undefined) this.wanted = contentBitOf(test.local);
     else this.wanted = test.kind === 'name' || test.kind === 'container' ? Content.AnyElement : Content.Everything;
@@ -57,9 +59,10 @@ export class Edge {
   }
 }
 
-export function edgesFor(axis: Axis, test: NodeTest, to: Point): Edge[] {
+export function edgesFor(step: AxisStep, to: Point): Edge[] {
+  const { axis, test } = step;
   const axes: EdgeAxis[] = axis === 'descendant-or-self' ? ['self', 'descendant'] : [axis as EdgeAxis];
-  return axes.map((each) => new Edge(each, test, to));
+  return axes.map((each) => new Edge(each, test, to, step));
 }
 
 /** A predicate that does not count positions: the path goes on at `next` under its outcome. */

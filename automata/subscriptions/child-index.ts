@@ -21,6 +21,7 @@ import type { Result } from '../results/candidate.js';
 import { relativePath, type Expr } from '../syntax/ast.js';
 import { print } from '../syntax/print.js';
 import type { Atom } from '../values/atoms.js';
+import { usesIndex } from './strategy.js';
 import type { Matcher } from './matcher.js';
 import type { Delivery, Subscriber, Subscription } from './subscription.js';
 
@@ -147,9 +148,6 @@ class Group {
   }
 }
 
-/** With fewer subscriptions than this, each runs alone and drops its candidates as early as it can. */
-const FEW_SUBSCRIPTIONS = 8;
-
 export class ChildIndex {
   private readonly groups = new Map<string, Group>();
 
@@ -159,7 +157,7 @@ export class ChildIndex {
   subscribe(plan: Plan, subscriber: ResultSubscriber): () => void {
     const { matcher, groups } = this;
     const { capture, order, places } = subscriber.delivery;
-    const parts = matcher.subscriptions.size >= FEW_SUBSCRIPTIONS && order === 'close' ? split(plan) : undefined;
+    const parts = usesIndex(matcher.subscriptions.size, matcher.options) && order === 'close' ? split(plan) : undefined;
     if (!parts) {
       const subscription = matcher.subscribe(plan, subscriber);
       return () => matcher.unsubscribe(subscription);

@@ -21,15 +21,22 @@ import { Recorder } from '../results/recorder.js';
 import { NameCensus } from './name-census.js';
 import { pastNeededBy } from './past.js';
 import { SharedPaths } from './shared-paths.js';
-import { Subscription, type Host, type Subscriber } from './subscription.js';
+import type { Shortcut } from '../programs/program.js';
+import { ProgramRun } from './program-run.js';
+import { programFor, whyNoProgram, type Switches } from './strategy.js';
+import { Subscription, goalOf, type Host, type Subscriber } from './subscription.js';
 
-export interface MatcherOptions {
+export interface MatcherOptions extends Switches {
   /** Open elements may be abandoned. */
   lossy?: boolean;
+  /** No subscription will join once the input has begun. */
+  isFixed?: boolean;
   tableCells?: number;
 }
 
 const FEW_DEPARTURES = 32;
+/** While subscriptions come and go, a program would be compiled for nothing. */
+const RECORDS_BEFORE_A_NEW_PROGRAM = 32;
 
 export class Matcher implements EventHandler, Host {
   readonly automaton: Automaton;
@@ -39,6 +46,7 @@ export class Matcher implements EventHandler, Host {
   readonly census = new NameCensus();
   wanted = 0;
   wantsMarkup = false;
+  changes = 0;
 
   private readonly recorder: Recorder;
   private joining: Subscription[] = [];
@@ -46,12 +54,15 @@ export class Matcher implements EventHandler, Host {
   /** The readers from here up belong to the open text node, comment or processing instruction. */
   private leafReaders = 0;
   private departures = 0;
+  private programRun: ProgramRun | undefined = undefined;
+  /** How many more records pass before a program is compiled. It is below 0 once that has been tried. */
+  private patience = 0;
 
   constructor(
     readonly budget: Budget,
-    { lossy = false, tableCells }: MatcherOptions = {},
+    readonly options: MatcherOptions = {},
   ) {
-    this.automaton = new Automaton(lossy, tableCells);
+    this.automaton = new Automaton(options.lossy ?? false, options.tableCells);
     this.sharedPaths = new SharedPaths(this.automaton.table);
     this.recorder = new Recorder(budget);
     this.outlet = { recorder: this.recorder, ready: [], turns: 0, busy: new Set() };
@@ -69,12 +80,14 @@ export class Matcher implements EventHandler, Host {
     const subscription = new Subscription(this, plan, subscriber);
     this.subscriptions.add(subscription);
     this.joining.push(subscription);
+    this.noteChange();
     return subscription;
   }
 
   unsubscribe(subscription: Subscription): void {
     if (!this.subscriptions.delete(subscription)) return;
     subscription.close();
+    this.noteChange();
     if (this.joining.at(-1) === subscription) this.joining.pop();
     if (!subscription.hasStarted) return;
     // The table keeps a subscription alive through its states, so it is cleared before many have gone.
@@ -95,6 +108,15 @@ export class Matcher implements EventHandler, Host {
   /** Call before each batch of events. */
   prepare(): void {
     this.conclude();
+  }
+
+  shortcut(): Shortcut | undefined {
+    const { automaton } = this;
+    if (this.patience >= 0 && this.patience-- === 0) this.programRun = this.compileProgram();
+    if (!this.programRun || this.wantsMarkup || automaton.liveReaders > 0 || this.joining.length > 0) return undefined;
+    if (automaton.frames[automaton.depth].runs.wanted & Content.Leaves) return undefined;
+    this.endText();
+    return this.programRun?.prepare() ? this.programRun : undefined;
   }
 
   startElement(tag: Tag): void {
@@ -201,6 +223,24 @@ export class Matcher implements EventHandler, Host {
   fail(): void {
     for (const output of this.outlet.busy) output.dropUndecided();
     this.deliverReady();
+  }
+
+  private noteChange(): void {
+    this.changes++;
+    this.programRun = undefined;
+    this.patience = this.automaton.nodeCount === 0 ? 0 : RECORDS_BEFORE_A_NEW_PROGRAM;
+  }
+
+  private compileProgram(): ProgramRun | undefined {
+    const { options, budget } = this;
+    if (this.subscriptions.size === 0 || whyNoProgram(this.subscriptions.size, budget.limit, options)) return undefined;
+    const subscriptions = [...this.subscriptions];
+    if (subscriptions.some(({ subscriber: { delivery } }) => delivery.mode === 'results' && delivery.columns))
+      return undefined;
+    const program = programFor(
+      subscriptions.map(({ plan, subscriber }) => ({ plan, goal: goalOf(subscriber.delivery, !options.isFixed) })),
+    );
+    return program && new ProgramRun(this, program, subscriptions);
   }
 
   private openLeaf(kind: SectionKind | 'text', label: string, opening: Markup): void {

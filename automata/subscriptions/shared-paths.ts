@@ -32,12 +32,13 @@ export class SharedPaths {
   constructor(private readonly table: StateTable) {}
 
   /** Adds as much of the path as can be shared. Returns where that ends, and the rest of the path. */
-  extend(path: Expr, strict: boolean): { branch: Branch; rest: Expr } {
+  extend(path: Expr, strict: boolean, onStep?: (step: AxisStep, to: Branch) => void): { branch: Branch; rest: Expr } {
     let branch = this.root;
     if (path.type !== 'path') return { branch, rest: path };
     for (const [index, step] of path.steps.entries()) {
       if (!isShareable(step)) return { branch, rest: relativePath(path.steps.slice(index), path) };
       branch = this.afterStep(branch, step);
+      onStep?.(step, branch);
       const unshared: Expr[] = [];
       for (const predicate of step.predicates.flatMap(conjunctsOf)) {
         const equality = equalityOf(predicate);
@@ -87,9 +88,10 @@ export class SharedPaths {
     return child;
   }
 
-  private afterStep(parent: Branch, { axis, test }: AxisStep): Branch {
+  private afterStep(parent: Branch, step: AxisStep): Branch {
+    const { axis, test } = step;
     return this.child(parent, `${axis} ${test.kind} ${printTest(test)}`, (child) => {
-      (parent.edges ??= []).push(...edgesFor(axis, test, child));
+      (parent.edges ??= []).push(...edgesFor(step, child));
       this.changed(parent);
     });
   }

@@ -1,6 +1,6 @@
 /** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its exits. */
 import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
-import { findSidewaysStep, isPositionCall, soleWaitingStep } from '../analysis/properties.js';
+import { findSidewaysStep, isPositionCall } from '../analysis/properties.js';
 import type { Column } from '../compiler/columns.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
@@ -13,22 +13,50 @@ import { SOLE_FOCUS } from '../folds/positions.js';
 import type { Items } from '../folds/value-fold.js';
 import type { Automaton } from '../machine/automaton.js';
 import type { Frame } from '../machine/frame.js';
-import type { Exit, Point } from '../machine/points.js';
+import type { Edge, Exit, Point } from '../machine/points.js';
+import type { Sink } from '../machine/sinks.js';
+import type { Goal, Layout } from '../programs/program.js';
 import { Account, type Budget, type Reporter } from '../pending/budget.js';
 import { keep, sizeOf } from '../pending/held.js';
 import { after } from '../pending/operators.js';
 import type { Condition } from '../pending/pending.js';
 import { Candidate, type Result } from '../results/candidate.js';
 import { CountOutput, NodeOutput, ResultOutput, type Outlet, type ResultOptions } from '../results/outputs.js';
-import { relativePath, type Expr } from '../syntax/ast.js';
+import { relativePath, type AxisStep, type Expr } from '../syntax/ast.js';
 import { findPart } from '../syntax/traverse.js';
 import type { Branch, SharedPaths } from './shared-paths.js';
 
 /** What a subscriber wants of its matches. Only `onNode` is called in the middle of an event. Columns come after the fields. */
 export type Delivery =
-  | ({ mode: 'results'; onResult(result: Result): void; columns?: readonly Column[] } & ResultOptions)
+  | ({
+      mode: 'results';
+      onResult(result: Result): void;
+      columns?: readonly Column[];
+      direct?: DirectOutput;
+    } & ResultOptions)
   | { mode: 'count' }
-  | { mode: 'nodes'; onNode(node: Frame, condition: Condition): void };
+  | {
+      mode: 'nodes';
+      onNode(node: Frame, condition: Condition): void;
+      /** A match that a record program has found, by its range in the window. */
+      onElement?(start: number, end: number, isRecord: boolean): void;
+    };
+
+/** Where a record program may write results as text, with no call of `onResult`. All queries of an input share it. */
+export interface DirectOutput {
+  readonly layout: Layout;
+  /** What comes before each result of this query. */
+  readonly prefix: string;
+  hasWarned(code: string): boolean;
+  /** `count` results are this query's. */
+  write(bytes: Uint8Array, start: number, end: number, count: number): void;
+}
+
+export function goalOf(delivery: Delivery, takesRecordsOnly: boolean): Goal {
+  if (delivery.mode !== 'results') return { kind: delivery.mode === 'count' ? 'count' : 'cut' };
+  const { capture, order, direct } = delivery;
+  return { kind: 'results', capture, order, layout: direct?.layout, takesRecordsOnly };
+}
 
 export interface Subscriber {
   readonly delivery: Delivery;
@@ -50,6 +78,11 @@ export interface Host {
 const COUNT_ONLY: ResultOptions = { capture: 'nothing', order: 'close', places: false };
 const NO_LETS: ReadonlyMap<string, LetBinding> = new Map();
 
+function sharedPathsOf(plan: Plan): readonly Expr[] {
+  const nodes = plan.expr.type === 'map' ? plan.expr.nodes : plan.expr;
+  return isWholeInput(plan) ? [] : nodes.type === 'union' ? nodes.operands : [nodes];
+}
+
 class OwnPath implements Exit {
   slot = 0;
   private start: Point | undefined = undefined;
@@ -66,7 +99,7 @@ class OwnPath implements Exit {
 
   begin(): void {
     const { subscription } = this;
-    this.start ??= subscription.pathBuilder().build(this.rest);
+    this.start ??= subscription.compiler().paths.build(this.rest);
     subscription.automaton.enter(this.start, subscription.output ?? subscription.createOutput(), true);
   }
 }
@@ -93,9 +126,7 @@ export class Subscription implements Environment, Exit, Reporter {
     this.lets = plan.lets.length === 0 ? NO_LETS : new Map(plan.lets.map(({ name }) => [name, new LetBinding(this)]));
     if (automaton.table.vocabulary.count(plan, 1)) automaton.table.stale = true;
     if (this.beginsAtRoot) sharedPaths.attach(sharedPaths.root, this);
-    const nodes = plan.expr.type === 'map' ? plan.expr.nodes : plan.expr;
-    const paths = isWholeInput(plan) ? [] : nodes.type === 'union' ? nodes.operands : [nodes];
-    this.exits = paths.map((path) => {
+    this.exits = sharedPathsOf(plan).map((path) => {
       const { branch, rest } = sharedPaths.extend(path, plan.strict);
       const exit = new OwnPath(this, branch, rest);
       sharedPaths.attach(branch, exit);
@@ -127,21 +158,37 @@ export class Subscription implements Environment, Exit, Reporter {
   }
 
   compiler(text = this.plan.text): Compiler {
-    return new Compiler(this, text, isWholeInput(this.plan));
+    return new Compiler(this, text);
   }
 
-  pathBuilder(): PathBuilder {
-    const { plan, automaton, account, host } = this;
-    if (expressionsOf(plan).some(({ expr }) => findPart(expr, isPositionCall))) return new PathBuilder(this.compiler());
-    const step = expressionsOf(plan).some(({ expr }) => findSidewaysStep(expr))
-      ? undefined
-      : soleWaitingStep(plan.expr);
-    const ownBit = step?.test.kind === 'name' && step.test.local ? contentBitOf(step.test.local) : 0;
-    const isAlone = () => host.subscriptions.size === 1 && account.openPredicate === undefined;
-    return new PathBuilder(this.compiler(), {
-      leadsToNodes: plan.expr.type !== 'map',
-      waitsAlone: () => ownBit !== 0 && isAlone() && !automaton.node.tag?.mayContain(ownBit),
-    });
+  /** The steps of its query that an edge stands for. */
+  stepsOf({ step, to }: Edge): AxisStep[] {
+    if (to.account) return to.account === this.account && step ? [step] : [];
+    const steps: AxisStep[] = [];
+    for (const path of sharedPathsOf(this.plan))
+      this.host.sharedPaths.extend(path, this.strict, (each, branch) => branch === to && steps.push(each));
+    return steps;
+  }
+
+  /** Whether what goes to this sink, or to none yet, comes out as soon as it closes. */
+  takesResultsOf(sink: Sink | undefined): boolean {
+    const { output, subscriber } = this;
+    const isInOrder = subscriber.delivery.mode === 'results' && subscriber.delivery.order === 'document';
+    return (sink ?? output) === output && !(isInOrder && output instanceof ResultOutput && output.candidates.first);
+  }
+
+  hasWarned(key: string): boolean {
+    return this.account.hasWarned(key) || !!this.direct?.hasWarned(key);
+  }
+
+  /** The value of a `let` binding or, with no name, what comes before each result. */
+  valueFor(name: string | undefined): string | undefined {
+    return name === undefined ? this.direct?.prefix : this.lets.get(name)?.settledValue;
+  }
+
+  private get direct(): DirectOutput | undefined {
+    const { delivery } = this.subscriber;
+    return delivery.mode === 'results' ? delivery.direct : undefined;
   }
 
   get text(): string {
@@ -227,7 +274,7 @@ export class Subscription implements Environment, Exit, Reporter {
   }
 
   /** If the subscriber throws, this subscription ends and no other is touched. */
-  private deliver(result: Result): void {
+  deliver(result: Result): void {
     const { delivery } = this.subscriber;
     const values = result.value;
     try {

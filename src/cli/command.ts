@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { excerpt, usage } from '../../automata/errors.js';
 import { NCNAME } from '../../automata/values/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
-import { checkStyle, type Format, type Style } from '../formats/formatter.js';
+import { checkStyle, type Format, type Style } from '../formats/style.js';
 import { checkReadOptions, maxBufferOf, type SelectOptions } from '../search/options.js';
 import type { Request } from '../search/request.js';
 import type { Arguments } from './arguments.js';

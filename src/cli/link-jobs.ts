@@ -1,7 +1,7 @@
 /** `--links` and `--check-links`. */
 import { XsiftError, type Place } from '../../automata/errors.js';
 import { displayUrl } from '../../streams/loading/loader.js';
-import type { Style } from '../formats/formatter.js';
+import type { Style } from '../formats/style.js';
 import { colorJson, escapeControls } from '../formats/terminal.js';
 import type { Writer } from '../formats/writer.js';
 import { checkLinks, type Verdicts } from '../links/link-checker.js';

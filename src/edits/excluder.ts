@@ -11,6 +11,7 @@ import {
 } from '../../automata/events.js';
 import type { Frame } from '../../automata/machine/frame.js';
 import { Pending, now, type Condition } from '../../automata/pending/pending.js';
+import { passedOn, type Harvest, type Shortcut } from '../../automata/programs/program.js';
 import { Joins } from '../../automata/results/joins.js';
 import type { Matcher } from '../../automata/subscriptions/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
@@ -71,6 +72,8 @@ export class Excluder implements DocumentHandler {
   /** The expansion in hand, which goes back to being a reference unless a cut starts or ends in it. */
   private entity: { start: number; reference: Buffer; isCut: boolean } | undefined = undefined;
   private charged = 0;
+  /** From a position among the records that a program has taken to the same in the copy. */
+  private shift = 0;
   private readonly writer: SeamWriter;
 
   constructor(
@@ -110,6 +113,22 @@ export class Excluder implements DocumentHandler {
       },
     });
   };
+
+  readonly onElement = (start: number, end: number, isRecord: boolean): void => {
+    const isInContent = !isRecord || this.open.length > 0;
+    this.cuts.push({ start: start + this.shift, end: end + this.shift, condition: true, isInContent });
+  };
+
+  shortcut(): Shortcut | undefined {
+    const shortcut = this.matcher.shortcut();
+    if (!shortcut) return undefined;
+    const collect = (harvest: Harvest) => {
+      this.shift = this.copy.end - harvest.records.start;
+      this.appendMarkup(harvest.records);
+      return shortcut.collect(harvest);
+    };
+    return passedOn(shortcut, { collect });
+  }
 
   prepare(): void {
     this.matcher.prepare();

@@ -11,35 +11,12 @@ import { readerOf, stringOf, visitStringValue } from '../matches/markup.js';
 import { markupOf, type FieldValue, type Value } from '../matches/match.js';
 import { writeMarkup } from './byte-ranges.js';
 import { csvRow, isFormula, tsvRow } from './cells.js';
+import type { Layout } from '../../automata/programs/program.js';
+import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
+import { layoutOf, withClosing } from './layout.js';
+import type { Style } from './style.js';
 import { COLORS, colorJson, colorXml, escapeControls } from './terminal.js';
 import type { Writer } from './writer.js';
-
-const FORMATS = ['xml', 'text', 'json', 'csv', 'tsv'] as const;
-export type Format = (typeof FORMATS)[number];
-
-/** How matches are written as text. Each option is the flag of the same name. */
-export interface FormatOptions {
-  output?: Format;
-  /** Child names that are always lists in JSON. */
-  array?: readonly string[];
-  noHeader?: boolean;
-  rawCells?: boolean;
-  /** The name of an element to put around all the results. */
-  wrap?: string;
-  /** End each result with NUL instead of a line feed. */
-  null?: boolean;
-}
-
-export interface Style extends FormatOptions {
-  output: Format;
-  fields: readonly { name: string; text: string }[];
-  /** What comes before each result. */
-  labels?: { query: boolean; file: boolean; line: boolean };
-  color?: boolean;
-  isTerminal?: boolean;
-  /** The budget, in bytes. Formatting one match may take about as much again. */
-  limit: number;
-}
 
 /** Where a result is from. */
 export interface Labels {
@@ -57,13 +34,12 @@ const NO_LABELS = { query: false, file: false, line: false };
 const cellOf = (value: FieldValue | undefined) =>
   value === null || value === undefined ? '' : typeof value === 'object' ? JSON.stringify(value) : toText(value);
 
-export function checkStyle({ output, wrap, fields }: Style): void {
-  if (!FORMATS.includes(output)) throw usage(`there is no format ${excerpt(output)}; use ${FORMATS.join(', ')}`);
-  if (wrap !== undefined && !isNCName(wrap))
-    throw usage(`--wrap ${excerpt(wrap)} is no element name; give a plain name`);
-  if (wrap !== undefined && output !== 'xml' && output !== 'text')
-    throw usage(`--wrap makes XML; leave it out with ${output}`);
-  if (fields.length > 0 && output === 'xml') throw usage('fields have no form in xml; write -o json, csv, tsv or text');
+const isTable = ({ output }: Style) => output === 'csv' || output === 'tsv';
+
+function jsonOpening({ query, file }: Labels): string {
+  const member = (key: string, value: string | undefined) =>
+    value === undefined ? '' : `"${key}":${JSON.stringify(value)},`;
+  return `{${member('query', query)}${member('file', file)}`;
 }
 
 export class Formatter {
@@ -73,6 +49,8 @@ export class Formatter {
   private readonly fieldKeys: string[];
   private readonly json: JsonOptions;
   private readonly writeBytes: Writer['bytes'];
+  private readonly layout: Layout | undefined;
+  private labelledLayout: Layout | undefined = undefined;
   private hasBegun = false;
   private hasWarned = false;
 
@@ -85,6 +63,7 @@ export class Formatter {
     this.labels = style.labels ?? NO_LABELS;
     this.copiesBytes = !style.color && !style.isTerminal;
     this.fieldKeys = style.fields.map(({ name }) => `${JSON.stringify(name)}:`);
+    this.layout = layoutOf(style);
     this.json = { lists: style.array, requireRoom: (bytes) => this.requireRoom(1.5 * bytes) };
     this.writeBytes = (bytes, start, end) => writer.bytes(bytes, start, end);
   }
@@ -99,7 +78,7 @@ export class Formatter {
     if (this.hasBegun) return;
     this.hasBegun = true;
     if (style.wrap) this.writer.text(`<${style.wrap}>\n`);
-    if ((style.output !== 'csv' && style.output !== 'tsv') || style.noHeader) return;
+    if (!isTable(style) || style.noHeader) return;
     const leading = (['query', 'file', 'line'] as const).filter((label) => labels[label]);
     const isFree = (column: string) => !style.fields.some(({ name }) => name === column);
     const names = style.fields.map(({ name, text }) =>
@@ -125,15 +104,41 @@ export class Formatter {
     this.writer.text(this.terminator);
   }
 
+  /** Where a record program may write these results by itself, if their form is plain enough. `keeps` may refuse them. */
+  direct(labels: Labels, keeps: (count: number) => boolean = () => true): DirectOutput | undefined {
+    const { layout, style } = this;
+    if (!layout) return undefined;
+    const isLabelled = style.output === 'json' && (labels.query ?? labels.file) !== undefined;
+    return {
+      layout: isLabelled ? (this.labelledLayout ??= withClosing(layout, '}')) : layout,
+      prefix: isLabelled
+        ? `${jsonOpening(labels)}"match":`
+        : isTable(style)
+          ? this.leadingCells(labels)
+          : this.prefixOf(labels),
+      hasWarned: (code) => code === 'formula-cell' && this.hasWarned,
+      write: (bytes, start, end, count) => {
+        if (!keeps(count)) return;
+        this.begin();
+        this.writer.bytes(bytes, start, end);
+      },
+    };
+  }
+
   writeCount(count: number, labels: Labels): void {
     this.writePrefix(labels, undefined);
     this.writer.text(count + this.terminator);
   }
 
-  private writePrefix({ query, file }: Labels, line: number | undefined): void {
-    const { writer, style } = this;
-    if (query !== undefined) writer.text(`${this.plainText(query)}\t`);
-    if (file !== undefined) writer.text(`${style.color ? COLORS.file(this.plainText(file)) : this.plainText(file)}:`);
+  private prefixOf({ query, file }: Labels): string {
+    const name = file === undefined ? '' : this.plainText(file);
+    const fileLabel = file === undefined ? '' : `${this.style.color ? COLORS.file(name) : name}:`;
+    return (query === undefined ? '' : `${this.plainText(query)}\t`) + fileLabel;
+  }
+
+  private writePrefix(labels: Labels, line: number | undefined): void {
+    const { writer } = this;
+    if (labels.query !== undefined || labels.file !== undefined) writer.text(this.prefixOf(labels));
     if (line === undefined) return;
     writer.lineNumber(line);
     writer.text(':');
@@ -159,9 +164,7 @@ export class Formatter {
   private writeJson(result: Result, { query, file }: Labels): void {
     const hasLine = this.labels.line && result.node > 0;
     if (query === undefined && file === undefined && !hasLine) return this.writeJsonOf(result);
-    const member = (key: string, value: string | undefined) =>
-      value === undefined ? '' : `"${key}":${JSON.stringify(value)},`;
-    this.sendJson(`{${member('query', query)}${member('file', file)}${hasLine ? '"line":' : ''}`);
+    this.sendJson(jsonOpening({ query, file }) + (hasLine ? '"line":' : ''));
     if (hasLine) this.writer.lineNumber(result.line);
     this.sendJson(`${hasLine ? ',' : ''}"match":`);
     this.writeJsonOf(result);
@@ -201,11 +204,16 @@ export class Formatter {
     throw new XsiftError('limit', `${problem}; raise --max-buffer, or select the records inside it`);
   }
 
-  private writeRow(result: Result, { query, file }: Labels): void {
+  private leadingCells({ query, file }: Labels): string {
+    const { labels, style } = this;
+    const leading = [...(labels.query ? [query ?? ''] : []), ...(labels.file ? [file ?? ''] : [])];
+    return leading.length > 0 ? this.row(leading) + (style.output === 'csv' ? ',' : '\t') : '';
+  }
+
+  private writeRow(result: Result, given: Labels): void {
     const { writer, labels, style } = this;
     const separator = style.output === 'csv' ? ',' : '\t';
-    const leading = [...(labels.query ? [query ?? ''] : []), ...(labels.file ? [file ?? ''] : [])];
-    if (leading.length > 0) writer.text(this.row(leading) + separator);
+    if (labels.query || labels.file) writer.text(this.leadingCells(given));
     if (labels.line && result.node > 0) writer.lineNumber(result.line);
     if (labels.line) writer.text(separator);
     writer.text(

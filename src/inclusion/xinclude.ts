@@ -7,6 +7,7 @@ import type { DocumentHandler, ReaderSettings } from '../../streams/document/rea
 import { DocumentReader } from '../../streams/reader/document-reader.js';
 import { Inclusion, includeError, type Includer } from './inclusion.js';
 import { XINCLUDE_NAMESPACE, atDocument, fixUp, inside, type Inherited } from './inherited.js';
+import { passedOn, type Shortcut } from '../../automata/programs/program.js';
 import { Stage } from './stage.js';
 
 interface OpenInclude {
@@ -44,6 +45,11 @@ class IncludeStage extends Stage {
   /** The children of an include must be checked, and those of a fallback fixed up. */
   override get wanted(): number {
     return this.includes.length === 0 ? this.next.wanted | XINCLUDE_CONTENT : Content.Everything;
+  }
+
+  shortcut(): Shortcut | undefined {
+    const shortcut = this.includes.length === 0 ? this.next.shortcut?.() : undefined;
+    return shortcut && passedOn(shortcut, { avoided: XINCLUDE_CONTENT });
   }
 
   startElement(tag: Tag): void {
@@ -151,6 +157,10 @@ class TopLevelGuard extends Stage {
     return this.next.wanted;
   }
 
+  shortcut(): Shortcut | undefined {
+    return this.depth > 0 ? this.next.shortcut?.() : undefined;
+  }
+
   startElement(tag: Tag): void {
     if (this.depth++ === 0 && this.roots++ > 0 && this.includer.reader().reading.options.strict) {
       throw includeError(
@@ -189,12 +199,6 @@ export function createIncludingReader(next: DocumentHandler, budget: Budget, set
   // The reader may learn its address only when its source is opened.
   const around = () => atDocument(reader.reading.baseURI);
   const stage = new IncludeStage(new TopLevelGuard(next, includer), includer, around);
-  const opaque = XINCLUDE_CONTENT;
-  const sieve = settings.sieve && {
-    localNames: new Set([...settings.sieve.localNames, ...XINCLUDE_NAMES]),
-    rules: settings.sieve.rules.filter(({ element }) => !XINCLUDE_NAMES.some((name) => element.endsWith(name))),
-    opaque,
-  };
-  const reader: DocumentReader = new DocumentReader(stage, budget, { ...settings, sieve, opaque });
+  const reader: DocumentReader = new DocumentReader(stage, budget, settings);
   return reader;
 }

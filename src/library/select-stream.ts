@@ -5,7 +5,8 @@ import { uncompressed } from '../../streams/sources/compressed.js';
 import { Bell } from '../../streams/sources/node-streams.js';
 import type { Chunk } from '../../streams/sources/open.js';
 import type { Source } from '../../streams/sources/source.js';
-import { Formatter, checkStyle, type FormatOptions } from '../formats/formatter.js';
+import { Formatter } from '../formats/formatter.js';
+import { checkStyle, type FormatOptions } from '../formats/style.js';
 import { Match } from '../matches/match.js';
 import { maxBufferOf, type StreamOptions } from '../search/options.js';
 import { warnTheProcess } from '../search/pipeline.js';
@@ -48,7 +49,7 @@ class SelectStream extends Transform {
     const onResult = (result: Result) =>
       this.formatter ? this.formatter.write(result, {}) : this.offer(new Match(result, presentation));
     this.session = new Session({ ...optionsForOne(query, options), signal: this.stopper.signal });
-    this.session.subscribe(query, { onResult, onError: rethrow });
+    this.session.subscribe(query, { onResult, onError: rethrow, direct: this.formatter?.direct({}) });
     void this.run();
   }
 

@@ -1,6 +1,6 @@
 /** Makes an element stand alone, with the namespace declarations of its ancestors that it needs. */
 import type { NamespaceScope } from '../../automata/events.js';
-import { escapeAttribute } from '../../streams/markup/escapes.js';
+import { declarationOf } from '../../streams/markup/escapes.js';
 import { Token, type TrustedReader } from '../../streams/markup/trusted-reader.js';
 import { readerOfString } from './markup.js';
 
@@ -57,8 +57,7 @@ export function missingDeclarations(reader: TrustedReader, outer: NamespaceScope
   let declarations = '';
   for (let link: NamespaceScope | undefined = outer; free.size > 0 && hasDeclarations(link); link = link.outer) {
     const { prefix, uri } = link;
-    if (free.delete(prefix) && uri !== '')
-      declarations = ` xmlns${prefix && ':'}${prefix}="${escapeAttribute(uri)}"${declarations}`;
+    if (free.delete(prefix) && uri !== '') declarations = declarationOf(prefix, uri) + declarations;
   }
   return declarations;
 }

@@ -2,7 +2,6 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { XsiftError, type WarningListener } from '../../automata/errors.js';
-import type { Sieve } from '../../automata/events.js';
 import type { Budget } from '../../automata/pending/budget.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
 import { DocumentReader } from '../../streams/reader/document-reader.js';
@@ -25,7 +24,6 @@ export interface Consumer extends DocumentHandler {
 
 export interface PipelineOptions extends StreamOptions {
   live?: boolean;
-  sieve?: Sieve;
   /** Asked between chunks, and at a fault. Once it is true, the rest of the input does not matter. */
   isSatisfied?(): boolean;
   onCaughtUp?(): void;

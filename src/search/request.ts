@@ -1,6 +1,6 @@
 import type { PlanOptions } from '../../automata/analysis/plan.js';
 import type { XsiftError } from '../../automata/errors.js';
-import type { Style } from '../formats/formatter.js';
+import type { Style } from '../formats/style.js';
 import type { NamedInput } from './inputs.js';
 import type { SelectOptions } from './options.js';
 

@@ -1,8 +1,6 @@
 /** Queries on one input after another, written to one output. */
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
-import { sieveFor } from '../../automata/analysis/sieve.js';
 import { rethrow, usage, type XsiftError } from '../../automata/errors.js';
-import type { Sieve } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Delivery, Subscription } from '../../automata/subscriptions/subscription.js';
 import { Excluder } from '../edits/excluder.js';
@@ -64,7 +62,6 @@ export function readingFor(request: Request, input: NamedInput, warner: Warner, 
 export class Search {
   readonly formatter: Formatter;
   readonly namesFiles: boolean;
-  readonly sieve: Sieve | undefined;
 
   constructor(
     readonly request: Request,
@@ -77,7 +74,6 @@ export class Search {
     const hasFileColumn = ['csv', 'tsv'].includes(style.output) && inputs.length > 1 && plans.some(isWholeInput);
     const labels = { query: false, line: false, ...style.labels, file: !!style.labels?.file || hasFileColumn };
     this.namesFiles = labels.file;
-    this.sieve = sieveFor(plans);
     this.formatter = new Formatter({ ...style, labels }, writer, (warning) =>
       warner.warn(warning, undefined, warning.code),
     );
@@ -107,7 +103,7 @@ export class InputSearch implements Job {
       ...readingFor(request, input, warner, signal),
       mayBeCut: input.isLive,
       stopsEarly,
-      sieve: search.sieve,
+      isFixed: true,
     };
     let excluder: Excluder | undefined;
     this.session = new Session(options, (matcher) =>
@@ -117,7 +113,9 @@ export class InputSearch implements Job {
     this.muted = plans.map(() => 0);
     this.subscriptions = plans.map((plan, index) =>
       this.session.matcher.subscribe(plan, {
-        delivery: excluder ? { mode: 'nodes', onNode: excluder.onNode } : this.deliveryFor(index),
+        delivery: excluder
+          ? { mode: 'nodes', onNode: excluder.onNode, onElement: excluder.onElement }
+          : this.deliveryFor(index),
         onWarning: (warning) => warner.warn(warning, input, keyOf(warning, index)),
         onError: rethrow,
       }),
@@ -172,6 +170,16 @@ export class InputSearch implements Job {
       else if (++this.given >= most) throw new EnoughMatches();
     };
     const capture = prints && style.fields.length === 0 ? 'content' : 'nothing';
-    return { mode: 'results', capture, order, places: prints && (namesIncludes || !!style.labels?.line), onResult };
+    const places = prints && (namesIncludes || !!style.labels?.line);
+    const isDirect = prints && most === Infinity && !reading.fromEnd && !(reading.xinclude && this.search.namesFiles);
+    const keeps = (count: number) => !this.isMuted || ((this.muted[query] += count), false);
+    return {
+      mode: 'results',
+      capture,
+      order,
+      places,
+      onResult,
+      direct: isDirect ? formatter.direct(labels, keeps) : undefined,
+    };
   }
 }

@@ -1,11 +1,11 @@
 import type { Plan } from '../../automata/analysis/plan.js';
-import { sieveFor } from '../../automata/analysis/sieve.js';
 import { usage } from '../../automata/errors.js';
 import { Budget } from '../../automata/pending/budget.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
 import { ChildIndex } from '../../automata/subscriptions/child-index.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
+import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
 import { isNetworkUrl } from '../../streams/loading/loader.js';
 import { maxBufferOf, type CompileOptions, type SelectOptions } from './options.js';
 import { Pipeline, type Consumer, type PipelineOptions } from './pipeline.js';
@@ -19,9 +19,11 @@ export interface PlannedQuery {
 export interface ResultListener {
   onResult(result: Result): void;
   onError(error: unknown): void;
+  direct?: DirectOutput;
 }
 
-export type SessionOptions = PipelineOptions & SelectOptions & { stopsEarly?: boolean; mayBeCut?: boolean };
+export type SessionOptions = PipelineOptions &
+  SelectOptions & { stopsEarly?: boolean; mayBeCut?: boolean; isFixed?: boolean };
 
 /** Queries on one input: a pipeline with an automaton at its end. */
 export class Session {
@@ -33,9 +35,9 @@ export class Session {
 
   /** `wrap` puts a consumer of its own in front of the automaton. */
   constructor(options: SessionOptions, wrap: (matcher: Matcher) => Consumer = (matcher) => matcher) {
-    const { recover, record, mayBeCut, tuning } = options;
+    const { recover, record, mayBeCut, isFixed, tuning } = options;
     const budget = new Budget(maxBufferOf(options));
-    const matcher = new Matcher(budget, { lossy: !!(recover || record || mayBeCut), tableCells: tuning?.tableCells });
+    const matcher = new Matcher(budget, { ...tuning, lossy: !!(recover || record || mayBeCut), isFixed });
     this.matcher = matcher;
     budget.reclaim = (bytes) => matcher.reclaim(bytes);
     this.index = new ChildIndex(matcher);
@@ -48,7 +50,7 @@ export class Session {
   }
 
   /** Returns the function that unsubscribes. */
-  subscribe(query: PlannedQuery, { onResult, onError }: ResultListener): () => void {
+  subscribe(query: PlannedQuery, { onResult, onError, direct }: ResultListener): () => void {
     const { capture, order, places } = query.resultOptions;
     return this.index.subscribe(query.plan, {
       delivery: {
@@ -56,6 +58,7 @@ export class Session {
         capture,
         order,
         places,
+        direct,
         onResult: this.isCatchingUp ? this.onlyNew(onResult) : onResult,
       },
       onWarning: query.options.onWarning ?? ignore,
@@ -73,7 +76,7 @@ const ignore = () => {};
 /** The options of a run of one query, which reads as strictly as it was compiled to. */
 export function optionsForOne<Options extends SessionOptions>(query: PlannedQuery, options: Options): Options {
   const { strict, onWarning } = query.options;
-  return { ...options, strict, onWarning, stopsEarly: query.plan.stopsEarly, sieve: sieveFor([query.plan]) };
+  return { ...options, strict, onWarning, stopsEarly: query.plan.stopsEarly, isFixed: true };
 }
 
 /** For `what`, which is given its bytes, and so has no input to follow or connect to. */

@@ -1,22 +1,11 @@
 /** The objects that events are lent as. They point into a window, and move on with it. */
 import type { Place } from '../../automata/errors.js';
-import {
-  Name,
-  Previewed,
-  type Characters,
-  type Markup,
-  type NamespaceScope,
-  type PreviewJudge,
-  type PreviewPath,
-  type Span,
-  type Tag,
-} from '../../automata/events.js';
+import { Name, type Characters, type Markup, type NamespaceScope, type Span, type Tag } from '../../automata/events.js';
 import { isSpace } from '../markup/characters.js';
 import { Escapes, unescape } from '../markup/escapes.js';
 import { layOutTag } from '../parsers/tag-layout.js';
 import { AttributeWord, Word } from '../parsers/tape.js';
 import type { Namespaces } from './namespaces.js';
-import { previewTape } from './tape-preview.js';
 
 /** Tells where a position in some bytes is in the input. */
 export interface Origin {
@@ -91,8 +80,6 @@ export class TagCursor extends MarkupCursor implements Tag {
   hasRepeated = false;
   /** It points into no window. */
   isDetached = false;
-  /** The content is on the tape, and nothing will change it on its way to the handler. */
-  canPreview = false;
   private readonly value = new TextCursor();
 
   constructor(
@@ -162,14 +149,6 @@ export class TagCursor extends MarkupCursor implements Tag {
     return this.isId(this.name.written, this.attributeName(index).written);
   }
 
-  preview(path: PreviewPath, judge: PreviewJudge): Previewed {
-    return this.canPreview ? previewTape(this, this.first - Word.Attributes, path, 0, judge) : Previewed.Unknown;
-  }
-
-  mayContain(content: number): boolean {
-    return !this.canPreview || (this.tape[this.first - Word.Attributes + Word.Inside] & content) !== 0;
-  }
-
   copy(): TagCursor {
     return Object.assign(new TagCursor(this.namespaces, this.isId), this);
   }
@@ -221,6 +200,5 @@ export class TagCursor extends MarkupCursor implements Tag {
     this.first = first;
     this.original = original;
     this.isDetached = true;
-    this.canPreview = false;
   }
 }

@@ -64,6 +64,8 @@ function problemWithName({ written, prefix, local }: Name, uri: string): string 
   return prefix !== '' && uri === '' ? `the prefix of ${excerpt(written)} is not declared` : undefined;
 }
 
+export const isStrictName = (name: Name, uri: string): boolean => !problemWithName(name, uri);
+
 /** The constraints of Namespaces in XML, which only strict mode applies. */
 export function checkNamespaces(tag: TagCursor, version: string, fail: Fail): void {
   let problem = problemWithName(tag.name, tag.uri);

@@ -1,5 +1,6 @@
 import { XsiftError, type ErrorCode, type Place } from '../../automata/errors.js';
-import type { EventHandler, Sieve, Span } from '../../automata/events.js';
+import type { EventHandler, Span } from '../../automata/events.js';
+import type { Shortcut } from '../../automata/programs/program.js';
 import { formatSize, type Budget } from '../../automata/pending/budget.js';
 import { NO_DTD, type Dtd } from '../dtd/dtd.js';
 import { Entities } from '../dtd/entities.js';
@@ -22,15 +23,13 @@ export interface DocumentHandler extends EventHandler {
   /** The events up to `endEntity` are the expansion of this reference. */
   startEntity?(reference: Span): void;
   endEntity?(): void;
+  /** Asked before an element that lies whole on the tape. */
+  shortcut?(): Shortcut | undefined;
 }
 
 export interface ReaderSettings extends ReadOptions {
   /** More input may be a long time coming, so recovery should not wait for it. */
   live?: boolean;
-  /** What the parser may rule out, for queries that are all known before the input starts. */
-  sieve?: Sieve;
-  /** The `Content` that a stage replaces on its way, so that the tape is no preview of it. */
-  opaque?: number;
   /** An included document shares these with the one that includes it. */
   shared?: { expansion: ExpansionMeter; loader: Loader };
 }
@@ -85,11 +84,6 @@ export class Reading implements DtdHost {
     const parser = (usesScanner && Scanner.create(this.limits)) || new SaxesParser(this.limits, this.version);
     parser.onName = (name) => this.handler.sawName(name);
     return parser;
-  }
-
-  /** It holds for the tags as the parser sees them, so not where a DTD changes those. */
-  get sieve(): Sieve | undefined {
-    return this.dtd.attributes.size === 0 ? this.options.sieve : undefined;
   }
 
   useDtd(dtd: Dtd): void {

@@ -11,6 +11,7 @@ import { TextCursor, type Origin, type TagCursor } from './cursors.js';
 import { checkNamespaces } from './namespaces.js';
 import type { Reading } from './reading.js';
 import { completeTag } from './tag-completion.js';
+import type { WholeRecords } from './whole-records.js';
 
 /** Sees every element, for recovery. */
 export interface ElementObserver {
@@ -42,7 +43,6 @@ export class TapeWalker {
   private readonly piece = new TextCursor();
   /** No tag needs more than the parser has done. */
   private isPlain = false;
-  private readonly opaque: number;
   private index = 0;
   /** The bytes from `unsent` on have not been given to the handler. Character data starts at `gap`. */
   private unsent = 0;
@@ -52,9 +52,10 @@ export class TapeWalker {
     private readonly reading: Reading,
     private readonly origin: Origin,
     private readonly fail: Fail,
+    /** Only the input's own tape has these. */
+    readonly records?: WholeRecords,
   ) {
     this.piece.origin = origin;
-    this.opaque = reading.options.opaque ?? 0;
   }
 
   /** `from` is where the scan began. */
@@ -62,6 +63,7 @@ export class TapeWalker {
     this.index = 0;
     this.unsent = this.gap = from;
     this.piece.bytes = parser.bytes;
+    this.records?.beginTape();
   }
 
   *walkAll(parser: Parser, from: number): Task {
@@ -96,8 +98,13 @@ export class TapeWalker {
       this.recordStart = start;
       this.unsent = this.gap = end;
       if (kind === Kind.StartTag) {
-        this.startElement(parser, index);
         const link = tape[index + Word.Link];
+        const next = link !== 0 && this.records ? this.records.take(parser, index) : index;
+        if (next > index) {
+          this.unsent = this.gap = tape[(index = next) - Word.Short + Word.End];
+          continue;
+        }
+        this.startElement(parser, index);
         const isUnwanted = link !== 0 && ((tape[index + Word.Inside] | Content.Leaves) & handler.wanted) === 0;
         if (isUnwanted && this.isPlain) this.gap = tape[(index = link) + Word.Start];
         else index += Word.Attributes + tape[index + Word.AttributeCount] * AttributeWord.Length;
@@ -110,6 +117,8 @@ export class TapeWalker {
         this.observer?.closed();
       } else if (kind !== Kind.Gap) {
         this.sendOther(kind, start, end);
+      } else if (end > start) {
+        this.records?.onDeclaration(start);
       }
     }
     this.index = index;
@@ -144,6 +153,7 @@ export class TapeWalker {
     const { reading } = this;
     const { elements } = reading;
     const { namespaces } = elements;
+    const { scope } = namespaces;
     const word = tape[index];
     const tag = elements.next();
     const name = names[tape[index + Word.Name]];
@@ -153,7 +163,6 @@ export class TapeWalker {
     tag.end = tape[index + Word.End];
     tag.attributeCount = tape[index + Word.AttributeCount];
     tag.first = index + Word.Attributes;
-    tag.canPreview = this.isPlain && tape[index + Word.Link] !== 0 && (tape[index + Word.Inside] & this.opaque) === 0;
     if (tag.bytes !== bytes || tag.names !== names || tag.tape !== tape || tag.origin !== this.origin) {
       tag.pointInto(bytes, tape, names, this.origin);
     }
@@ -161,6 +170,7 @@ export class TapeWalker {
     if (elements.depth === 0) this.countRoot();
     if (tag.scope !== namespaces.scope) tag.scope = namespaces.scope;
     tag.uri = namespaces.uriOfElement(name);
+    if (this.records?.wantsScope) this.records.expect(tag, scope);
     elements.depth++;
     reading.handler.startElement(tag);
   }

@@ -1,4 +1,5 @@
-import type { Name, Sieve } from '../../automata/events.js';
+import type { Name } from '../../automata/events.js';
+import type { HostFunction, ProgramMemory } from '../../automata/programs/program.js';
 import type { Fault, Stop } from './tape.js';
 
 /** Beyond this a parser empties its table of names. It holds some 35,000. */
@@ -10,6 +11,14 @@ export interface ParserLimits {
   /** Small values make the rare paths run all the time, for tests. */
   readonly tapeWords?: number;
   readonly nameTableBytes?: number;
+}
+
+/** Runs record programs on a parser's tape. It is replaced when the parser's arrays are. */
+export interface ProgramMachine {
+  readonly memory: ProgramMemory;
+  readonly windowAddress: number;
+  /** Runs the program in the memory from the element at `index`. Returns the index after the records that it took. */
+  run(index: number, functions: readonly HostFunction[]): number;
 }
 
 /**
@@ -32,8 +41,10 @@ export interface Parser {
   readonly held: number;
   onName: (name: Name) => void;
 
-  /** A parser may ignore it. */
-  useSieve?(sieve: Sieve | undefined): void;
+  readonly machine?: ProgramMachine;
+
+  /** This XML declaration need not stop a scan, where it follows a document's element. */
+  expectDeclaration?(bytes: Uint8Array | undefined): void;
   /** Makes the window at least this large. Its content stays. */
   reserve(bytes: number): void;
   /** Forgets any unfinished construct, and goes on inside these elements. No end tag closes one named `''`. */

@@ -8,7 +8,7 @@ export const enum Kind {
   StartTag = 0,
   /** After `<a/>` its range is empty. */
   EndTag = 1,
-  /** An empty range, which ends a gap that no markup ends yet. */
+  /** An empty range, which ends a gap that no markup ends yet. Or else the XML declaration that was said to be usual. */
   Gap = 2,
   /** A reference to an entity that is not predefined. */
   Reference = 3,
@@ -40,9 +40,15 @@ export const enum Word {
   Link = 5,
   /** With a link: the `Content` bits of the elements inside. */
   Inside = 6,
-  /** Those, and the element's own unless the sieve has ruled it out. */
+  /** Those, and the element's own. */
   Whole = 7,
   Attributes = 8,
+}
+
+/** Beside the `Content` bits in `Word.Inside`. */
+export const enum Inside {
+  /** Some element inside declares a namespace. */
+  Declarations = 1 << 30,
 }
 
 /** After a start tag's record, for each attribute. */
@@ -52,29 +58,6 @@ export const enum AttributeWord {
   ValueStart = 1,
   ValueEnd = 2,
   Length = 3,
-}
-
-/** The words of a rule of the sieve. Names go by their numbers. */
-export const enum Rule {
-  /** A 64-bit float. */
-  Bound = 0,
-  /** The relations of the value to the constant that pass. With none, the node need only exist. */
-  Relations = 2,
-  /** -1 for none. */
-  Attribute = 3,
-  TextLength = 4,
-  ChildCount = 5,
-  Opaque = 6,
-  Children = 7,
-  Text = 12,
-}
-
-export const enum Relation {
-  /** For text, any difference. */
-  Less = 1,
-  Equal = 2,
-  Greater = 4,
-  AsText = 8,
 }
 
 /** Why a scan stopped. */

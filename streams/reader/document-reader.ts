@@ -8,6 +8,7 @@ import { BAD_BYTE, TextEncoding } from '../decoding/utf8.js';
 import { Reading, type DocumentHandler, type ReaderSettings } from '../document/reading.js';
 import { badByte } from '../document/stray-text.js';
 import { Section, TapeWalker } from '../document/tape-walker.js';
+import { WholeRecords } from '../document/whole-records.js';
 import { InputWindow } from '../document/window.js';
 import { NO_DTD } from '../dtd/dtd.js';
 import { InputFault, type Diagnosis } from '../faults.js';
@@ -43,7 +44,13 @@ export class DocumentReader {
     const reading = (this.reading = new Reading(handler, budget, settings));
     const window = (this.window = new InputWindow(reading.createParser(), reading.baseURI));
     this.decoder = new Decoder(settings.tuning?.windowBytes ?? WINDOW_BYTES);
-    this.walker = new TapeWalker(reading, window, (diagnosis) => this.fail(diagnosis, this.walker.recordStart));
+    const records = new WholeRecords(reading, window, (start) => this.prolog.acceptUsualDeclaration(start));
+    this.walker = new TapeWalker(
+      reading,
+      window,
+      (diagnosis) => this.fail(diagnosis, this.walker.recordStart),
+      records,
+    );
     this.prolog = new Prolog(reading, window, this.decoder);
     this.recovery = settings.recover ? new Recovery(reading, window, this.walker) : undefined;
     reading.place = () => window.placeOf(Math.min(window.filled, Math.max(window.position, this.walker.recordStart)));
@@ -213,7 +220,7 @@ export class DocumentReader {
         const { parser, position: from } = window;
         const to = this.nextLimit();
         this.reading.release();
-        parser.useSieve?.(this.reading.sieve);
+        parser.expectDeclaration?.(prolog.usual?.bytes);
         const outcome = parser.scan(from, to, isLast || window.hasBadByte);
         walker.begin(parser, from);
         for (let interruption; (interruption = walker.walk(parser));) yield* interruption;

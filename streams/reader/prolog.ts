@@ -55,7 +55,7 @@ export class Prolog {
   private documentOffset = 0;
   private doctypeEnd: DoctypeEnd | undefined = undefined;
   /** The last declaration, if it needed no transcoder. Tickers repeat it with every message. */
-  private usual: { bytes: Buffer; declaration: Declaration } | undefined = undefined;
+  usual: { bytes: Buffer; declaration: Declaration } | undefined = undefined;
 
   constructor(
     private readonly reading: Reading,
@@ -136,6 +136,15 @@ export class Prolog {
     this.phase = Phase.Nothing;
     this.isSniffed = this.expectsDeclaration = false;
     this.usual = this.doctypeEnd = undefined;
+  }
+
+  /** The parser has passed over it by itself. */
+  acceptUsualDeclaration(start: number): void {
+    const { window, usual } = this;
+    const { position } = window;
+    window.position = start;
+    if (usual) this.acceptDeclaration(usual.declaration, usual.bytes.length);
+    window.position = position;
   }
 
   /** What would start a new document, between elements at the top level. */

@@ -40,17 +40,24 @@ export class Outline {
   }
 
   open(name: string, hasAttributes: boolean): void {
+    this.addClosed(name, 1, hasAttributes, false);
+    this.push(levelFor(name));
+  }
+
+  /** Counts children of the innermost level, without following them inside. */
+  addClosed(name: string, added: number, hasAttributes: boolean, hasChildren: boolean): void {
     const { levels } = this;
     const parent = levels[levels.length - 1];
     const children = (parent.children ??= new Map());
-    const count = (children.get(name) ?? 0) + 1;
-    if (count > 1 || children.size < MOST_NAMES) children.set(name, count);
+    const before = children.get(name) ?? 0;
+    const count = before > 0 || children.size < MOST_NAMES ? before + added : 0;
+    if (count > 0) children.set(name, count);
     parent.lastChild = name;
     // At the top level, any second element shows that there is no one root.
-    parent.repeats = levels.length === 1 ? parent.repeats + 1 : Math.max(parent.repeats, count);
-    parent.hasRichChild ||= hasAttributes;
+    parent.repeats = levels.length === 1 ? parent.repeats + added : Math.max(parent.repeats, count, 1);
+    parent.hasRichChild ||= hasAttributes || hasChildren;
+    parent.hasGrandchild ||= hasChildren;
     if (levels.length > 1) levels[levels.length - 2].hasRichChild = levels[levels.length - 2].hasGrandchild = true;
-    this.push(levelFor(name));
   }
 
   /** The depth of the innermost open element of this name, or -1. */

@@ -7,6 +7,7 @@ import { spanOf, type TagCursor } from '../document/cursors.js';
 import type { Reading } from '../document/reading.js';
 import { StrayText } from '../document/stray-text.js';
 import { Section, type ElementObserver, type TapeWalker } from '../document/tape-walker.js';
+import type { ShapeObserver } from '../document/whole-records.js';
 import type { InputWindow } from '../document/window.js';
 import { InputFault } from '../faults.js';
 import { LenientTags, type LenientTag } from './lenient-tags.js';
@@ -32,7 +33,7 @@ interface Site {
 const SECTION_ENDS = ['', ']]>', '-->', '?>', '?>'];
 const MOST_NESTING_NAMES = 1024;
 
-export class Recovery implements ElementObserver, Surroundings {
+export class Recovery implements ElementObserver, ShapeObserver, Surroundings {
   /** The source has gone quiet while a decision waits for it. */
   isStalled = false;
   private step: Step | undefined = undefined;
@@ -55,12 +56,17 @@ export class Recovery implements ElementObserver, Surroundings {
     private readonly walker: TapeWalker,
   ) {
     walker.observer = this;
+    if (walker.records) walker.records.observer = this;
     this.losses = new Losses(reading);
     this.tags = new LenientTags(window);
   }
 
   get isActive(): boolean {
     return this.step !== undefined;
+  }
+
+  get allowsPrograms(): boolean {
+    return this.reading.options.record === undefined || (this.hasSeenNamedRecord && !this.hasMissedNamedRecord);
   }
 
   opening(tag: TagCursor): void {

@@ -1,11 +1,13 @@
 /** The JavaScript side of the WebAssembly scanner. */
-import { Name, type Sieve } from '../../automata/events.js';
-import { NAME_TABLE_BYTES, type Parser, type ParserLimits } from '../parsers/parser.js';
+import { Name } from '../../automata/events.js';
+import { NAME_TABLE_BYTES, type Parser, type ParserLimits, type ProgramMachine } from '../parsers/parser.js';
 import type { Fault, Stop } from '../parsers/tape.js';
 import { SCANNER_BINARY } from './binary.js';
-import { SieveWriter, type SieveExports } from './sieve-writer.js';
+import { PROGRAM_MEMORY } from '../../automata/programs/instructions.js';
+import { callHost, hostCallsFor } from './host-calls.js';
 
-interface Exports extends SieveExports {
+interface Exports {
+  memory: { buffer: ArrayBuffer };
   report: { value: number };
   reset(maxDepth: number, maxAttributes: number, nameTableBytes: number): void;
   clearNames(seed: number): void;
@@ -14,6 +16,8 @@ interface Exports extends SieveExports {
   reserveWindow(bytes: number): void;
   reserveTape(words: number): void;
   reserveScratch(bytes: number): number;
+  reserveDeclaration(bytes: number): number;
+  runProgram(index: number): number;
   reopen(length: number): void;
   scan(from: number, to: number, isLast: boolean): Stop;
   entryOf(number: number): number;
@@ -28,7 +32,7 @@ interface Exports extends SieveExports {
 /** The little of the WebAssembly API that is used, which Node's type declarations leave to the DOM's. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Exports };
+  Instance: new (module: object, imports: object) => { exports: Exports };
 };
 
 const enum Report {
@@ -48,7 +52,7 @@ const TAPE_WORDS = 1 << 16;
 const LARGEST_LIMIT = 2 ** 31 - 1;
 /** An instance reserves gigabytes of address space and takes a while to make, so small ones are used again. */
 const POOL_SIZE = 8;
-const LARGEST_POOLED_MEMORY = 4 << 20;
+const LARGEST_POOLED_MEMORY = PROGRAM_MEMORY + (4 << 20);
 
 const pool: Exports[] = [];
 let compiled: object | undefined;
@@ -56,7 +60,7 @@ let compiled: object | undefined;
 function instantiate(): Exports | undefined {
   try {
     compiled ??= new WebAssembly.Module(Buffer.from(SCANNER_BINARY, 'base64'));
-    return new WebAssembly.Instance(compiled).exports;
+    return new WebAssembly.Instance(compiled, { host: { callHost } }).exports;
   } catch {
     // No WebAssembly, no SIMD, or no address space left: saxes reads the input instead.
     return undefined;
@@ -70,6 +74,7 @@ export class Scanner implements Parser {
   names: Name[] = [];
   position = 0;
   readonly held = 0;
+  machine: ProgramMachine | undefined = undefined;
   onName: (name: Name) => void = () => {};
 
   private report = new Int32Array(0);
@@ -77,7 +82,7 @@ export class Scanner implements Parser {
   private capacity = 0;
   private tapeAddress = 0;
   private closed = false;
-  private readonly sieve: SieveWriter;
+  private declaration: Uint8Array | undefined = undefined;
 
   static create(limits: ParserLimits): Scanner | undefined {
     const wasm = pool.pop() ?? instantiate();
@@ -88,7 +93,7 @@ export class Scanner implements Parser {
     private readonly wasm: Exports,
     private limits: ParserLimits,
   ) {
-    this.sieve = new SieveWriter(wasm);
+    wasm.reserveDeclaration(0);
     wasm.reserveTape(limits.tapeWords ?? TAPE_WORDS);
     wasm.reserveWindow(0);
     this.restart([], limits);
@@ -102,8 +107,12 @@ export class Scanner implements Parser {
     return this.report[Report.FaultAt];
   }
 
-  useSieve(sieve: Sieve | undefined): void {
-    if (sieve !== this.sieve.current) this.sieve.replace(sieve, this.names.length);
+  expectDeclaration(bytes: Uint8Array | undefined): void {
+    if (bytes === this.declaration) return;
+    this.declaration = bytes;
+    const address = this.wasm.reserveDeclaration(bytes?.length ?? 0);
+    if (bytes) this.memory().set(bytes, address);
+    if (this.report.length === 0) this.refreshViews();
   }
 
   reserve(bytes: number): void {
@@ -127,7 +136,6 @@ export class Scanner implements Parser {
         Array.from({ length: depth }, (_, level) => this.names[wasm.nameNumber(wasm.openEntry(level))].written),
       );
     }
-    this.sieve.catchUp(this.names);
     const outcome = wasm.scan(from, to, isLast);
     if (this.report[Report.Tape] !== this.tapeAddress) this.refreshViews();
     const { report } = this;
@@ -155,7 +163,6 @@ export class Scanner implements Parser {
   private startAfresh(open: readonly string[]): void {
     const { wasm, limits } = this;
     this.names = [];
-    this.sieve.replace(this.sieve.current, 0);
     // A seed that the input cannot know, so that it cannot choose names that collide.
     wasm.clearNames(Math.random() * 2 ** 31);
     const [maxDepth, maxAttributes] = [limits.maxDepth, limits.maxAttributes].map((n) => Math.min(n, LARGEST_LIMIT));
@@ -178,6 +185,17 @@ export class Scanner implements Parser {
     this.tapeAddress = this.report[Report.Tape];
     this.bytes = Buffer.from(buffer, this.report[Report.Window], this.capacity);
     this.tape = new Int32Array(buffer, this.tapeAddress);
+    const memory = { bytes: this.memory(), words: new Int32Array(buffer), numbers: new Float64Array(buffer) };
+    this.machine = {
+      memory,
+      windowAddress: this.report[Report.Window],
+      run(index, functions) {
+        hostCallsFor({ memory, functions });
+        const end = wasm.runProgram(index);
+        hostCallsFor(undefined);
+        return end;
+      },
+    };
   }
 
   private memory(): Buffer {

@@ -1,9 +1,8 @@
 /** Start tags, end tags, and the stack of open elements that links each to the other on the tape. */
-import { AttributeWord, Fault, Flag, Kind, Stop, Rule, Word } from '../../parsers/tape';
+import { AttributeWord, Fault, Flag, Inside, Kind, Stop, Word } from '../../parsers/tape';
 import { Entry, intern, lengthOf, measureName, restMatches } from './names';
 import { namesEntity, scanReference } from './references';
 import { IN_VALUE, findSpecial } from './search';
-import { passes } from './sieve';
 import { commit, fail, gapFlag, isNonCharacter, isSpace, limit, record, reserveTape, resize } from './state';
 import { skipSpace, stop, tape, tapeEnd, tapeNext, window } from './state';
 
@@ -62,13 +61,11 @@ function pop(start: usize, end: usize): void {
   const open = stack + --depth * Open.Size;
   const entry = load<usize>(open, Open.Entry);
   const link = <u32>(tapeNext - tape) >> 2;
-  let whole = inside | load<u32>(entry, Entry.SievedBits);
+  const whole = inside | load<u32>(entry, Entry.Bits);
   inline.always(record(Kind.EndTag, start, end));
   if (depth >= linkable) {
     const startRecord = tape + load<usize>(open, Open.Record);
-    const rule = load<usize>(entry, Entry.Rule);
     store<u32>(startRecord, link, Word.Link << 2);
-    if (rule && !(inside & load<u32>(rule, Rule.Opaque << 2)) && !passes(rule, startRecord, 0)) whole = inside;
     store<u32>(startRecord, inside, Word.Inside << 2);
     store<u32>(startRecord, whole, Word.Whole << 2);
   } else {
@@ -161,6 +158,7 @@ export function scanStartTag(start: usize): usize {
   store<u32>(head, count, Word.AttributeCount << 2);
   store<u32>(head, 0, Word.Link << 2);
   commit(next);
+  if (flags & Flag.DeclaresNamespace) inside |= Inside.Declarations;
   inline.always(push(entry, head));
   if (flags & Flag.HasEntity) linkable = depth;
   if (byte === 0x2f) inline.always(pop(at, at));

@@ -10,7 +10,8 @@ import { beginScan, fail, flagGap, isNonCharacter, limit, outcome, record, resiz
 import { fault, faultAt, tape, tapeEnd, tapeNext, window } from './state';
 
 export { countCharacters, countLineEnds } from './lines';
-export { reserveRule, setWanted } from './names';
+export { runProgram } from './programs/run';
+export { reserveDeclaration } from './sections';
 export { reserveTape, reserveWindow } from './state';
 export { clearNames, clearSection, entryOf, openEntry };
 

@@ -17,10 +17,6 @@ export const enum Entry {
   Hash = 28,
   /** The last tag that had this attribute. */
   LastTag = 32,
-  /** The address of an element's rule in the sieve, or 0. */
-  Rule = 40,
-  /** `Bits`, or 0 if the sieve has no use for the name. */
-  SievedBits = 44,
   Bytes = 48,
 }
 
@@ -47,24 +43,8 @@ export function lengthOf(entry: usize): u32 {
   return load<u32>(entry, Entry.Key) >> 1;
 }
 
-/** Where to write the rule of a name. With no bytes, it has none. */
-export function reserveRule(number: u32, bytes: usize): usize {
-  const old = load<usize>(entryOf(number), Entry.Rule);
-  if (old) heap.free(old);
-  const rule = bytes ? heap.alloc(bytes) : 0;
-  store<usize>(entryOf(number), rule, Entry.Rule);
-  return rule;
-}
-
-export function setWanted(number: u32, isWanted: bool): void {
-  store<u32>(entryOf(number), isWanted ? load<u32>(entryOf(number), Entry.Bits) : 0, Entry.SievedBits);
-}
-
 export function clearNames(newSeed: u32): void {
-  for (let number: u32 = 0; number < nameCount; number++) {
-    reserveRule(number, 0);
-    heap.free(entryOf(number));
-  }
+  for (let number: u32 = 0; number < nameCount; number++) heap.free(entryOf(number));
   nameCount = nameBytes = 0;
   seed = <u64>newSeed * MULTIPLIER;
   rehash(1024);
@@ -127,10 +107,8 @@ export function addName(start: usize, length: u32, isAttribute: u32, hash: u32):
   store<u32>(entry, (length << 1) | isAttribute, Entry.Key);
   store<u32>(entry, nameCount, Entry.Number);
   store<u32>(entry, isAttribute ? <u32>declaresNamespace(start, length) : contentBit(start, length), Entry.Bits);
-  store<u32>(entry, load<u32>(entry, Entry.Bits), Entry.SievedBits);
   store<u32>(entry, hash, Entry.Hash);
   store<u64>(entry, 0, Entry.LastTag);
-  store<usize>(entry, 0, Entry.Rule);
   memory.copy(entry + Entry.Bytes, start, length);
   store<usize>(freeSlot(hash), entry);
   store<usize>(entries + (nameCount++ << 2), entry);

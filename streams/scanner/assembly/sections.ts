@@ -1,13 +1,17 @@
 /** Comments, CDATA and processing instructions. Their content streams, so none of them has to fit in the window. */
-import { Bound, Fault, Flag, Kind, Stop } from '../../parsers/tape';
+import { Bound, Fault, Flag, Kind, Stop, Word } from '../../parsers/tape';
+import { sameLength } from './programs/bytes';
 import { endOfName } from './name-characters';
 import { IN_CDATA, IN_COMMENT, IN_INSTRUCTION, findDistantSpecial } from './search';
-import { fail, flagGap, isNonCharacter, isSpace, limit, record, stop } from './state';
+import { fail, flagGap, isNonCharacter, isSpace, limit, record, resize, stop, tape, tapeNext } from './state';
 
 /** The search table of the open section, or 0. */
 export let section: usize = 0;
 /** Set by `scanSectionContent` when it stops: the content before this address is good. */
 export let goodUntil: usize = 0;
+
+let declaration: usize = 0;
+let declarationLength: usize = 0;
 
 const CDATA_START = memory.data<u8>([0x3c, 0x21, 0x5b, 0x43, 0x44, 0x41, 0x54, 0x41, 0x5b]);
 
@@ -40,13 +44,30 @@ export function scanBang(start: usize, atTopLevel: bool): usize {
   return fail(Fault.Markup, start + same >= limit ? limit : start);
 }
 
+/** Where to write the declaration that is to be expected before each document. With no bytes, none is. */
+export function reserveDeclaration(length: usize): usize {
+  declarationLength = length;
+  return (declaration = resize(declaration, length + 16));
+}
+
+/** Tickers repeat one declaration with every message, and the scan need not stop for each. */
+function scanUsualDeclaration(start: usize): usize {
+  const end = start + declarationLength;
+  // At the top level, a record of this kind is the end of a document's element.
+  const isAfterElement = tapeNext > tape && load<i32>(tapeNext - (Word.Short << 2)) % (Flag.KindMask + 1) === Kind.EndTag;
+  if (!isAfterElement || end === start || end > limit) return stop(Stop.TopLevel);
+  if (sameLength(start, declaration, declarationLength, 0) < declarationLength) return stop(Stop.TopLevel);
+  record(Kind.Gap, start, end);
+  return end;
+}
+
 /** Reads what starts with `<?`. */
 export function scanInstruction(start: usize, atTopLevel: bool): usize {
   const end = endOfName(start + 2);
   if (end - start > <usize>Bound.NameBytes + 2) return fail(Fault.NameTooLong, start);
   if (end >= limit) return stop(Stop.NeedsInput);
   if (end === start + 5 && ((load<u32>(start, 2) | 0x202020) & 0xffffff) === 0x6c6d78) {
-    return atTopLevel ? stop(Stop.TopLevel) : fail(Fault.Declaration, start);
+    return atTopLevel ? scanUsualDeclaration(start) : fail(Fault.Declaration, start);
   }
   const byte = load<u8>(end);
   if (end === start + 2 || (byte !== 0x3f && !isSpace(byte))) return fail(Fault.NameCharacter, end);
