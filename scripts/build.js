@@ -7,7 +7,6 @@ import { build } from 'esbuild';
 
 const require = createRequire(import.meta.url);
 const { dependencies, version } = require('../package.json');
-const SCANNER = 'dist/scanner.wasm';
 
 const TYPICAL_RUN = [
   ...[
@@ -26,17 +25,31 @@ const ENTRY = `
   if (filename.endsWith('worker.cjs')) require('./dist/src/parallel/worker.js');
   else require('./dist/src/cli/main.js');`;
 
-async function buildScanner() {
-  const { PROGRAM_MEMORY } = await import('../dist/automata/programs/instructions.js');
+/** Compiles the room's `assembly` folder, and puts the result where its `binary.d.ts` promises. */
+async function buildAssembly(room, flags) {
+  const file = `dist/${room}.wasm`;
   const { error, stderr } = await asc.main([
-    ...['streams/scanner/assembly/index.ts', '--outFile', SCANNER],
-    ...['--enable', 'simd', '--runtime', 'minimal', '--use', 'abort=', '--noAssert', '--disableWarning', '112'],
-    ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--memoryBase', String(PROGRAM_MEMORY)],
-    ...['--initialMemory', String(Math.ceil(PROGRAM_MEMORY / 2 ** 16) + 12)],
+    ...[`streams/${room}/assembly/index.ts`, '--outFile', file, ...flags],
+    ...['--enable', 'simd', '--use', 'abort=', '--noAssert', '--disableWarning', '112'],
+    // The names of the functions are for a profile.
+    ...['--optimizeLevel', '3', '--shrinkLevel', '0', ...(process.env.PROFILE ? ['--debug'] : [])],
   ]);
   if (error) throw new Error(`${error.message}\n${stderr}`);
-  const binary = fs.readFileSync(SCANNER, 'base64');
-  fs.writeFileSync('dist/streams/scanner/binary.js', `export const SCANNER_BINARY = '${binary}';\n`);
+  fs.writeFileSync(`dist/streams/${room}/binary.js`, `export const BINARY = '${fs.readFileSync(file, 'base64')}';\n`);
+  fs.rmSync(file);
+}
+
+async function buildScanner() {
+  const { PROGRAM_MEMORY } = await import('../dist/automata/programs/instructions.js');
+  const pages = Math.ceil(PROGRAM_MEMORY / 2 ** 16) + 12;
+  await buildAssembly('scanner', [
+    '--runtime',
+    'minimal',
+    '--memoryBase',
+    `${PROGRAM_MEMORY}`,
+    '--initialMemory',
+    `${pages}`,
+  ]);
 }
 
 /** Every run parses its flags, so that dependency goes in. The others are loaded when a run needs them. */
@@ -73,6 +86,7 @@ fs.rmSync('dist', { recursive: true, force: true });
 const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
 if (tsc.status !== 0) process.exit(1);
 await buildScanner();
+await buildAssembly('decoding', ['--runtime', 'stub']);
 
 fs.mkdirSync('dist/bin');
 fs.writeFileSync('dist/bin/command.bundle', await bundleCommand());

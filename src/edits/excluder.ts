@@ -71,6 +71,7 @@ export class Excluder implements DocumentHandler {
   private cutsAttributes = false;
   /** The expansion in hand, which goes back to being a reference unless a cut starts or ends in it. */
   private entity: { start: number; reference: Buffer; isCut: boolean } | undefined = undefined;
+  private hasDoctype = false;
   private charged = 0;
   /** From a position among the records that a program has taken to the same in the copy. */
   private shift = 0;
@@ -121,7 +122,8 @@ export class Excluder implements DocumentHandler {
 
   shortcut(): Shortcut | undefined {
     const shortcut = this.matcher.shortcut();
-    if (!shortcut) return undefined;
+    // A tag whose attribute may be cut gets its defaults written out, whether or not it is cut in the end.
+    if (!shortcut || (this.hasDoctype && shortcut.program.actions.some(({ obstacle }) => obstacle))) return undefined;
     const collect = (harvest: Harvest) => {
       this.shift = this.copy.end - harvest.records.start;
       this.appendMarkup(harvest.records);
@@ -185,6 +187,7 @@ export class Excluder implements DocumentHandler {
 
   between(span: Span): void {
     const isDeclaration = span.bytes[span.start] === 0x3c && span.bytes[span.start + 1] === 0x3f;
+    this.hasDoctype ||= span.bytes[span.start] === 0x3c && !isDeclaration;
     if (!isDeclaration) return this.appendMarkup(span);
     this.appendMarkup(spanOf(spanText(span).replace(DECLARED_ENCODING, '$1UTF-8')));
   }

@@ -138,10 +138,11 @@ export class Pipeline {
     let steps = 0;
     for (const chunk of chunks) {
       this.bytesRead += chunk.length;
-      for (const wait of this.reader.write(chunk)) {
+      for (const wait of this.reader.write(chunk, true)) {
         if (wait || ++steps % STEPS_PER_STRIDE === 0 || this.options.isSatisfied?.()) yield wait;
       }
     }
+    yield* this.reader.catchUp();
   }
 
   private finish(): void {

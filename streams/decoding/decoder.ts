@@ -2,6 +2,7 @@
  * Stands between an input's bytes and the window. UTF-8 passes untouched. Any other encoding is transcoded up to each
  * place where a new document might start; if one does, the bytes pass untouched again until the reader has sniffed it.
  */
+import { lengthBeforeOpening } from './converter.js';
 import { shapeOf, type Transcoder } from './transcoders.js';
 
 /** The characters in any width of ASCII; or, as a group, the beginning of that at the end of the bytes. */
@@ -82,6 +83,7 @@ export class Decoder {
     if (unread.length > 0) this.queue.unshift(unread);
   }
 
+  /** The piece is lent until the next call. */
   next(opening: Opening): Buffer | undefined {
     const { queue, transcoder } = this;
     if (queue.length === 0 || this.isWaiting) return this.ended && transcoder ? this.flush(transcoder) : undefined;
@@ -89,8 +91,15 @@ export class Decoder {
       this.pieceBytes = Math.min(2 * this.pieceBytes, this.largestPiece);
       return this.take(this.pieceBytes);
     }
-    const text = queue[0].toString('latin1', 0, Math.max(this.pieceBytes, SHORTEST_PIECE));
-    const pattern = shapeOf(this.encoding).width > 1 ? DOCUMENT_START : DOCUMENT_START_IN_BYTES;
+    const isWide = shapeOf(this.encoding).width > 1;
+    const plain = lengthBeforeOpening(queue[0].subarray(0, this.pieceBytes), !isWide);
+    if (plain) {
+      if (plain === this.pieceBytes) this.pieceBytes = Math.min(2 * this.pieceBytes, this.largestPiece);
+      const piece = this.take(plain);
+      return transcoder.convert?.(piece) ?? transcoder.write(piece);
+    }
+    const text = queue[0].toString('latin1', 0, plain === 0 ? FIRST_PIECE : Math.max(this.pieceBytes, SHORTEST_PIECE));
+    const pattern = isWide ? DOCUMENT_START : DOCUMENT_START_IN_BYTES;
     pattern.lastIndex = 0;
     let start = pattern.exec(text);
     if (start?.index === 0) {

@@ -1,10 +1,13 @@
 /** Turn other encodings into UTF-8. A byte with no meaning becomes `BAD_BYTE`, never U+FFFD. */
 import { isAscii } from 'node:buffer';
 import packages from '../packages.cjs';
+import { fromSingleBytes, fromUtf16, singleByteTable } from './converter.js';
 import { BAD_BYTE, TextEncoding, encodeMarking } from './utf8.js';
 
 export interface Transcoder {
   write(bytes: Buffer): Buffer;
+  /** The same, sooner, and lent until the next call. If it returns nothing, it has taken nothing. */
+  convert?(bytes: Buffer): Buffer | undefined;
   /** The bytes of a unit that is not complete yet. */
   readonly pending: Buffer;
   /** What is left at the end of the input. */
@@ -60,6 +63,13 @@ class WideTranscoder implements Transcoder {
     return this.text.write(text);
   }
 
+  convert(bytes: Buffer): Buffer | undefined {
+    const { pending } = this;
+    const utf8 = this.width === 2 && !this.text.isUnfinished ? fromUtf16(pending, bytes, this.isBigEndian) : undefined;
+    if (utf8) this.pending = (pending.length + bytes.length) % 2 === 0 ? EMPTY : Buffer.from(bytes.subarray(-1));
+    return utf8;
+  }
+
   end(): Buffer {
     // A tool that knows only bytes may have added a line feed.
     const isCut = this.text.isUnfinished || this.pending.some((byte) => byte > 0x20);
@@ -73,6 +83,8 @@ interface LegacyDecoder {
   /** Only iconv-lite's multi-byte decoders have these: the bytes of an unfinished character, and what a bad one gives. */
   prevBytes?: number[];
   defaultCharUnicode?: string;
+  /** Only its single-byte decoders have this. */
+  decodeBuf?: Buffer;
 }
 
 /** These decoders write U+FFFD for a bad byte. Only GB 18030, which is multi-byte, can write that character itself. */
@@ -97,10 +109,19 @@ function replacingTranscoder(decoder: LegacyDecoder): Transcoder {
 
 const stateless = (write: (bytes: Buffer) => Buffer): Transcoder => ({ pending: EMPTY, write, end: () => EMPTY });
 
+function singleByte(plain: Transcoder): Transcoder {
+  let known: { table: Uint32Array | undefined } | undefined;
+  const characters = () => Array.from({ length: 256 }, (_, byte) => plain.write(Buffer.of(byte)));
+  return {
+    ...plain,
+    convert: (bytes) => fromSingleBytes(bytes, () => (known ??= { table: singleByteTable(characters()) }).table),
+  };
+}
+
 function legacyTranscoder(label: string): Transcoder | undefined {
   const name = squeeze(label);
   if (isLatin1(label)) {
-    return stateless((bytes) => (isAscii(bytes) ? bytes : Buffer.from(bytes.toString('latin1'))));
+    return singleByte(stateless((bytes) => (isAscii(bytes) ? bytes : Buffer.from(bytes.toString('latin1')))));
   }
   if (/^(?:us)?ascii$/.test(name)) {
     return stateless((bytes) =>
@@ -109,7 +130,10 @@ function legacyTranscoder(label: string): Transcoder | undefined {
   }
   if (NOT_TEXT.test(name)) return undefined;
   const iconv = packages.iconv();
-  if (iconv.encodingExists(label)) return replacingTranscoder(iconv.getDecoder(label, { stripBOM: false }));
+  if (iconv.encodingExists(label)) {
+    const decoder: LegacyDecoder = iconv.getDecoder(label, { stripBOM: false });
+    return decoder.decodeBuf ? singleByte(replacingTranscoder(decoder)) : replacingTranscoder(decoder);
+  }
   try {
     // ISO-2022-JP and a few aliases, which iconv-lite lacks.
     const decoder = new TextDecoder(label, { ignoreBOM: true });

@@ -34,16 +34,23 @@ export const enum Section {
 /** In the order of the kinds of their openings. */
 const SECTIONS = [Section.Cdata, Section.Comment, Section.Instruction];
 
+const LONGEST_SECOND_SCAN = 64 << 10;
+
 export class TapeWalker {
   section = Section.None;
   /** Where the construct in hand starts. */
   recordStart = 0;
+  /** Where the next scan must begin, if the walk has stopped before the end of the tape. */
+  takenBackTo: number | undefined = undefined;
   observer: ElementObserver | undefined = undefined;
 
   private readonly piece = new TextCursor();
   /** No tag needs more than the parser has done. */
   private isPlain = false;
   private index = 0;
+  /** The index after the last record that a program took. */
+  private afterProgram = -1;
+  private mayTakeBack = false;
   /** The bytes from `unsent` on have not been given to the handler. Character data starts at `gap`. */
   private unsent = 0;
   private gap = 0;
@@ -58,9 +65,12 @@ export class TapeWalker {
     this.piece.origin = origin;
   }
 
-  /** `from` is where the scan began. */
-  begin(parser: Parser, from: number): void {
+  /** `from` is where the scan began. With `mayTakeBack`, another scan is sure to follow at once. */
+  begin(parser: Parser, from: number, mayTakeBack = false): void {
     this.index = 0;
+    this.afterProgram = -1;
+    this.mayTakeBack = mayTakeBack;
+    this.takenBackTo = undefined;
     this.unsent = this.gap = from;
     this.piece.bytes = parser.bytes;
     this.records?.beginTape();
@@ -82,6 +92,7 @@ export class TapeWalker {
     this.isPlain = !checksTags && !completesTags;
     let { index } = this;
     while (index < tapeLength && reading.interruption === undefined) {
+      if (index === this.afterProgram && this.takesBack(parser, index)) break;
       const { wanted } = handler;
       const wantsLeaves = (wanted & Content.Leaves) !== 0;
       if (!wantsLeaves && !checksTags && elements.depth > 0 && !(completesTags && handler.wantsMarkup)) {
@@ -101,7 +112,7 @@ export class TapeWalker {
         const link = tape[index + Word.Link];
         const next = link !== 0 && this.records ? this.records.take(parser, index) : index;
         if (next > index) {
-          this.unsent = this.gap = tape[(index = next) - Word.Short + Word.End];
+          this.unsent = this.gap = tape[(index = this.afterProgram = next) - Word.Short + Word.End];
           continue;
         }
         this.startElement(parser, index);
@@ -140,6 +151,18 @@ export class TapeWalker {
     }
     if (index !== from) this.gap = tape[index - Word.Short + Word.End];
     return index;
+  }
+
+  /** A record that the end of the tape cuts is scanned again, whole, so that on a plain file the folds never run. */
+  private takesBack(parser: Parser, after: number): boolean {
+    const { tape } = parser;
+    const index = (tape[after] & Flag.KindMask) === Kind.Gap ? after + Word.Short : after;
+    const isCut =
+      index < parser.tapeLength && (tape[index] & Flag.KindMask) === Kind.StartTag && tape[index + Word.Link] === 0;
+    if (!isCut || !this.mayTakeBack || parser.position - this.unsent > LONGEST_SECOND_SCAN) return false;
+    if (!parser.takeBack?.(this.reading.elements.depth, index)) return false;
+    this.takenBackTo = this.unsent;
+    return true;
   }
 
   private span(start: number, end: number): TextCursor {

@@ -45,6 +45,8 @@ export interface Parser {
 
   /** This XML declaration need not stop a scan, where it follows a document's element. */
   expectDeclaration?(bytes: Uint8Array | undefined): void;
+  /** Forgets the element at this index of the tape, inside `depth` others, to scan it again. False if it has closed. */
+  takeBack?(depth: number, index: number): boolean;
   /** Makes the window at least this large. Its content stays. */
   reserve(bytes: number): void;
   /** Forgets any unfinished construct, and goes on inside these elements. No end tag closes one named `''`. */

@@ -39,6 +39,7 @@ export class DocumentReader {
   private readonly textEncoding = new TextEncoding();
   private stride = Infinity;
   private rootsAtStart = 0;
+  private isHoldingBack = false;
 
   constructor(handler: DocumentHandler, budget: Budget, settings: ReaderSettings) {
     const reading = (this.reading = new Reading(handler, budget, settings));
@@ -87,17 +88,24 @@ export class DocumentReader {
     this.prolog.givenEncoding = this.reading.options.encoding ?? charset;
   }
 
-  /** The chunk is lent until the task ends. */
-  *write(chunk: Uint8Array | string): Task {
+  /** The chunk is lent until the task ends. With `isMoreAtHand`, `write` or `catchUp` follows without any wait. */
+  *write(chunk: Uint8Array | string, isMoreAtHand = false): Task {
     this.prolog.isText = typeof chunk === 'string';
     if (typeof chunk !== 'string') {
       this.decoder.push(chunk);
-      return yield* this.drainDecoder();
+      return yield* this.drainDecoder(isMoreAtHand);
     }
     for (let at = 0; at < chunk.length; at += TEXT_PIECE) {
       this.decoder.push(this.textEncoding.write(chunk.slice(at, at + TEXT_PIECE)));
       yield* this.drainDecoder();
     }
+  }
+
+  /** Reads the record that was held back for the next chunk, if there is one. */
+  *catchUp(): Task {
+    if (!this.isHoldingBack) return;
+    yield* this.read(false);
+    this.leaveWindow();
   }
 
   /** The documents must be whole here. More may be written afterwards, and starts afresh. */
@@ -167,12 +175,12 @@ export class DocumentReader {
     this.rootsAtStart = reading.roots;
   }
 
-  private *drainDecoder(): Task {
+  private *drainDecoder(isMoreAtHand = false): Task {
     const { decoder, window, reading, walker } = this;
     for (let piece; (piece = decoder.next(this.opening));) {
       window.append(piece);
       if (decoder.isTranscoding && isLatin1(decoder.encoding)) this.warnOfWindowsBytes(piece);
-      yield* this.read(false);
+      yield* this.read(false, isMoreAtHand || decoder.hasBytes);
       this.leaveWindow();
       if (!this.recovery?.isActive) {
         reading.requireRoom(
@@ -183,6 +191,7 @@ export class DocumentReader {
       }
       yield;
     }
+    if (!isMoreAtHand) yield* this.catchUp();
   }
 
   private leaveWindow(): void {
@@ -211,7 +220,7 @@ export class DocumentReader {
   }
 
   /** Reads as much of the window as can be read. */
-  private *read(isLast: boolean): Task {
+  private *read(isLast: boolean, isMoreAtHand = false): Task {
     const { window, walker, prolog, recovery } = this;
     for (let progress = Progress.Made; progress === Progress.Made;) {
       try {
@@ -222,9 +231,13 @@ export class DocumentReader {
         this.reading.release();
         parser.expectDeclaration?.(prolog.usual?.bytes);
         const outcome = parser.scan(from, to, isLast || window.hasBadByte);
-        walker.begin(parser, from);
+        const goesOn = outcome === Stop.Full || (outcome === Stop.NeedsInput && isMoreAtHand && !window.hasBadByte);
+        walker.begin(parser, from, goesOn);
         for (let interruption; (interruption = walker.walk(parser));) yield* interruption;
-        walker.recordStart = window.position = parser.position;
+        walker.recordStart = window.position = walker.takenBackTo ?? parser.position;
+        this.isHoldingBack = walker.takenBackTo !== undefined;
+        if (this.isHoldingBack && outcome === Stop.NeedsInput && to === window.valid) return;
+        if (this.isHoldingBack) continue;
         const next = this.afterScan(outcome, to, isLast);
         progress = typeof next === 'number' ? next : yield* next;
       } catch (error) {

@@ -2,7 +2,8 @@
 import { Name } from '../../automata/events.js';
 import { NAME_TABLE_BYTES, type Parser, type ParserLimits, type ProgramMachine } from '../parsers/parser.js';
 import type { Fault, Stop } from '../parsers/tape.js';
-import { SCANNER_BINARY } from './binary.js';
+import { instantiate } from '../webassembly.js';
+import { BINARY } from './binary.js';
 import { PROGRAM_MEMORY } from '../../automata/programs/instructions.js';
 import { callHost, hostCallsFor } from './host-calls.js';
 
@@ -18,6 +19,7 @@ interface Exports {
   reserveScratch(bytes: number): number;
   reserveDeclaration(bytes: number): number;
   runProgram(index: number): number;
+  takeBack(depth: number, index: number): number;
   reopen(length: number): void;
   scan(from: number, to: number, isLast: boolean): Stop;
   entryOf(number: number): number;
@@ -28,12 +30,6 @@ interface Exports {
   countLineEnds(from: number, to: number): number;
   countCharacters(from: number, to: number): number;
 }
-
-/** The little of the WebAssembly API that is used, which Node's type declarations leave to the DOM's. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: Exports };
-};
 
 const enum Report {
   Position,
@@ -55,17 +51,6 @@ const POOL_SIZE = 8;
 const LARGEST_POOLED_MEMORY = PROGRAM_MEMORY + (4 << 20);
 
 const pool: Exports[] = [];
-let compiled: object | undefined;
-
-function instantiate(): Exports | undefined {
-  try {
-    compiled ??= new WebAssembly.Module(Buffer.from(SCANNER_BINARY, 'base64'));
-    return new WebAssembly.Instance(compiled, { host: { callHost } }).exports;
-  } catch {
-    // No WebAssembly, no SIMD, or no address space left: saxes reads the input instead.
-    return undefined;
-  }
-}
 
 export class Scanner implements Parser {
   bytes: Buffer = Buffer.alloc(0);
@@ -84,8 +69,9 @@ export class Scanner implements Parser {
   private closed = false;
   private declaration: Uint8Array | undefined = undefined;
 
+  /** Where there can be no scanner, saxes reads the input instead. */
   static create(limits: ParserLimits): Scanner | undefined {
-    const wasm = pool.pop() ?? instantiate();
+    const wasm = pool.pop() ?? instantiate<Exports>(BINARY, { host: { callHost } });
     return wasm && new Scanner(wasm, limits);
   }
 
@@ -143,6 +129,10 @@ export class Scanner implements Parser {
     this.tapeLength = report[Report.TapeLength];
     while (this.names.length < report[Report.NameCount]) this.learnName();
     return outcome;
+  }
+
+  takeBack(depth: number, index: number): boolean {
+    return this.wasm.takeBack(depth, index) !== 0;
   }
 
   countLineEnds(from: number, to: number): number {

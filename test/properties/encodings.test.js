@@ -1,6 +1,8 @@
 import iconv from 'iconv-lite';
 import t from 'tap';
 import { createRouter } from 'xsift';
+import { Random } from '../../dist/datasets/random.js';
+import { pieces } from '../support/library.js';
 
 /** One of each family, with the characters that take it the most bytes. */
 const TEXTS = {
@@ -59,3 +61,21 @@ for (const [index, encoding] of encodings.entries()) {
     t.strictSame(wrong.slice(0, 3), []);
   });
 }
+
+t.test('long pieces, which WebAssembly converts, read as short ones do', async (t) => {
+  const wrong = [];
+  for (let seed = 0; seed < 150; seed++) {
+    const random = new Random(seed);
+    const documents = random.repeat(1, 4, () => {
+      const encoding = random.pick(['UTF-16LE', 'UTF-16BE', 'ISO-8859-1', 'windows-1252', 'KOI8-R', 'GBK']);
+      const word = () => random.pick([TEXTS[encoding], 'x'.repeat(random.below(40)), '<!--?-->', '<?x?>', '?!']);
+      const prolog = `${encoding.startsWith('UTF') ? '\ufeff' : ''}<?xml version="1.0" encoding="${encoding}"?>`;
+      return iconv.encode(`${prolog}<r>${random.repeat(1, 900, word).join('')}</r>`, encoding);
+    });
+    const bytes = Buffer.concat(documents);
+    if (random.chance(30)) bytes[random.below(bytes.length)] = random.pick([0xd8, 0xdc, 0x81]);
+    const [long, short] = [() => random.between(2000, 9000), 500].map((size) => textsOf([...pieces(bytes, size)]));
+    if (long !== short) wrong.push({ seed, long: long.slice(-200), short: short.slice(-200) });
+  }
+  t.strictSame(wrong.slice(0, 3), []);
+});

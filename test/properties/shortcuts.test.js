@@ -1,68 +1,205 @@
-// The scanner rules records out and reads ahead on its tape. Saxes does neither, so it shows what they must not change.
+// Record programs must give what the folds alone give: the same results, in the same order, byte for byte.
 import t from 'tap';
+import { createRouter } from 'xsift';
+import { Harvester } from '../../dist/automata/subscriptions/harvester.js';
 import { Random } from '../../dist/datasets/random.js';
+import { PathCensus, PathJob } from '../../dist/src/search/paths.js';
+import { InputSearch, Search, plansOf } from '../../dist/src/search/search.js';
+import { runToEnd } from '../../dist/streams/task.js';
 import { pieces, run } from '../support/library.js';
-import { randomDocument } from '../support/random-documents.js';
+import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
+import { randomRecords, recordQuery } from '../support/random-records.js';
 
-const CASES = Number(process.env.CASES ?? 1500);
-const NAMES = ['a', 'b', 'c', 'p:a'];
+const CASES = Number(process.env.CASES ?? 2000);
+const FIRST = Number(process.env.SEED ?? 0);
 
-function simpleQuery(random) {
-  const name = () => random.pick(NAMES);
-  const path = () => random.pick([name(), name(), `${name()}/${name()}`, `${name()}/@k`, '@k', '@m', '.']);
-  const test = () =>
-    random.pick([
-      () => path(),
-      () => `${path()} ${random.pick(['=', '!=', '<', '<=', '>', '>=', 'gt'])} ${random.pick(['1', '2', '2.5'])}`,
-      () => `${random.pick(["'1'", "'2'", "'x'", "''"])} ${random.pick(['=', '!=', 'eq', '<'])} ${path()}`,
-      () => `${random.pick(['contains', 'starts-with'])}(${path()}, '${random.pick(['x', '1'])}')`,
-      () => `not(${test()})`,
-      () => `${test()} ${random.pick(['and', 'or'])} ${test()}`,
-    ])();
-  const step = () => name() + random.repeat(0, 2, () => `[${random.chance(10) ? '1' : test()}]`).join('');
-  const nodes = `//${step()}${random.pick(['', '', `/${step()}`, `//${step()}`, '/@n'])}`;
-  const query = random.pick([
-    nodes,
-    nodes,
-    nodes,
-    `count(${nodes})`,
-    `sum(${nodes}/@k)`,
-    `string(${nodes})`,
-    `${nodes} | //${step()}`,
-  ]);
-  const fields =
-    query.startsWith('/') && random.chance(30)
-      ? { one: path(), 'all[]': path(), test: `boolean(${test()})` }
-      : undefined;
-  return { query, fields };
+let harvests = 0;
+const { collect } = Harvester.prototype;
+Harvester.prototype.collect = function (harvest) {
+  harvests++;
+  return collect.call(this, harvest);
+};
+
+/** `outcome(programs)` must not depend on its argument, and in many cases a program must have taken some record. */
+function compare(title, cases, makeCase) {
+  t.test(title, async (t) => {
+    const disagreements = [];
+    let used = 0;
+    for (let seed = FIRST; seed < FIRST + cases && disagreements.length < 3; seed++) {
+      const random = new Random(seed);
+      const { outcome, ...given } = makeCase(random);
+      const sizes = random.repeat(9, 9, () => random.between(1, 3000));
+      const chunks = (at = 0) => pieces(given.xml, () => sizes[at++ % sizes.length]);
+      const before = harvests;
+      const found = JSON.stringify(await outcome({ programs: true }, chunks()));
+      used += Number(harvests > before);
+      const expected = JSON.stringify(await outcome({ programs: false }, chunks()));
+      if (found !== expected) disagreements.push({ seed, ...given, found, expected });
+    }
+    t.strictSame(disagreements, []);
+    t.ok(used > cases / 3, `programs took records in ${used} of ${cases} cases`);
+  });
 }
 
-t.test('shortcuts change neither the results nor their order', async (t) => {
-  const disagreements = [];
-  for (let seed = 0; seed < CASES && disagreements.length < 3; seed++) {
-    const random = new Random(seed);
-    const xml = random.repeat(3, 3, () => randomDocument(random)).join('\n');
-    const { query, fields } = simpleQuery(random);
-    const results = async (options) => {
-      const { matches, error } = await run(
-        query,
-        pieces(xml, () => random.between(1, 500)),
-        { fields, capture: true, ...options },
-      );
-      return JSON.stringify([matches.map((match) => [match.xml, match.fields, match.line]), error]);
-    };
-    const [found, expected] = [await results({}), await results({ parser: 'saxes' })];
-    if (found !== expected) disagreements.push({ seed, query, fields, xml, found, expected });
+function randomQuery(random) {
+  return random.chance(30) ? { query: new QueryMaker(random).query().ours } : recordQuery(random);
+}
+
+function randomReading(random) {
+  const reading = random.pick([{}, {}, {}, { strict: true }, { recover: true }, { record: 'a' }]);
+  const { xml, namespaces } = randomRecords(random, { isBroken: !!(reading.recover ?? reading.record) });
+  return { xml, reading, namespaces: reading.strict ? NAMESPACES : namespaces };
+}
+
+/** Other warnings tell of values that a program need not read. */
+const isOfInput = ({ code }) => ['malformed', 'truncated', 'recovered', 'formula-cell'].includes(code);
+
+function collector() {
+  const written = [];
+  const text = (piece) => written.push(Buffer.from(String(piece)));
+  const bytes = (from, start, end) => written.push(Buffer.from(from.subarray(start, end)));
+  return { text, bytes, lineNumber: text, all: () => Buffer.concat(written).toString() };
+}
+
+function feed(job, chunks) {
+  try {
+    runToEnd(job.pipeline.writeAll(chunks));
+    runToEnd(job.pipeline.end());
+    return job.conclude();
+  } catch (error) {
+    return [error.message, error.line];
+  } finally {
+    job.pipeline.close();
   }
-  t.strictSame(disagreements, []);
+}
+
+compare('the command prints the same', 2 * CASES, (random) => {
+  const { xml, reading, namespaces } = randomReading(random);
+  const { query, fields = {}, lets } = randomQuery(random);
+  const others = Object.keys(fields).length === 0 && random.chance(20) ? [recordQuery(random, false).query] : [];
+  const isNamed = random.chance(15);
+  const queries = [query, ...others].map((text, at) => ({ text, name: isNamed ? `q${at}` : undefined }));
+  const bindings = { namespaces, strict: reading.strict, fields: Object.entries(fields), let: lets };
+  const report = random.pick(['matches', 'matches', 'matches', 'matches', 'count', 'rest']);
+  const style = {
+    output: random.pick([bindings.fields.length > 0 ? 'csv' : 'xml', 'xml', 'json', 'json', 'csv', 'tsv', 'text']),
+    labels: { query: isNamed, file: random.chance(10), line: random.chance(10) },
+    rawCells: random.chance(20),
+    null: random.chance(10),
+    array: random.chance(20) ? ['b', '@k'] : undefined,
+    limit: 1 << 26,
+  };
+  const request = {
+    queries,
+    inputs: ['in'],
+    bindings,
+    report,
+    maxCount: Infinity,
+    order: random.pick(['close', 'close', 'document']),
+  };
+  const outcome = (tuning, chunks) => {
+    const [writer, warnings] = [collector(), []];
+    const warner = { warn: (warning) => isOfInput(warning) && warnings.push([warning.message, warning.line]) };
+    let plans;
+    try {
+      plans = plansOf(request);
+    } catch (error) {
+      return error.message;
+    }
+    const whole = { ...request, reading: { ...reading, tuning }, style: { ...style, fields: plans[0].fields } };
+    const job = new InputSearch(new Search(whole, plans, writer, warner), { name: 'in', uri: '', isLive: false });
+    return [feed(job, chunks), writer.all(), job.matches, warnings];
+  };
+  return { xml, request: JSON.stringify({ ...request, style, reading }), outcome };
 });
 
-t.test('line ends in CDATA are normalised when it is read ahead', async (t) => {
-  const { matches } = await run("//e[v = 'a\nb']", '<r><e/><e><v><![CDATA[a\r\nb]]></v></e></r>', {
-    fields: { v: 'v' },
-  });
-  t.strictSame(
-    matches.map(({ fields }) => fields.v),
-    ['a\nb'],
-  );
+const describe = (match, capture) => [
+  ...['kind', 'name', 'localName', 'namespaceURI', 'value', 'fields', 'offset', 'line', 'attributes'].map(
+    (key) => match[key],
+  ),
+  capture && match.xml,
+];
+
+compare('select gives the same matches', CASES, (random) => {
+  const { xml, reading, namespaces } = randomReading(random);
+  const { query, fields, lets } = randomQuery(random);
+  const options = { ...reading, namespaces, fields, let: lets, capture: random.chance(70) };
+  const outcome = async (tuning, chunks) => {
+    const { matches, error } = await run(query, chunks, { ...options, tuning });
+    return [matches.map((match) => describe(match, options.capture)), error?.message];
+  };
+  return { xml, query, options: JSON.stringify(options), outcome };
+});
+
+compare('the router calls the same subscribers, as they come and go', CASES / 2, (random) => {
+  const { xml, namespaces } = randomRecords(random, { most: 60 });
+  const queries = random.repeat(2, 4, () => ({ ...recordQuery(random), after: random.between(1, 40) }));
+  const outcome = (tuning, chunks) => {
+    const calls = [];
+    const router = createRouter({ namespaces, tuning, onWarning() {} });
+    const subscribe = (at) => {
+      const { query, fields, after } = queries[at];
+      let count = 0;
+      const onMatch = (match) => {
+        calls.push([at, describe(match, !fields)]);
+        if (++count !== after) return;
+        stop();
+        if (at === 1) subscribe(0);
+      };
+      let stop;
+      try {
+        stop = router.subscribe(query, onMatch, { fields });
+      } catch ({ code }) {
+        calls.push(code);
+      }
+    };
+    for (let at = 1; at < queries.length; at++) subscribe(at);
+    for (const chunk of chunks) router.write(chunk);
+    router.end();
+    return calls;
+  };
+  return { xml, queries: JSON.stringify(queries), outcome };
+});
+
+t.test('--paths counts the same on the tape as from events', async (t) => {
+  const disagreements = [];
+  for (let seed = 0; seed < CASES / 10; seed++) {
+    const { xml, reading } = randomReading(new Random(seed));
+    const [found, expected] = ['auto', 'saxes'].map((parser) => {
+      const [census, writer] = [new PathCensus({}), collector()];
+      const ending = feed(
+        new PathJob(census, { ...reading, parser, onWarning() {} }),
+        pieces(xml, parser === 'auto' ? 900 : 1),
+      );
+      census.print(writer);
+      return [ending === true, writer.all()];
+    });
+    if (String(found) !== String(expected)) disagreements.push({ xml, found, expected });
+  }
+  t.strictSame(disagreements.slice(0, 3), []);
+});
+
+t.test('each warning comes from the first record that calls for it', async (t) => {
+  const xml = (odd) => `<r>\n<e><v>1</v></e>\n<e><v>2</v></e>\n<e>${odd}</e>\n<e>${odd}</e>\n</r>`;
+  for (const [code, query, odd, options] of [
+    ['not-a-number', '//e[v > 1]', '<v>x</v>'],
+    ['not-a-number', 'sum(//v)', '<v>1,5</v>'],
+    ['numeric-strings', "//e[w gt '1']", '<w>2</w>'],
+    ['several-nodes', '//e', '<v/><v/>', { fields: { v: 'v' } }],
+  ]) {
+    const { warnings } = await run(query, xml(odd), options);
+    t.strictSame(
+      warnings.map((warning) => [warning.code, warning.line]),
+      [[code, 4]],
+    );
+  }
+});
+
+t.test('a record that is too much for a program is still answered', async (t) => {
+  const deep = (depth) => `<r>${'<a>'.repeat(depth)}x${'</a>'.repeat(depth)}</r>`;
+  t.strictSame((await run('count(//a[.//a[.//a[.//a]]])', deep(1000))).texts(), ['997']);
+  const names = Array.from({ length: 3000 }, (_, at) => `<n${at}>${at}</n${at}>`).join('');
+  t.strictSame((await run('//*[. = 2999]', `<r>${names}</r>`)).texts(), ['2999']);
+  const wide = await run(`//e/concat(${'., '.repeat(20)}'')`, `<r><e>${'x'.repeat(100_000)}</e></r>`);
+  t.equal(wide.texts()[0].length, 2_000_000);
 });

@@ -39,6 +39,13 @@ export function unlinkOpenElements(): void {
   linkable = depth;
 }
 
+/** Forgets the element that is open at `level`, and those inside it, if it is the one at this index of the tape. */
+export function closeFrom(level: u32, index: usize): bool {
+  const isOpen = level < depth && load<usize>(stack + level * Open.Size, Open.Record) === index << 2;
+  if (isOpen) depth = level;
+  return isOpen;
+}
+
 export function openEntry(level: u32): usize {
   return load<usize>(stack + level * Open.Size, Open.Entry);
 }

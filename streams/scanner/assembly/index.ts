@@ -1,6 +1,6 @@
 /** The scanner: checks a window of UTF-8 for XML 1.0 well-formedness, and writes its markup to the tape. */
 import { Fault, Flag, Kind, Stop } from '../../parsers/tape';
-import { clearElements, depth, openEntry, push, scanEndTag, scanStartTag, unlinkOpenElements } from './elements';
+import { clearElements, closeFrom, depth, openEntry, push, scanEndTag, scanStartTag, unlinkOpenElements } from './elements';
 import { forgetLongTag, isWorthReading, noteUnfinishedTag } from './long-tags';
 import { Entry, addName, clearNames, entryOf, intern, nameBytes, nameCount } from './names';
 import { namesEntity, scanReference } from './references';
@@ -41,6 +41,15 @@ export function reopen(length: u32): void {
   push(length === 0 ? addName(scratch, 0, 0, 0) : intern(scratch, length, 0), tape);
   // Twice, so that emptying the table stays rare when the open names alone fill it.
   maxNameBytes += 2 * (nameBytes - before);
+}
+
+/** Goes back to before an element that the last scan left open. Returns whether it was one. */
+export function takeBack(level: u32, index: usize): bool {
+  if (!closeFrom(level, index)) return false;
+  clearSection();
+  forgetLongTag();
+  store<u32>(report, depth, 20);
+  return true;
 }
 
 export function nameAddress(entry: usize): usize {
