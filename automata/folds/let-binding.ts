@@ -72,6 +72,11 @@ export class LetBinding {
     return value;
   }
 
+  clear(): void {
+    for (const assignment of this.assignments.splice(0)) assignment.cancel();
+    this.use = 0;
+  }
+
   noteRead(): void {
     this.use |= this.assignments.length > 0 ? LetUse.Read | LetUse.ReadInForce : LetUse.Read;
   }

@@ -54,6 +54,7 @@ export class Matcher implements EventHandler, Host {
   /** The readers from here up belong to the open text node, comment or processing instruction. */
   private leafReaders = 0;
   private departures = 0;
+  private namesChecked = 0;
   private programRun: ProgramRun | undefined = undefined;
   /** How many more records pass before a program is compiled. It is below 0 once that has been tried. */
   private patience = 0;
@@ -212,11 +213,21 @@ export class Matcher implements EventHandler, Host {
     this.automaton.leave(Ending.Whole);
     for (const { output } of this.subscriptions) output?.release();
     this.conclude();
+    const hasNewNames = this.census.spellings.length > this.namesChecked;
+    this.namesChecked = this.census.spellings.length;
     for (const subscription of this.subscriptions) {
       subscription.finish();
-      for (const warning of this.census.nearMisses(subscription.plan)) this.report(subscription, warning, false);
+      for (const warning of hasNewNames ? this.census.nearMisses(subscription.plan) : [])
+        this.report(subscription, warning, false);
     }
     this.conclude();
+  }
+
+  /** After `end`, for another input to the same subscriptions. */
+  startAgain(): void {
+    this.automaton.nodeCount = this.automaton.node.id = 0;
+    this.joining = [...this.subscriptions];
+    for (const subscription of this.joining) subscription.startAgain();
   }
 
   /** The input has failed. Matches that were only held back for their order come out. */

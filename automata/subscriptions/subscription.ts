@@ -9,7 +9,7 @@ import type { Place, XsiftError } from '../errors.js';
 import { contentBitOf } from '../events.js';
 import { LetBinding, LetScopeSink, LetSink, LetUse } from '../folds/let-binding.js';
 import { nextRank, type NodeFold } from '../folds/node-fold.js';
-import { SOLE_FOCUS } from '../folds/positions.js';
+import { SOLE_FOCUS, type Evaluator } from '../folds/positions.js';
 import type { Items } from '../folds/value-fold.js';
 import type { Automaton } from '../machine/automaton.js';
 import type { Frame } from '../machine/frame.js';
@@ -21,7 +21,14 @@ import { keep, sizeOf } from '../pending/held.js';
 import { after } from '../pending/operators.js';
 import type { Condition } from '../pending/pending.js';
 import { Candidate, type Result } from '../results/candidate.js';
-import { CountOutput, NodeOutput, ResultOutput, type Outlet, type ResultOptions } from '../results/outputs.js';
+import {
+  CountOutput,
+  NodeOutput,
+  ResultOutput,
+  type Outlet,
+  type ResultOptions,
+  type ResultParts,
+} from '../results/outputs.js';
 import { relativePath, type AxisStep, type Expr } from '../syntax/ast.js';
 import { findPart } from '../syntax/traverse.js';
 import type { Branch, SharedPaths } from './shared-paths.js';
@@ -46,7 +53,7 @@ export type Delivery =
 export interface DirectOutput {
   readonly layout: Layout;
   /** What comes before each result of this query. */
-  readonly prefix: string;
+  prefix(): string;
   hasWarned(code: string): boolean;
   /** `count` results are this query's. */
   write(bytes: Uint8Array, start: number, end: number, count: number): void;
@@ -112,6 +119,9 @@ export class Subscription implements Environment, Exit, Reporter {
   output: NodeFold | undefined = undefined;
   private readonly exits: OwnPath[];
   private value: Items | undefined = undefined;
+  private evaluate: Evaluator<Items> | undefined = undefined;
+  private letBeginners: (() => void)[] | undefined = undefined;
+  private parts: (() => ResultParts) | undefined = undefined;
   private delivered = 0;
   private readonly number = nextRank();
 
@@ -183,7 +193,7 @@ export class Subscription implements Environment, Exit, Reporter {
 
   /** The value of a `let` binding or, with no name, what comes before each result. */
   valueFor(name: string | undefined): string | undefined {
-    return name === undefined ? this.direct?.prefix : this.lets.get(name)?.settledValue;
+    return name === undefined ? this.direct?.prefix() : this.lets.get(name)?.settledValue;
   }
 
   private get direct(): DirectOutput | undefined {
@@ -209,10 +219,12 @@ export class Subscription implements Environment, Exit, Reporter {
 
   /** At the root: starts the bindings, and a whole-input value. */
   begin(): void {
-    for (const binding of this.plan.lets) this.beginLet(binding);
+    for (const beginLet of (this.letBeginners ??= this.plan.lets.map((binding) => this.compileLet(binding))))
+      beginLet();
     if (!isWholeInput(this.plan)) return;
     const holder = { hold: (bytes: number) => this.account.charge(bytes) };
-    after(this.compiler().items(this.plan.expr)(SOLE_FOCUS), (value) => (this.value = keep(holder, value)));
+    this.evaluate ??= this.compiler().items(this.plan.expr);
+    after(this.evaluate(SOLE_FOCUS), (value) => (this.value = keep(holder, value)));
   }
 
   createOutput(): NodeFold {
@@ -239,6 +251,15 @@ export class Subscription implements Environment, Exit, Reporter {
     }
   }
 
+  /** After `finish`, for another input. What has been compiled stays. */
+  startAgain(): void {
+    this.output?.cancel();
+    this.output = this.value = undefined;
+    this.delivered = 0;
+    this.account.joining = true;
+    for (const binding of this.lets.values()) binding.clear();
+  }
+
   close(): void {
     const { sharedPaths } = this.host;
     if (this.output instanceof ResultOutput) this.output.dropFrom(0);
@@ -256,6 +277,13 @@ export class Subscription implements Environment, Exit, Reporter {
     if (delivery.mode === 'count' && !automaton.lossy && plan.expr.type !== 'map') {
       return new CountOutput(this);
     }
+    this.parts ??= this.compileParts(delivery);
+    const options = delivery.mode === 'count' ? COUNT_ONLY : delivery;
+    return new ResultOutput(this, this.host.outlet, options, this.parts(), (result) => this.deliver(result));
+  }
+
+  private compileParts(delivery: Delivery): () => ResultParts {
+    const { plan } = this;
     const compiler = this.compiler();
     const item = plan.expr.type === 'map' ? plan.expr.item : undefined;
     const fields = delivery.mode === 'count' ? [] : plan.fields;
@@ -267,10 +295,9 @@ export class Subscription implements Environment, Exit, Reporter {
         ...fields.map((field) => compileField(this, field)),
         ...columns.map((column) => column.compile(compiler)),
       ],
-      positions: compiler.sequences.positionsFor(item ? [item] : fields.map(({ expr }) => expr))(),
     };
-    const options = delivery.mode === 'count' ? COUNT_ONLY : delivery;
-    return new ResultOutput(this, this.host.outlet, options, parts, (result) => this.deliver(result));
+    const positions = compiler.sequences.positionsFor(item ? [item] : fields.map(({ expr }) => expr));
+    return () => ({ ...parts, positions: positions() });
   }
 
   /** If the subscriber throws, this subscription ends and no other is touched. */
@@ -293,12 +320,13 @@ export class Subscription implements Environment, Exit, Reporter {
     }
   }
 
-  private beginLet({ name, text, expr, scope }: LetPlan): void {
+  private compileLet({ name, text, expr, scope }: LetPlan): () => void {
     const compiler = this.compiler(text);
     const binding = this.lets.get(name) as LetBinding;
     const path = compiler.paths.build(expr.type === 'map' ? expr.nodes : expr);
     const value = compiler.string(expr.type === 'map' ? expr.item : relativePath([], expr));
-    if (scope) this.automaton.fold(compiler.paths.build(scope), new LetScopeSink(this, binding, path, value));
-    else this.automaton.fold(path, new LetSink(this, binding, value));
+    if (!scope) return () => this.automaton.fold(path, new LetSink(this, binding, value));
+    const scopes = compiler.paths.build(scope);
+    return () => this.automaton.fold(scopes, new LetScopeSink(this, binding, path, value));
   }
 }

@@ -5,6 +5,7 @@ import type { Supervisor } from '../parallel/supervisor.js';
 import { nameInput, readInput, type NamedInput } from '../search/inputs.js';
 import type { Steps } from '../search/pipeline.js';
 import { EnoughMatches, InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
+import { SmallFiles } from '../search/small-files.js';
 import type { Command } from './command.js';
 import { Diagnostics } from './diagnostics.js';
 import { StandardOutput } from './output.js';
@@ -73,7 +74,9 @@ export class Runner implements Supervisor {
       try {
         while (this.command.maxCount > 0 && !(await steps.next()).done) {
           this.passOn();
-          if (Date.now() >= this.nextTurn) await this.takeTurn();
+          if (Date.now() < this.nextTurn) continue;
+          await this.takeTurn();
+          this.signal.throwIfAborted();
         }
       } catch (error) {
         if (error instanceof EnoughMatches) pipeline.isOver = true;
@@ -104,9 +107,9 @@ export class Runner implements Supervisor {
 
   /** Reading a file never waits, so Ctrl-C would otherwise go unheard. */
   private async takeTurn(): Promise<void> {
+    this.passOn();
     await new Promise(setImmediate);
     this.nextTurn = Date.now() + TURN_MILLISECONDS;
-    this.signal.throwIfAborted();
   }
 
   private async runTask(): Promise<void> {
@@ -149,8 +152,34 @@ export class Runner implements Supervisor {
     const threads = threadsFor(command, plans, inputs);
     if (command.shard) await (await import('../parallel/shard.js')).runShard(this, search, inputs);
     else if (threads > 1) await (await import('../parallel/threads.js')).runOnThreads(this, search, inputs, threads);
-    else await this.runAll((input) => new InputSearch(search, input, this.signal));
+    else await this.searchInTurn(search, inputs);
     if (!command.shard || !diagnostics.hasErrors) search.formatter.end();
+  }
+
+  async searchInTurn(search: Search, inputs: readonly NamedInput[]): Promise<void> {
+    const createJob = (input: NamedInput) => new InputSearch(search, input, this.signal);
+    if (inputs.some(({ isLive }) => isLive)) return this.runAll(createJob);
+    const smallFiles = new SmallFiles(search);
+    for (const input of inputs) {
+      if (this.isFinished) break;
+      if (!this.readSmall(smallFiles, input)) await this.runJob(input, createJob(input));
+      else if (Date.now() >= this.nextTurn) await this.takeTurn();
+    }
+    smallFiles.close();
+  }
+
+  private readSmall(smallFiles: SmallFiles, input: NamedInput): boolean {
+    try {
+      const outcome = smallFiles.read(input);
+      if (outcome) this.progress.add(outcome);
+      if (outcome?.hasResult) this.hasResult = true;
+      if (!outcome) this.output.flush();
+      return outcome !== undefined;
+    } catch (error) {
+      if (!(error instanceof XsiftError)) throw error;
+      this.diagnostics.error(error, input);
+      return true;
+    }
   }
 
   /** Live inputs never end, so they are read side by side. */

@@ -105,17 +105,22 @@ export class Formatter {
   }
 
   /** Where a record program may write these results by itself, if their form is plain enough. `keeps` may refuse them. */
-  direct(labels: Labels, keeps: (count: number) => boolean = () => true): DirectOutput | undefined {
+  direct(
+    labelsOf: () => Labels = () => ({}),
+    keeps: (count: number) => boolean = () => true,
+  ): DirectOutput | undefined {
     const { layout, style } = this;
     if (!layout) return undefined;
-    const isLabelled = style.output === 'json' && (labels.query ?? labels.file) !== undefined;
-    return {
-      layout: isLabelled ? (this.labelledLayout ??= withClosing(layout, '}')) : layout,
-      prefix: isLabelled
+    const isLabelled = style.output === 'json' && (labelsOf().query ?? labelsOf().file) !== undefined;
+    const prefixOf = (labels: Labels) =>
+      isLabelled
         ? `${jsonOpening(labels)}"match":`
         : isTable(style)
           ? this.leadingCells(labels)
-          : this.prefixOf(labels),
+          : this.prefixOf(labels);
+    return {
+      layout: isLabelled ? (this.labelledLayout ??= withClosing(layout, '}')) : layout,
+      prefix: () => prefixOf(labelsOf()),
       hasWarned: (code) => code === 'formula-cell' && this.hasWarned,
       write: (bytes, start, end, count) => {
         if (!keeps(count)) return;

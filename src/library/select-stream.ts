@@ -49,7 +49,7 @@ class SelectStream extends Transform {
     const onResult = (result: Result) =>
       this.formatter ? this.formatter.write(result, {}) : this.offer(new Match(result, presentation));
     this.session = new Session({ ...optionsForOne(query, options), signal: this.stopper.signal });
-    this.session.subscribe(query, { onResult, onError: rethrow, direct: this.formatter?.direct({}) });
+    this.session.subscribe(query, { onResult, onError: rethrow, direct: this.formatter?.direct() });
     void this.run();
   }
 

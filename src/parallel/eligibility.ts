@@ -5,7 +5,7 @@ import { whyNeverSplit } from '../../automata/explanation/explain.js';
 import type { NamedInput } from '../search/inputs.js';
 import type { Request } from '../search/request.js';
 
-/** Starting a thread costs about as much as reading half of this. */
+/** Below this, few queries take long enough for a thread to pay. */
 export const LARGE_INPUT_BYTES = 64 << 20;
 const MOST_AUTOMATIC_THREADS = 8;
 const MOST_THREADS = 64;

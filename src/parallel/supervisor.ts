@@ -2,7 +2,7 @@ import type { XsiftError } from '../../automata/errors.js';
 import type { Writer } from '../formats/writer.js';
 import type { NamedInput } from '../search/inputs.js';
 import type { Steps } from '../search/pipeline.js';
-import type { Job } from '../search/search.js';
+import type { Job, Search } from '../search/search.js';
 
 /** What a divided search needs of the program that runs it. */
 export interface Supervisor {
@@ -18,6 +18,7 @@ export interface Supervisor {
     error(error: XsiftError, input: NamedInput): void;
   };
   /** Reads one input to its end or to its fault, in the usual way unless `reading` is another. */
+  searchInTurn(search: Search, inputs: readonly NamedInput[]): Promise<void>;
   runJob(input: NamedInput, job: Job, reading?: Steps): Promise<void>;
   /** Lets the output so far go out. */
   passOn(): void;

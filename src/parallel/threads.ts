@@ -1,8 +1,9 @@
 /** `--jobs`: the main thread takes the tasks in order, from a pool where it can, and by itself where it cannot. */
 import fs from 'node:fs';
-import { openFile, readInput, type NamedInput } from '../search/inputs.js';
+import { openFile, plainInput, readInput, type NamedInput } from '../search/inputs.js';
 import type { Steps } from '../search/pipeline.js';
 import { InputSearch, readingFor, type Search } from '../search/search.js';
+import { SMALL_FILE_BYTES } from '../search/small-files.js';
 import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
 import { findLayout } from './layout.js';
 import { RangeReader, placeAfter } from './range-reader.js';
@@ -13,9 +14,14 @@ import { TaskQueue, WorkerPool } from './worker-pool.js';
 /** Long enough that handing it over costs little, and short enough that its output can be held. Tests shrink it. */
 const RANGE_BYTES = Number(process.env.XSIFT_RANGE_BYTES) || 4 << 20;
 /** Up to this, a file is one task. */
-const SMALL_FILE_BYTES = 2 * RANGE_BYTES;
+const LARGEST_TASK_BYTES = 2 * RANGE_BYTES;
+
+const bytesOf = (inputs: readonly NamedInput[]) => inputs.reduce((sum, { size = 0 }) => sum + size, 0);
 
 class Coordinator {
+  /** In the inputs that have not been begun. */
+  bytesAhead = 0;
+
   constructor(
     private readonly supervisor: Supervisor,
     private readonly search: Search,
@@ -24,9 +30,12 @@ class Coordinator {
 
   async readFiles(inputs: readonly NamedInput[]): Promise<void> {
     const { supervisor } = this;
-    const queue = new TaskQueue(this.pool, { kind: 'files', inputs });
+    const queue = new TaskQueue(this.pool, { kind: 'files', inputs: inputs.map(plainInput) });
+    let bytesLeft = bytesOf(inputs);
     try {
       for (let task = 0; task < inputs.length && !supervisor.isFinished; task++) {
+        this.pool.consider(this.bytesAhead + bytesLeft);
+        bytesLeft -= inputs[task].size ?? 0;
         const result = await queue.resultOf(task);
         if (!result?.file || !this.hasNoNewWarning(result)) {
           await this.readAlone(inputs[task]);
@@ -42,7 +51,7 @@ class Coordinator {
     }
   }
 
-  readAlone(input: NamedInput): Promise<void> {
+  private readAlone(input: NamedInput): Promise<void> {
     return this.supervisor.runJob(input, new InputSearch(this.search, input, this.supervisor.signal));
   }
 
@@ -63,7 +72,7 @@ class Coordinator {
       const { state } = reader;
       const work: Work = {
         kind: 'ranges',
-        input,
+        input: plainInput(input),
         descriptor,
         inode: fs.fstatSync(descriptor).ino,
         layout,
@@ -73,6 +82,7 @@ class Coordinator {
       for (let task = 0; queue && task < taskCount(work); task++) {
         const start = startOfRange(work, task);
         if (start !== undefined && (start > reader.position || !reader.state)) yield* reader.readTo(start);
+        this.pool.consider(this.bytesAhead + layout.size - reader.position);
         const result = await queue.resultOf(task);
         // A guess counts only now that the range before it has ended there, in the state that the worker assumed.
         if (result && reader.position === start && reader.state === state) this.adopt(result, reader);
@@ -121,15 +131,29 @@ export async function runOnThreads(
   threads: number,
 ): Promise<void> {
   const { request, plans } = search;
-  const coordinator = new Coordinator(supervisor, search, new WorkerPool(request, plans, threads));
-  supervisor.progress.threads = threads;
+  const coordinator = new Coordinator(
+    supervisor,
+    search,
+    new WorkerPool(request, plans, threads, () => (supervisor.progress.threads = threads)),
+  );
   const splitsFrom =
-    request.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : SMALL_FILE_BYTES;
-  const isSplit = ({ size = 0 }: NamedInput) => size > splitsFrom && !whyOneThread(request, plans);
-  const isTask = (input: NamedInput) => input.size !== undefined && !isSplit(input) && request.maxCount > 0;
+    request.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : LARGEST_TASK_BYTES;
+  const wayOf = ({ size }: NamedInput) => {
+    if (size !== undefined && size > splitsFrom && !whyOneThread(request, plans)) return 'split';
+    // Handing a small file over costs more than reading it.
+    const isWorthIt = size !== undefined && (size > SMALL_FILE_BYTES || request.jobs !== undefined);
+    return isWorthIt && request.maxCount > 0 ? 'task' : 'alone';
+  };
+  coordinator.bytesAhead = bytesOf(inputs);
   for (let at = 0, end; at < inputs.length && !supervisor.isFinished; at = end) {
-    for (end = at + 1; isTask(inputs[at]) && end < inputs.length && isTask(inputs[end]);) end++;
-    if (end - at > 1) await coordinator.readFiles(inputs.slice(at, end));
-    else await (isSplit(inputs[at]) ? coordinator.readSplit(inputs[at]) : coordinator.readAlone(inputs[at]));
+    const way = wayOf(inputs[at]);
+    for (end = at + 1; way !== 'split' && end < inputs.length && wayOf(inputs[end]) === way;) end++;
+    const group = inputs.slice(at, end);
+    coordinator.bytesAhead -= bytesOf(group);
+    if (way === 'split') await coordinator.readSplit(group[0]);
+    else
+      await (way === 'task' && group.length > 1
+        ? coordinator.readFiles(group)
+        : supervisor.searchInTurn(search, group));
   }
 }

@@ -35,27 +35,51 @@ const TASKS_AHEAD_PER_THREAD = 3;
 /** Beyond any task, so that workers take no more, and wait for none. */
 const OVER = 2 ** 30;
 
-/** The workers of one run. They take a tenth of a second to start, so they start before there is work for them. */
+/** A worker takes a tenth of a second to start, and as long again to reach its speed. */
+const WORTHWHILE_MILLISECONDS = 700;
+/** Before this, the main thread is not at its own speed either. */
+const WARM_UP_MILLISECONDS = 40;
+
+/** The workers of one run. Unless the user has asked for them, they start only once enough work is seen to lie ahead. */
 export class WorkerPool {
-  readonly workers: Worker[];
+  workers: Worker[] = [];
   /** A worker has died, so a task that it took may never be reported. */
   isBroken = false;
+  private sample: { time: number; bytesLeft: number } | undefined = undefined;
+  private readonly created = performance.now();
 
   constructor(
     readonly request: Request,
     readonly plans: readonly Plan[],
-    threads: number,
+    readonly threads: number,
+    private readonly onStart: () => void,
   ) {
-    this.workers = Array.from({ length: threads - 1 }, () =>
-      new Worker(WORKER, { workerData: request, trackUnmanagedFds: false }).on('error', () => (this.isBroken = true)),
+    if (request.jobs !== undefined) this.start();
+  }
+
+  /** Told now and then how much is still to be read. */
+  consider(bytesLeft: number): void {
+    const time = performance.now();
+    if (this.workers.length > 0 || time - this.created < WARM_UP_MILLISECONDS) return;
+    const sample = (this.sample ??= { time, bytesLeft });
+    if (time - sample.time < WARM_UP_MILLISECONDS) return;
+    if (((time - sample.time) * bytesLeft) / (sample.bytesLeft - bytesLeft) > WORTHWHILE_MILLISECONDS) this.start();
+    this.sample = { time, bytesLeft };
+  }
+
+  private start(): void {
+    const options = { workerData: this.request, trackUnmanagedFds: false };
+    this.workers = Array.from({ length: this.threads - 1 }, () =>
+      new Worker(WORKER, options).on('error', () => (this.isBroken = true)),
     );
+    this.onStart();
   }
 }
 
 /** The tasks of one piece of work. */
 export class TaskQueue {
   private readonly counters = new Int32Array(new SharedArrayBuffer(4 * Counter.Length));
-  private readonly ports: MessagePort[];
+  private readonly ports: MessagePort[] = [];
   private readonly results = new Map<number, TaskResult | undefined>();
   private readonly own: TaskRunner;
   private readonly tasks: number;
@@ -63,23 +87,18 @@ export class TaskQueue {
 
   constructor(
     private readonly pool: WorkerPool,
-    work: Work,
+    private readonly work: Work,
   ) {
     this.tasks = taskCount(work);
-    this.lead = (pool.workers.length + 1) * TASKS_AHEAD_PER_THREAD;
+    this.lead = pool.threads * TASKS_AHEAD_PER_THREAD;
     this.own = new TaskRunner(pool.request, pool.plans, work);
-    this.ports = pool.workers.map((worker) => {
-      const { port1, port2: port } = new MessageChannel();
-      const assignment: Assignment = { work, counters: this.counters, lead: this.lead, port };
-      worker.postMessage(assignment, [port]);
-      return port1;
-    });
   }
 
   /** Nothing, if the caller must do the task itself. Rather than wait for a worker, this thread does a later task. */
   async resultOf(task: number): Promise<TaskResult | undefined> {
     const { counters, results } = this;
     this.announceTurn(task);
+    this.assignNewWorkers();
     while (!this.pool.isBroken) {
       const sent = Atomics.load(counters, Counter.Sent);
       this.receive();
@@ -103,6 +122,15 @@ export class TaskQueue {
     this.announceTurn(OVER);
     this.own.discardSearch();
     for (const port of this.ports) port.close();
+  }
+
+  private assignNewWorkers(): void {
+    for (const worker of this.pool.workers.slice(this.ports.length)) {
+      const { port1, port2: port } = new MessageChannel();
+      const assignment: Assignment = { work: this.work, counters: this.counters, lead: this.lead, port };
+      worker.postMessage(assignment, [port]);
+      this.ports.push(port1);
+    }
   }
 
   private announceTurn(task: number): void {

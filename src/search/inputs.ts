@@ -41,19 +41,44 @@ function sizeOf(path: string): number | undefined {
   }
 }
 
+const ANY_FILE = new URL('file:///');
+
+/** Of thousands of small files, few ever need their address. */
+class FileInput implements NamedInput {
+  readonly name: string;
+  readonly size: number | undefined;
+  readonly isLive = false;
+
+  constructor(readonly path: string) {
+    this.name = path;
+    this.size = sizeOf(path);
+  }
+
+  get uri(): string {
+    return pathToFileURL(this.path).href;
+  }
+}
+
+/** A copy that can go to a worker thread. */
+export const plainInput = (input: NamedInput): NamedInput => ({ ...input, uri: input.uri });
+
 export function nameInput(argument: string, options: SourceOptions): NamedInput {
   if (argument === '-') {
     checkSourceOptions(undefined, { ...options, follow: false });
     return { name: '<stdin>', uri: '', isLive: false };
   }
   const isUrl = NETWORK_INPUT.test(argument) || argument.startsWith('file://');
+  if (!isUrl && !options.follow) {
+    checkSourceOptions(ANY_FILE, options);
+    return new FileInput(argument);
+  }
   if (isUrl && !URL.canParse(argument)) throw usage(`${argument} is no URL; check its host and port`);
   const url = isUrl ? new URL(argument) : pathToFileURL(argument);
   checkSourceOptions(url, options);
   const uri = withoutCredentials(url).href;
   const name = uri === url.href ? argument : uri;
   if (url.protocol !== 'file:' || options.follow) return { name, uri, url: url.href, isLive: isLive(url, options) };
-  const path = isUrl ? fileURLToPath(url) : argument;
+  const path = fileURLToPath(url);
   return { name, uri, path, size: sizeOf(path), isLive: false };
 }
 

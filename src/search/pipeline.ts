@@ -95,6 +95,14 @@ export class Pipeline {
     this.finish();
   }
 
+  /** After `end`, for another input. */
+  startAgain(): void {
+    this.isOver = false;
+    this.bytesRead = 0;
+    this.reader.setOrigin('', undefined);
+    this.reader.reading.forgetInput();
+  }
+
   /** Ends a live input where it stands, as if what is open had never begun. */
   interrupt(): void {
     if (this.isOver) return;

@@ -1,6 +1,6 @@
 /** Queries on one input after another, written to one output. */
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
-import { rethrow, usage, type XsiftError } from '../../automata/errors.js';
+import { rethrow, usage, type WarningListener, type XsiftError } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Delivery, Subscription } from '../../automata/subscriptions/subscription.js';
 import { Excluder } from '../edits/excluder.js';
@@ -45,17 +45,26 @@ export function plansOf({ queries, bindings, report }: Request): Plan[] {
   return plans;
 }
 
+/** `inputOf` gives the input that is being read. */
+function warningsFor(request: Request, inputOf: () => NamedInput, warner: Warner): WarningListener {
+  return (warning) => {
+    const input = inputOf();
+    // Without recovery, the reader gives each warning once, which a thread that reads a part cannot know by itself.
+    warner.warn(
+      warning,
+      input,
+      request.reading.recover || input.isLive ? undefined : `${input.uri} ${warning.message}`,
+    );
+  };
+}
+
 export function readingFor(request: Request, input: NamedInput, warner: Warner, signal?: AbortSignal): PipelineOptions {
-  // Without recovery, the reader gives each warning once, which a thread that reads a part cannot know by itself.
-  const keyFor = ({ message }: XsiftError) =>
-    request.reading.recover || input.isLive ? undefined : `${input.uri} ${message}`;
-  const onWarning = (warning: XsiftError) => warner.warn(warning, input, keyFor(warning));
   return {
     ...request.reading,
     baseURI: input.path === undefined ? undefined : input.uri,
     live: input.isLive,
     signal,
-    onWarning,
+    onWarning: warningsFor(request, () => input, warner),
   };
 }
 
@@ -94,13 +103,14 @@ export class InputSearch implements Job {
 
   constructor(
     private readonly search: Search,
-    private readonly input: NamedInput,
+    private input: NamedInput,
     signal?: AbortSignal,
   ) {
     const { request, plans, writer, warner } = search;
     const stopsEarly = request.report !== 'rest' && plans.every((plan) => plan.stopsEarly);
     const options = {
       ...readingFor(request, input, warner, signal),
+      onWarning: warningsFor(request, () => this.input, warner),
       mayBeCut: input.isLive,
       stopsEarly,
       isFixed: true,
@@ -116,7 +126,7 @@ export class InputSearch implements Job {
         delivery: excluder
           ? { mode: 'nodes', onNode: excluder.onNode, onElement: excluder.onElement }
           : this.deliveryFor(index),
-        onWarning: (warning) => warner.warn(warning, input, keyOf(warning, index)),
+        onWarning: (warning) => warner.warn(warning, this.input, keyOf(warning, index)),
         onError: rethrow,
       }),
     );
@@ -128,6 +138,14 @@ export class InputSearch implements Job {
 
   get matches(): number {
     return this.counts().reduce((sum, count) => sum + count, 0);
+  }
+
+  /** The input has ended well, and the next is to be read as if by a new search. It will have no address. */
+  goOnTo(input: NamedInput): this {
+    this.input = input;
+    this.pipeline.startAgain();
+    this.session.matcher.startAgain();
+    return this;
   }
 
   /** What has been found so far does not count. */
@@ -160,12 +178,15 @@ export class InputSearch implements Job {
     const most = report === 'status' ? Math.min(1, request.maxCount) : request.maxCount;
     if (report === 'count' && most === Infinity && !reading.fromEnd) return { mode: 'count' };
     const prints = report === 'matches';
-    const labels = this.labelsFor(query, isValue);
-    const namesIncludes = labels.file !== undefined && !!reading.xinclude && !isValue;
+    const labelsOf = () => this.labelsFor(query, isValue);
+    const namesIncludes = this.search.namesFiles && !!reading.xinclude && !isValue;
     const onResult = (result: Result) => {
       if (this.isMuted || this.session.isCatchingUp) return void this.muted[query]++;
       if (prints)
-        formatter.write(result, namesIncludes ? { ...labels, file: nameOf(result.baseURI, this.input) } : labels);
+        formatter.write(
+          result,
+          namesIncludes ? { ...labelsOf(), file: nameOf(result.baseURI, this.input) } : labelsOf(),
+        );
       if (isValue && result.value === false) this.falseValues++;
       else if (++this.given >= most) throw new EnoughMatches();
     };
@@ -179,7 +200,7 @@ export class InputSearch implements Job {
       order,
       places,
       onResult,
-      direct: isDirect ? formatter.direct(labels, keeps) : undefined,
+      direct: isDirect ? formatter.direct(labelsOf, keeps) : undefined,
     };
   }
 }

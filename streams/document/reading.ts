@@ -86,6 +86,11 @@ export class Reading implements DtdHost {
     return parser;
   }
 
+  forgetInput(): void {
+    this.roots = 0;
+    if (this.warned.size > 0) this.warned.clear();
+  }
+
   useDtd(dtd: Dtd): void {
     if (dtd === this.dtd) return;
     this.budget.held += dtd.bytes - this.dtd.bytes;

@@ -74,7 +74,7 @@ export class Prolog {
   /** The construct at the window's position is read now, or nothing is. */
   read(isLast: boolean): Progress | Task<Progress> {
     const { window, reading } = this;
-    if (this.skipUsualDeclaration()) return Progress.Made;
+    if (reading.rootsInDocument > 0 && this.skipUsualDeclaration()) return Progress.Made;
     const ahead = window.bytes.toString('latin1', window.position, Math.min(window.filled, window.position + 9));
     const isDoctype = ahead === '<!DOCTYPE';
     if (!isLast && ahead.length < 9 && '<!DOCTYPE'.startsWith(ahead)) return Progress.Waiting;
@@ -99,6 +99,10 @@ export class Prolog {
   /** Decides the encoding and the XML version of the document at the window's position. */
   sniff(isLast: boolean): Progress {
     const { window, reading, decoder } = this;
+    if (this.givenEncoding === undefined && !this.isSniffed && this.skipUsualDeclaration()) {
+      this.isSniffed = true;
+      return Progress.Made;
+    }
     const unread = window.bytes.subarray(window.position, window.filled);
     const evidence = sniff(unread, isLast);
     if (!evidence) {
@@ -135,7 +139,8 @@ export class Prolog {
     this.forgetDocument();
     this.phase = Phase.Nothing;
     this.isSniffed = this.expectsDeclaration = false;
-    this.usual = this.doctypeEnd = undefined;
+    this.doctypeEnd = undefined;
+    if (this.isText || this.givenEncoding !== undefined) this.usual = undefined;
   }
 
   /** The parser has passed over it by itself. */
@@ -230,7 +235,7 @@ export class Prolog {
   private skipUsualDeclaration(): boolean {
     const { bytes, position, valid } = this.window;
     const { usual } = this;
-    if (!usual || this.reading.rootsInDocument === 0 || position + usual.bytes.length > valid) return false;
+    if (!usual || position + usual.bytes.length > valid) return false;
     for (let at = 0; at < usual.bytes.length; at++) if (bytes[position + at] !== usual.bytes[at]) return false;
     this.acceptDeclaration(usual.declaration, usual.bytes.length);
     return true;
