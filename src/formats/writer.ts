@@ -12,14 +12,17 @@ export const BATCH_BYTES = 1 << 16;
 const SHORT_TEXT = 24;
 /** Below this a loop is quicker than the call that copies. */
 const SHORT_COPY = 48;
+const LONG_COPY = 4096;
 
-export function copyBytes(from: Uint8Array, start: number, end: number, to: Uint8Array, at: number): void {
+export function copyBytes(from: Uint8Array, start: number, end: number, to: Buffer, at: number): void {
+  // Into shared memory, `set` goes a byte at a time.
+  if (end - start > LONG_COPY) return void to.fill(from.subarray(start, end), at, at + end - start);
   if (end - start > SHORT_COPY) return to.set(new Uint8Array(from.buffer, from.byteOffset + start, end - start), at);
   for (let index = start; index < end; index++) to[at + index - start] = from[index];
 }
 
 export abstract class BufferedWriter implements Writer {
-  protected buffer = Buffer.allocUnsafeSlow(BATCH_BYTES);
+  protected buffer: Buffer = Buffer.allocUnsafeSlow(BATCH_BYTES);
   protected length = 0;
 
   text(text: string): void {

@@ -5,11 +5,11 @@
 import type { Plan } from '../../automata/analysis/plan.js';
 import { XsiftError, type Place } from '../../automata/errors.js';
 import { Gatherer, type Findings } from '../../automata/subscriptions/division.js';
-import { BufferedWriter } from '../formats/writer.js';
 import { readInput, type NamedInput } from '../search/inputs.js';
 import { exhaust } from '../search/pipeline.js';
 import type { Request } from '../search/request.js';
 import { EnoughMatches, InputSearch, Search } from '../search/search.js';
+import { HeldOutput, TooMuchOutput } from './held-output.js';
 import { guessBoundary, type Layout } from './layout.js';
 import { RangeReader } from './range-reader.js';
 
@@ -18,42 +18,13 @@ export type Work =
   | { kind: 'files'; inputs: readonly NamedInput[] };
 
 export interface TaskResult {
-  readonly output: Uint8Array<ArrayBuffer>;
+  readonly output: Uint8Array;
   /** Pairs of a position in the output and the line number, counted from the start of the task, that goes there. */
   readonly lineNumbers: number[];
   /** The keys of its warnings. It stands only if the main thread has given them all. */
   readonly warnings: string[];
   readonly range?: { end: number; distance: Place; findings: Findings; expansion: number };
   readonly file?: { bytes: number; matches: number; hasResult: boolean };
-}
-
-/** More output than this from one task is not worth holding. */
-const LARGEST_OUTPUT = 16 << 20;
-
-class TooMuchOutput extends Error {}
-
-class HeldOutput extends BufferedWriter {
-  private lineNumbers: number[] = [];
-
-  lineNumber(line: number): void {
-    this.lineNumbers.push(this.length, line);
-  }
-
-  take(): Pick<TaskResult, 'output' | 'lineNumbers'> {
-    const taken = { output: new Uint8Array(this.buffer.subarray(0, this.length)), lineNumbers: this.lineNumbers };
-    this.length = 0;
-    this.lineNumbers = [];
-    return taken;
-  }
-
-  protected overflow(bytes: Uint8Array, start: number, end: number): void {
-    const needed = this.length + end - start;
-    if (needed > LARGEST_OUTPUT) throw new TooMuchOutput();
-    const larger = Buffer.allocUnsafeSlow(2 * needed);
-    this.buffer.copy(larger, 0, 0, this.length);
-    this.buffer = larger;
-    this.bytes(bytes, start, end);
-  }
 }
 
 export function taskCount(work: Work): number {
@@ -85,8 +56,10 @@ export class TaskRunner {
     private readonly work: Work,
   ) {}
 
-  async perform(task: number): Promise<TaskResult | undefined> {
+  /** The output of the tasks before `turn` has been written. */
+  async perform(task: number, turn: number): Promise<TaskResult | undefined> {
     const { work } = this;
+    this.output.begin(task, turn);
     let result: TaskResult | undefined;
     try {
       const details = work.kind === 'files' ? await this.readFile(work.inputs[task]) : await this.readRange(work, task);

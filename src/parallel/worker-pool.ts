@@ -108,7 +108,7 @@ export class TaskQueue {
         if (Atomics.wait(counters, Counter.Sent, sent, 50) === 'timed-out') await new Promise(setImmediate);
       } else if (Atomics.compareExchange(counters, Counter.Next, next, next + 1) === next) {
         if (next === task) return undefined;
-        results.set(next, await this.own.perform(next));
+        results.set(next, await this.own.perform(next, task));
       }
     }
     const result = results.get(task);

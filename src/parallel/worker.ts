@@ -13,8 +13,8 @@ async function serve({ counters, lead, port }: Assignment, work: Work): Promise<
   for (let task; (task = Atomics.add(counters, Counter.Next, 1)) < taskCount(work);) {
     for (let turn; task >= (turn = Atomics.load(counters, Counter.Turn)) + lead;)
       Atomics.wait(counters, Counter.Turn, turn);
-    const report: Report = { task, result: await runner.perform(task) };
-    port.postMessage(report, report.result && [report.result.output.buffer]);
+    const report: Report = { task, result: await runner.perform(task, Atomics.load(counters, Counter.Turn)) };
+    port.postMessage(report);
     Atomics.add(counters, Counter.Sent, 1);
     Atomics.notify(counters, Counter.Sent);
   }

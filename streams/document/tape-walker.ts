@@ -90,6 +90,7 @@ export class TapeWalker {
     const checksTags = reading.options.strict || this.observer !== undefined;
     const completesTags = reading.dtd.attributes.size > 0;
     this.isPlain = !checksTags && !completesTags;
+    const records = handler.shortcut && this.records;
     let { index } = this;
     while (index < tapeLength && reading.interruption === undefined) {
       if (index === this.afterProgram && this.takesBack(parser, index)) break;
@@ -110,7 +111,7 @@ export class TapeWalker {
       this.unsent = this.gap = end;
       if (kind === Kind.StartTag) {
         const link = tape[index + Word.Link];
-        const next = link !== 0 && this.records ? this.records.take(parser, index) : index;
+        const next = link !== 0 && records ? records.take(parser, index) : index;
         if (next > index) {
           this.unsent = this.gap = tape[(index = this.afterProgram = next) - Word.Short + Word.End];
           continue;

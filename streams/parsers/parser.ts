@@ -2,7 +2,7 @@ import type { Name } from '../../automata/events.js';
 import type { HostFunction, ProgramMemory } from '../../automata/programs/program.js';
 import type { Fault, Stop } from './tape.js';
 
-/** Beyond this a parser empties its table of names. It holds some 35,000. */
+/** Beyond this a parser empties its table of names. It holds some 32,000. */
 export const NAME_TABLE_BYTES = 2 << 20;
 
 export interface ParserLimits {

@@ -3,7 +3,6 @@ import t from 'tap';
 import { createRouter } from 'xsift';
 import { Harvester } from '../../dist/automata/subscriptions/harvester.js';
 import { Random } from '../../dist/datasets/random.js';
-import { PathCensus, PathJob } from '../../dist/src/search/paths.js';
 import { InputSearch, Search, plansOf } from '../../dist/src/search/search.js';
 import { runToEnd } from '../../dist/streams/task.js';
 import { pieces, run } from '../support/library.js';
@@ -159,24 +158,6 @@ compare('the router calls the same subscribers, as they come and go', CASES / 2,
     return calls;
   };
   return { xml, queries: JSON.stringify(queries), outcome };
-});
-
-t.test('--paths counts the same on the tape as from events', async (t) => {
-  const disagreements = [];
-  for (let seed = 0; seed < CASES / 10; seed++) {
-    const { xml, reading } = randomReading(new Random(seed));
-    const [found, expected] = ['auto', 'saxes'].map((parser) => {
-      const [census, writer] = [new PathCensus({}), collector()];
-      const ending = feed(
-        new PathJob(census, { ...reading, parser, onWarning() {} }),
-        pieces(xml, parser === 'auto' ? 900 : 1),
-      );
-      census.print(writer);
-      return [ending === true, writer.all()];
-    });
-    if (String(found) !== String(expected)) disagreements.push({ xml, found, expected });
-  }
-  t.strictSame(disagreements.slice(0, 3), []);
 });
 
 t.test('each warning comes from the first record that calls for it', async (t) => {

@@ -1,6 +1,6 @@
 /** Start tags, end tags, and the stack of open elements that links each to the other on the tape. */
 import { AttributeWord, Fault, Flag, Inside, Kind, Stop, Word } from '../../parsers/tape';
-import { Entry, intern, lengthOf, measureName, restMatches } from './names';
+import { Entry, fitsGuess, intern, lengthOf, measureName, restMatches } from './names';
 import { namesEntity, scanReference } from './references';
 import { IN_VALUE, findSpecial } from './search';
 import { commit, fail, gapFlag, isNonCharacter, isSpace, limit, record, reserveTape, resize } from './state';
@@ -22,6 +22,9 @@ export let depth: u32 = 0;
 let linkable: u32 = 0;
 /** The `Content` bits met so far in the innermost element. */
 let inside: u32 = 0;
+const NO_GUESS = memory.data(4, 4);
+/** Where the guess for the next element's name is kept. */
+let nextElement: usize = NO_GUESS;
 let maxDepth: u32 = 0;
 let maxAttributes: u32 = 0;
 let tagCount: u64 = 0;
@@ -30,6 +33,7 @@ let valueFlags: i32 = 0;
 
 export function clearElements(depthLimit: u32, attributeLimit: u32): void {
   depth = 0;
+  store<usize>((nextElement = NO_GUESS), 0);
   maxDepth = depthLimit;
   maxAttributes = attributeLimit;
 }
@@ -62,12 +66,14 @@ export function push(entry: usize, recordAt: usize): void {
   store<usize>(open, recordAt - tape, Open.Record);
   store<u32>(open, inside, Open.Before);
   inside = 0;
+  nextElement = entry + Entry.Follower;
 }
 
 function pop(start: usize, end: usize): void {
   const open = stack + --depth * Open.Size;
   const entry = load<usize>(open, Open.Entry);
   const link = <u32>(tapeNext - tape) >> 2;
+  nextElement = entry + Entry.NextSibling;
   const whole = inside | load<u32>(entry, Entry.Bits);
   inline.always(record(Kind.EndTag, start, end));
   if (depth >= linkable) {
@@ -108,16 +114,21 @@ function makeRoom(): usize {
 }
 
 export function scanStartTag(start: usize): usize {
-  const length = inline.always(measureName(start + 1));
-  const entry = inline.always(intern(start + 1, length, 0));
-  if (!entry) return 0;
+  let entry = load<usize>(nextElement);
+  let at = start + 1 + lengthOf(entry);
+  let byte: u32 = inline.always(fitsGuess(entry, start + 1)) ? load<u8>(at) : 0;
+  if (byte !== 0x3e && byte !== 0x20) {
+    const length = inline.always(measureName(start + 1));
+    if (!(entry = inline.always(intern(start + 1, length, 0)))) return 0;
+    store<usize>(nextElement, entry);
+    byte = load<u8>((at = start + 1 + length));
+  }
+  let nextAttribute = entry + Entry.FirstAttribute;
   const head = tapeNext;
   const base = window;
   let next = head + (Word.Attributes << 2);
   let flags = gapFlag;
   let count: u32 = 0;
-  let at = start + 1 + length;
-  let byte: u32 = load<u8>(at);
   if (byte !== 0x3e) tagCount++;
   while (byte !== 0x3e && byte !== 0x2f) {
     if (byte !== 0x20 && !isSpace(byte)) return fail(Fault.Tag, at);
@@ -125,12 +136,17 @@ export function scanStartTag(start: usize): usize {
     if (byte <= 0x20) byte = load<u8>((at = skipSpace(at)));
     if (byte === 0x3e || byte === 0x2f) break;
 
-    const nameLength = inline.always(measureName(at));
-    const name = inline.always(intern(at, nameLength, 1));
-    if (!name) return 0;
     const nameStart = at;
-    at += nameLength;
-    if (load<u8>(at) !== 0x3d && load<u8>((at = skipSpace(at))) !== 0x3d) return fail(Fault.AttributeValue, at);
+    let name = load<usize>(nextAttribute);
+    at += lengthOf(name);
+    if (!inline.always(fitsGuess(name, nameStart)) || load<u8>(at) !== 0x3d) {
+      const length = inline.always(measureName(nameStart));
+      if (!(name = inline.always(intern(nameStart, length, 1)))) return 0;
+      store<usize>(nextAttribute, name);
+      at = nameStart + length;
+      if (load<u8>(at) !== 0x3d && load<u8>((at = skipSpace(at))) !== 0x3d) return fail(Fault.AttributeValue, at);
+    }
+    nextAttribute = name + Entry.Follower;
     let quote: u32 = load<u8>(++at);
     if (quote <= 0x20) quote = load<u8>((at = skipSpace(at)));
     if (quote !== 0x22 && quote !== 0x27) return fail(Fault.AttributeValue, at);

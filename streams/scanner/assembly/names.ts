@@ -17,7 +17,11 @@ export const enum Entry {
   Hash = 28,
   /** The last tag that had this attribute. */
   LastTag = 32,
-  Bytes = 48,
+  /** The entries that came next the last time, or 0: for an element its first child, and else the next attribute. */
+  Follower = 40,
+  FirstAttribute = 44,
+  NextSibling = 48,
+  Bytes = 56,
 }
 
 /** `Content.NameBits`. */
@@ -109,6 +113,7 @@ export function addName(start: usize, length: u32, isAttribute: u32, hash: u32):
   store<u32>(entry, isAttribute ? <u32>declaresNamespace(start, length) : contentBit(start, length), Entry.Bits);
   store<u32>(entry, hash, Entry.Hash);
   store<u64>(entry, 0, Entry.LastTag);
+  v128.store(entry, i32x4.splat(0), Entry.Follower);
   memory.copy(entry + Entry.Bytes, start, length);
   store<usize>(freeSlot(hash), entry);
   store<usize>(entries + (nameCount++ << 2), entry);
@@ -122,6 +127,15 @@ function admit(start: usize, length: u32, isAttribute: u32, hash: u32): usize {
   if (end === start) return fail(isAttribute ? Fault.Tag : Fault.LessThan, start);
   if (end < start + length || end >= limit) return fail(Fault.NameCharacter, end);
   return addName(start, length, isAttribute, hash);
+}
+
+/**
+ * Whether a short name at `start` begins with the entry's. Records repeat their names, and where a guess holds, the
+ * processor need not wait to learn where the name ends. Entry 0 reads as zeros, and fits nothing.
+ */
+export function fitsGuess(entry: usize, start: usize): bool {
+  const same: u32 = ctz(~i8x16.bitmask(i8x16.eq(v128.load(start), v128.load(entry))));
+  return same === lengthOf(entry) && same - 1 < 15;
 }
 
 /** Apart from `intern`, so that the processor can read on after a name while it is still looking the name up. */

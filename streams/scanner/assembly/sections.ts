@@ -51,23 +51,24 @@ export function reserveDeclaration(length: usize): usize {
 }
 
 /** Tickers repeat one declaration with every message, and the scan need not stop for each. */
-function scanUsualDeclaration(start: usize): usize {
-  const end = start + declarationLength;
+function isUsualDeclaration(start: usize): bool {
   // At the top level, a record of this kind is the end of a document's element.
-  const isAfterElement = tapeNext > tape && load<i32>(tapeNext - (Word.Short << 2)) % (Flag.KindMask + 1) === Kind.EndTag;
-  if (!isAfterElement || end === start || end > limit) return stop(Stop.TopLevel);
-  if (sameLength(start, declaration, declarationLength, 0) < declarationLength) return stop(Stop.TopLevel);
-  record(Kind.Gap, start, end);
-  return end;
+  const isAfterElement = tapeNext > tape && (load<i32>(tapeNext - (Word.Short << 2)) & Flag.KindMask) === Kind.EndTag;
+  const fits = declarationLength > 0 && start + declarationLength <= limit;
+  return isAfterElement && fits && sameLength(start, declaration, declarationLength, 0) === declarationLength;
 }
 
 /** Reads what starts with `<?`. */
 export function scanInstruction(start: usize, atTopLevel: bool): usize {
+  if (atTopLevel && isUsualDeclaration(start)) {
+    record(Kind.Gap, start, start + declarationLength);
+    return start + declarationLength;
+  }
   const end = endOfName(start + 2);
   if (end - start > <usize>Bound.NameBytes + 2) return fail(Fault.NameTooLong, start);
   if (end >= limit) return stop(Stop.NeedsInput);
   if (end === start + 5 && ((load<u32>(start, 2) | 0x202020) & 0xffffff) === 0x6c6d78) {
-    return atTopLevel ? scanUsualDeclaration(start) : fail(Fault.Declaration, start);
+    return atTopLevel ? stop(Stop.TopLevel) : fail(Fault.Declaration, start);
   }
   const byte = load<u8>(end);
   if (end === start + 2 || (byte !== 0x3f && !isSpace(byte))) return fail(Fault.NameCharacter, end);
