@@ -3,7 +3,7 @@ import { usage } from '../../automata/errors.js';
 import { Budget } from '../../automata/pending/budget.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
-import { ChildIndex } from '../../automata/subscriptions/child-index.js';
+import { SubscriptionIndex } from '../../automata/subscriptions/subscription-index.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
 import { isNetworkUrl } from '../../streams/loading/loader.js';
@@ -31,7 +31,7 @@ export class Session {
   readonly pipeline: Pipeline;
   /** With `fromEnd`, what the file held before is still being read. */
   isCatchingUp: boolean;
-  private readonly index: ChildIndex;
+  private readonly index: SubscriptionIndex;
 
   /** `wrap` puts a consumer of its own in front of the automaton. */
   constructor(options: SessionOptions, wrap: (matcher: Matcher) => Consumer = (matcher) => matcher) {
@@ -40,7 +40,7 @@ export class Session {
     const matcher = new Matcher(budget, { ...tuning, lossy: !!(recover || record || mayBeCut), isFixed });
     this.matcher = matcher;
     budget.reclaim = (bytes) => matcher.reclaim(bytes);
-    this.index = new ChildIndex(matcher);
+    this.index = new SubscriptionIndex(matcher);
     this.isCatchingUp = options.fromEnd ?? false;
     this.pipeline = new Pipeline(wrap(matcher), budget, {
       ...options,

@@ -148,7 +148,7 @@ class Group {
   }
 }
 
-export class ChildIndex {
+export class SubscriptionIndex {
   private readonly groups = new Map<string, Group>();
 
   constructor(private readonly matcher: Matcher) {}
