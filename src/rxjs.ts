@@ -3,7 +3,7 @@ import { usage } from '../automata/errors.js';
 import { checkSourceOptions, requireChunk, type Input } from '../streams/sources/open.js';
 import { runToEnd, type Task } from '../streams/task.js';
 import { Query } from './library/query.js';
-import { queryFor } from './library/router.js';
+import { queryFor } from './library/subscriptions.js';
 import { Match } from './matches/match.js';
 import { closeInput, prepareInput } from './search/iteration.js';
 import { checkReadOptions, type CompileOptions, type SelectOptions, type StreamOptions } from './search/options.js';
@@ -12,10 +12,11 @@ import { Session, optionsForOne, refuseAsynchronous } from './search/session.js'
 
 function deliver(session: Session, query: Query, subscriber: Subscriber<Match>): () => void {
   const { presentation } = query;
-  return session.subscribe(query, {
+  const ticket = session.subscribe(query, {
     onResult: (result) => subscriber.next(new Match(result, presentation)),
     onError: (error) => subscriber.error(error),
   });
+  return () => ticket.end();
 }
 
 /** Turns chunks of XML into the matches of a query. Each subscription parses on its own. */

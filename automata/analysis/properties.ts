@@ -10,6 +10,7 @@ import {
   type ExprOf,
   type GeneralComparator,
   type NameTest,
+  type Range,
   type Step,
 } from '../syntax/ast.js';
 import { findPart, operandsOf, partsOf } from '../syntax/traverse.js';
@@ -150,6 +151,8 @@ export interface ConstantComparison {
   readonly operator: GeneralComparator;
   /** A string is compared for equality, and a number in any way. */
   readonly constant: string | number;
+  /** Where the constant stands in the query. */
+  readonly written: Range;
 }
 
 /** The parts of `PATH OPERATOR constant`, whichever way round it is written. */
@@ -162,7 +165,7 @@ export function constantComparisonOf(predicate: Expr): ConstantComparison | unde
   const operator = nodes === left ? general : MIRRORED[general];
   const constant = other.value;
   const ordersText = typeof constant === 'string' && isOrdering(operator);
-  return ordersText || Number.isNaN(constant) ? undefined : { nodes, operator, constant };
+  return ordersText || Number.isNaN(constant) ? undefined : { nodes, operator, constant, written: other };
 }
 
 export function equalityOf(predicate: Expr): ConstantComparison | undefined {

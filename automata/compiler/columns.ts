@@ -1,5 +1,7 @@
 /** One comparison that many subscriptions make, each with a constant of its own. */
-import type { ConstantComparison } from '../analysis/properties.js';
+import { soleAttribute, type ConstantComparison } from '../analysis/properties.js';
+import type { Frame } from '../machine/frame.js';
+import { spanNumber, spanText } from '../values/spans.js';
 import type { Accumulator } from '../folds/accumulators.js';
 import { RELATIONS } from '../folds/comparison.js';
 import type { Evaluator } from '../folds/positions.js';
@@ -13,17 +15,36 @@ import type { Compiler } from './compiler.js';
 /** It keeps the values that equal some constant or, for an ordering, the one that goes furthest. */
 export class Column {
   /** How many subscriptions have each constant of an equality. */
-  private readonly constants = new Map<Atom, number>();
+  private readonly counts = new Map<Atom, number>();
+  private readonly constants: { has(value: Atom): boolean };
+  private readonly attribute: string | undefined;
   private longest = 0;
 
-  constructor(private readonly comparison: ConstantComparison) {}
+  /** `known` has the constants, if something else keeps them anyway. */
+  constructor(
+    readonly comparison: ConstantComparison,
+    private readonly strict: boolean,
+    known?: { has(value: Atom): boolean },
+  ) {
+    this.constants = known ?? this.counts;
+    this.attribute = soleAttribute(comparison.nodes);
+  }
 
   count(constant: string | number, change: 1 | -1): void {
-    if (this.comparison.operator !== '=') return;
-    const count = (this.constants.get(constant) ?? 0) + change;
-    if (count > 0) this.constants.set(constant, count);
-    else this.constants.delete(constant);
     if (typeof constant === 'string') this.longest = Math.max(this.longest, constant.length);
+    if (this.comparison.operator !== '=' || this.constants !== this.counts) return;
+    const count = (this.counts.get(constant) ?? 0) + change;
+    if (count > 0) this.counts.set(constant, count);
+    else this.counts.delete(constant);
+  }
+
+  /** Nothing, unless the start tag has all its values. */
+  valuesOnTag({ kind, tag }: Frame): Atom[] | undefined {
+    if (this.attribute === undefined) return undefined;
+    const index = kind === 'element' && tag ? tag.find(this.attribute) : -1;
+    if (!tag || index < 0) return [];
+    const value = tag.attributeValue(index);
+    return [typeof this.comparison.constant === 'string' ? spanText(value) : spanNumber(value, this.strict)];
   }
 
   passes(kept: readonly Atom[], constant: Atom): boolean {

@@ -83,6 +83,10 @@ export class Account implements Payer {
     return this.warned?.has(key) ?? false;
   }
 
+  forgetWarnings(): void {
+    this.warned = undefined;
+  }
+
   warnOnce(code: ErrorCode, message: string, key: string = code): void {
     if (this.hasWarned(key) || this.reporter.isDropping) return;
     (this.warned ??= new Set()).add(key);

@@ -89,9 +89,7 @@ class QueryCompiler {
       if (goal.kind === 'count' && expr.type === 'map') throw new Unsupported('counting values');
       if (goal.kind !== 'results') return 0;
       if (kinds.size > 1) throw new Unsupported('matches of several kinds');
-      return goal.layout
-        ? pieces.write(plan, goal.layout, kind === 'element')
-        : pieces.describe(plan, goal.capture, kind);
+      return goal.layout ? pieces.write(plan, goal.layout, kind === 'element') : pieces.describe(plan, goal, kind);
     });
   }
 
@@ -134,7 +132,7 @@ class QueryCompiler {
       task,
       isOfMatches,
       givesValues: plan.expr.type === 'map',
-      fieldCount: plan.fields.length,
+      fieldCount: plan.fields.length + ((goal.kind === 'results' && goal.columns?.length) || 0),
       paths,
       obstacle,
     });

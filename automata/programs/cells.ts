@@ -27,7 +27,9 @@ export class CellReader {
     }
     this.at += cell === Cell.Number ? 4 : 2;
     if (cell === Cell.Number) return numbers[(this.at >> 1) - 1];
-    if (cell === Cell.List) return Array.from({ length: word }, () => this.next() as Atom);
-    return cell === Cell.Null ? null : word === 1;
+    if (cell !== Cell.List) return cell === Cell.Null ? null : word === 1;
+    const list: Atom[] = [];
+    while (list.length < word) list.push(this.next() as Atom);
+    return list;
   }
 }

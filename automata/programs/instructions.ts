@@ -172,7 +172,7 @@ export const enum Put {
   Encoding = 3,
   /** The warning for a cell that is a formula, if such cells are guarded. */
   Formula = 4,
-  /** For `First`, the warning for several nodes. For `Number`, the function that spells it. */
+  /** For `First`, the warning for several nodes. For `Number`, the function that spells it. For a `List` of numbers, what gives each. */
   Extra = 5,
 }
 

@@ -6,7 +6,7 @@ import { toText } from '../values/atoms.js';
 import { Unsupported, type Assembler } from './assembler.js';
 import type { Expressions } from './expressions.js';
 import { Encoding, Piece, Put } from './instructions.js';
-import type { Layout } from './program.js';
+import type { Goal, Layout } from './program.js';
 
 const ENCODINGS = {
   markup: Encoding.Plain,
@@ -48,12 +48,16 @@ export class Pieces {
   }
 
   /** The first cell is the value or the markup, if one is captured. The fields follow. */
-  describe({ expr, fields }: Plan, capture: 'content' | 'start-tag' | 'nothing', kind: string): number {
+  describe({ expr, fields }: Plan, { capture, columns = [] }: Goal & { kind: 'results' }, kind: string): number {
     if (expr.type === 'map') this.value(expr.item);
     else if (capture === 'nothing' || (kind === 'text' && capture === 'start-tag')) this.put(Piece.Nothing);
     else if (kind === 'element') this.put(capture === 'content' ? Piece.Markup : Piece.StartTag);
     else this.ownText(expr);
     for (const field of fields) this.field(field);
+    for (const { nodes, operator, constant } of columns.map(({ comparison }) => comparison)) {
+      const number = typeof constant === 'number' && this.expressions.number(relativePath([], nodes), operator !== '=');
+      this.put(Piece.List, this.expressions.nodes(nodes), number || 0);
+    }
     return this.out.link(this.puts, Put.Next);
   }
 

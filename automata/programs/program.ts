@@ -2,6 +2,7 @@
  * Record programs: queries and their output format as integers, which the scanner runs on elements that lie whole on
  * its tape. A program gives exactly what the folds would give for a record, or else leaves that record to them.
  */
+import type { ConstantComparison } from '../analysis/properties.js';
 import type { Bytes, Name, NamespaceScope, Span } from '../events.js';
 import type { AxisStep, NameTest } from '../syntax/ast.js';
 import type { Atom } from '../values/atoms.js';
@@ -28,6 +29,8 @@ export type Goal =
       readonly capture: 'content' | 'start-tag' | 'nothing';
       readonly order: 'close' | 'document';
       readonly layout: Layout | undefined;
+      /** After the fields, each gives all the values that it compares. */
+      readonly columns?: readonly { readonly comparison: ConstantComparison }[];
       /** A subscriber may change the queries when it is called, so it must be called between records. */
       readonly takesRecordsOnly: boolean;
     };

@@ -69,15 +69,15 @@ export class Matcher implements EventHandler, Host {
     this.outlet = { recorder: this.recorder, ready: [], turns: 0, busy: new Set() };
   }
 
-  /** Throws if the answer would need input that has passed. */
-  refuseIfLate(plan: Plan): void {
-    const refusal = this.automaton.nodeCount > 0 && pastNeededBy(plan, this.automaton.openFrames());
-    if (refusal) throw refusal;
+  /** The error, if the answer would need input that has passed. */
+  refusalOf(plan: Plan): XsiftError | undefined {
+    return this.automaton.nodeCount > 0 ? pastNeededBy(plan, this.automaton.openFrames()) : undefined;
   }
 
   /** It takes effect at `prepare`, or at the end of the present event. */
   subscribe(plan: Plan, subscriber: Subscriber): Subscription {
-    this.refuseIfLate(plan);
+    const refusal = this.refusalOf(plan);
+    if (refusal) throw refusal;
     const subscription = new Subscription(this, plan, subscriber);
     this.subscriptions.add(subscription);
     this.joining.push(subscription);
@@ -246,8 +246,6 @@ export class Matcher implements EventHandler, Host {
     const { options, budget } = this;
     if (this.subscriptions.size === 0 || whyNoProgram(this.subscriptions.size, budget.limit, options)) return undefined;
     const subscriptions = [...this.subscriptions];
-    if (subscriptions.some(({ subscriber: { delivery } }) => delivery.mode === 'results' && delivery.columns))
-      return undefined;
     const program = programFor(
       subscriptions.map(({ plan, subscriber }) => ({ plan, goal: goalOf(subscriber.delivery, !options.isFixed) })),
     );

@@ -26,6 +26,15 @@ export class Branch extends Point {
 const isShareable = (step: Step): step is AxisStep =>
   step.type === 'step' && !step.axis.startsWith('following') && !step.predicates.some(isPositional);
 
+function guardOf(predicate: Expr): { attribute: string; constant: string | number } | undefined {
+  const equality = equalityOf(predicate);
+  const attribute = equality && soleAttribute(equality.nodes);
+  return attribute ? { attribute, constant: equality.constant } : undefined;
+}
+
+export const isWhollyShared = (step: Step): boolean =>
+  isShareable(step) && step.predicates.flatMap(conjunctsOf).every(guardOf);
+
 export class SharedPaths {
   readonly root = new Branch(undefined, '');
 
@@ -41,9 +50,8 @@ export class SharedPaths {
       onStep?.(step, branch);
       const unshared: Expr[] = [];
       for (const predicate of step.predicates.flatMap(conjunctsOf)) {
-        const equality = equalityOf(predicate);
-        const attribute = equality && soleAttribute(equality.nodes);
-        if (attribute) branch = this.afterGuard(branch, attribute, equality.constant, strict);
+        const guard = guardOf(predicate);
+        if (guard) branch = this.afterGuard(branch, guard.attribute, guard.constant, strict);
         else unshared.push(predicate);
       }
       if (unshared.length === 0) continue;

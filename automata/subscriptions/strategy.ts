@@ -17,6 +17,8 @@ export interface Switches {
 const MOST_QUERIES_IN_A_PROGRAM = 16;
 /** With fewer subscriptions than this, each runs alone and drops its candidates as early as it can. */
 const FEWEST_FOR_AN_INDEX = 8;
+/** Each group looks at every record. Beyond this, the shared automaton finds the attribute for all at once. */
+export const MOST_ATTRIBUTE_GROUPS = 8;
 /** A program charges nothing for a record, so with less than this, whether a record fits would depend on the path. */
 const LEAST_BUDGET = 1 << 20;
 

@@ -1,139 +1,167 @@
 /**
- * Indexes subscriptions of the form `PATH[child = 'constant'][…]`. A guard on an attribute is known at the start tag,
- * but one on a child may come last, too late to start the other predicates. So subscriptions that differ only in the
- * constants of their comparisons run as one, which keeps of each compared path only what those constants could ask.
- * When the element closes, a look-up finds the members whose key it had. No member holds more than it would alone.
+ * Subscriptions that differ only in the constants of their comparisons run as one, which keeps of each compared path
+ * only what those constants could ask. When an element closes, a look-up finds the members whose key it had. A key in
+ * an attribute is also looked up at the start tag, so no member holds more than it would alone.
  */
-import { findPart } from '../syntax/traverse.js';
-import { expressionsOf, type Plan } from '../analysis/plan.js';
-import {
-  conjunctsOf,
-  constantComparisonOf,
-  findSidewaysStep,
-  isCallOf,
-  isGuard,
-  isPositional,
-  soleAttribute,
-  type ConstantComparison,
-} from '../analysis/properties.js';
+import type { Plan } from '../analysis/plan.js';
 import { Column } from '../compiler/columns.js';
+import type { XsiftError } from '../errors.js';
+import type { Frame } from '../machine/frame.js';
 import type { Result } from '../results/candidate.js';
-import { relativePath, type Expr } from '../syntax/ast.js';
-import { print } from '../syntax/print.js';
+import type { ResultOptions } from '../results/outputs.js';
 import type { Atom } from '../values/atoms.js';
-import { usesIndex } from './strategy.js';
 import type { Matcher } from './matcher.js';
-import type { Delivery, Subscriber, Subscription } from './subscription.js';
+import { shapeOf, type Shape } from './shapes.js';
+import { MOST_ATTRIBUTE_GROUPS, usesIndex } from './strategy.js';
+import type { DirectOutput, Subscription } from './subscription.js';
 
-type ResultSubscriber = Subscriber & { delivery: Delivery & { mode: 'results' } };
-
-interface Split {
-  /** The plan without the comparisons. */
-  readonly common: Plan;
-  /** The key comes first. */
-  readonly comparisons: ConstantComparison[];
+export interface ResultListener {
+  onResult(result: Result): void;
+  onWarning(warning: XsiftError): void;
+  /** The subscription has ended. */
+  onError(error: unknown): void;
+  readonly direct?: DirectOutput;
 }
 
-interface Member {
-  readonly subscriber: ResultSubscriber;
-  /** By column. */
-  readonly constants: (string | number)[];
-  /** It sees only nodes after this one. */
-  readonly since: number;
+export type Constant = string | number;
+
+/** What ends a subscription. */
+export interface Ticket {
+  end(): void;
 }
 
-const REGEX_FUNCTIONS = ['matches', 'replace', 'tokenize'];
+class Member implements Ticket {
+  /** The messages are about the input, so their codes tell them apart. */
+  warned: string[] | undefined = undefined;
 
-/** A pattern may be wrong, or too much for its text, in a record that only one member would have looked at. */
-const mayFail = (expr: Expr) => findPart(expr, (part) => REGEX_FUNCTIONS.some((name) => isCallOf(part, name)));
+  /** It sees only the nodes after `since`. */
+  constructor(
+    private readonly group: Group,
+    readonly listener: ResultListener,
+    readonly constants: readonly Constant[],
+    readonly since: number,
+  ) {}
 
-/** Alone, a member drops a record as soon as such a path has its node. */
-const isDecidedEarly = ({ nodes }: ConstantComparison) =>
-  findPart(nodes, (part) => part.type === 'step' && part.predicates.some(isPositional));
-
-function split(plan: Plan): Split | undefined {
-  const { expr } = plan;
-  const last = expr.type === 'path' ? expr.steps.at(-1) : undefined;
-  if (expr.type !== 'path' || last?.type !== 'step' || plan.lets.length > 0) return undefined;
-  const conjuncts = last.predicates.flatMap(conjunctsOf);
-  if ([...conjuncts, ...plan.fields.map((field) => field.expr)].some(isPositional) || conjuncts.some(findSidewaysStep))
-    return undefined;
-  // While an outer predicate waits, the records of all the members would pile up together.
-  if (!expr.steps.slice(0, -1).every((step) => step.type === 'step' && step.predicates.every(isGuard)))
-    return undefined;
-  if (expressionsOf(plan).some((part) => mayFail(part.expr))) return undefined;
-  const comparisons: ConstantComparison[] = [];
-  const predicates: Expr[] = [];
-  for (const conjunct of conjuncts) {
-    const comparison = constantComparisonOf(conjunct);
-    if (comparison && comparison.operator !== '!=' && !isDecidedEarly(comparison)) comparisons.push(comparison);
-    else predicates.push(conjunct);
+  end(): void {
+    this.group.remove(this);
   }
-  const key = comparisons.findIndex(({ constant }) => typeof constant === 'string');
-  if (key < 0 || comparisons.some(({ operator, nodes }) => operator === '=' && soleAttribute(nodes))) return undefined;
-  comparisons.unshift(...comparisons.splice(key, 1));
-  return {
-    common: { ...plan, expr: relativePath([...expr.steps.slice(0, -1), { ...last, predicates }], expr) },
-    comparisons,
-  };
 }
 
-class Group {
-  private readonly members = new Map<Atom, Set<Member>>();
+/** A candidate, with the values of those columns that its start tag gives. */
+interface Admitted {
+  readonly frame: Frame;
+  readonly id: number;
+  readonly values: (Atom[] | undefined)[];
+}
+
+export class Group {
+  /** Most keys have one member, and a set for each would triple the memory. */
+  private readonly members = new Map<Atom, Member | Set<Member>>();
   private readonly columns: Column[];
-  private readonly firstColumn: number;
-  private readonly subscription: Subscription;
+  private subscription: Subscription;
+  private admitted: Admitted[] = [];
 
   constructor(
     private readonly matcher: Matcher,
-    { common, comparisons }: Split,
-    delivery: ResultSubscriber['delivery'],
+    readonly shape: Shape,
+    private readonly options: ResultOptions,
     private readonly onEmpty: () => void,
   ) {
-    this.columns = comparisons.map((comparison) => new Column(comparison));
-    this.firstColumn = common.fields.length;
-    this.subscription = matcher.subscribe(common, {
-      delivery: { ...delivery, columns: this.columns, onResult: (result) => this.dispatch(result) },
-      onWarning: (warning) => {
-        for (const member of this.everyone()) this.call(member, () => member.subscriber.onWarning(warning));
-      },
-      onError: (error) => {
-        const members = this.everyone();
-        this.members.clear();
-        onEmpty();
-        for (const { subscriber } of members) subscriber.onError(error);
-      },
-    });
+    const { strict } = shape.common;
+    this.columns = shape.comparisons.map((each, at) => new Column(each, strict, at === 0 ? this.members : undefined));
+    this.subscription = this.subscribe();
   }
 
-  add(member: Member): void {
-    const [key] = member.constants;
-    this.members.set(key, (this.members.get(key) ?? new Set()).add(member));
-    this.columns.forEach((column, at) => column.count(member.constants[at], 1));
+  /** Nothing, if the group has ended or it is too late for its query. The constants go by column. */
+  join(listener: ResultListener, constants: readonly Constant[]): Ticket | undefined {
+    if (this.subscription.account.closed || this.matcher.refusalOf(this.shape.common)) return undefined;
+    const member = new Member(this, listener, constants, this.matcher.automaton.nodeCount);
+    const others = this.members.get(constants[0]);
+    if (others instanceof Set) others.add(member);
+    else this.members.set(constants[0], others ? new Set([others, member]) : member);
+    for (let at = 0; at < constants.length; at++) this.columns[at].count(constants[at], 1);
+    return member;
   }
 
   remove(member: Member): void {
-    const [key] = member.constants;
-    const members = this.members.get(key);
-    if (!members?.delete(member)) return;
-    this.columns.forEach((column, at) => column.count(member.constants[at], -1));
-    if (members.size === 0) this.members.delete(key);
+    const { constants } = member;
+    const others = this.members.get(constants[0]);
+    if (others !== member && !(others instanceof Set && others.delete(member))) return;
+    if (!(others instanceof Set) || others.size === 0) this.members.delete(constants[0]);
+    for (let at = 0; at < constants.length; at++) this.columns[at].count(constants[at], -1);
     if (this.members.size > 0) return;
     this.matcher.unsubscribe(this.subscription);
     this.onEmpty();
   }
 
-  private everyone(): Member[] {
-    return [...this.members.values()].flatMap((members) => [...members]);
+  private subscribe(): Subscription {
+    const { matcher, shape, options, columns } = this;
+    const admits = shape.startsAtCandidate ? () => this.admits() : undefined;
+    return matcher.subscribe(shape.common, {
+      delivery: { ...options, mode: 'results', columns, admits, onResult: (result) => this.dispatch(result) },
+      onWarning: (warning) => this.warn(warning),
+      onError: (error) => this.fail(error),
+    });
+  }
+
+  private admits(): boolean {
+    const { node: frame } = this.matcher.automaton;
+    const values = this.columns.map((column) => column.valuesOnTag(frame));
+    if (values[0] && !this.members.has(values[0][0])) return false;
+    while (this.admitted.length > 0 && !isOpen(this.admitted[this.admitted.length - 1])) this.admitted.pop();
+    this.admitted.push({ frame, id: frame.id, values });
+    return true;
+  }
+
+  private withKey(key: Atom): Iterable<Member> {
+    const found = this.members.get(key);
+    return found instanceof Member ? [found] : (found ?? []);
+  }
+
+  /** Those who would be reading the present candidates if each ran alone. */
+  private concerned(): Member[] {
+    const { admitted, columns, members } = this;
+    const everyone = () => [...members.keys()].flatMap((key) => [...this.withKey(key)]);
+    if (!this.shape.startsAtCandidate || admitted.length === 0) return everyone();
+    const concerned = admitted.flatMap(({ values, id }) =>
+      (values[0] ? [...this.withKey(values[0][0])] : everyone()).filter(
+        ({ constants, since }) =>
+          id > since && values.every((known, at) => !known || columns[at].passes(known, constants[at])),
+      ),
+    );
+    return [...new Set(concerned)];
+  }
+
+  private warn(warning: XsiftError): void {
+    const key = warning.code === 'several-nodes' ? warning.message : warning.code;
+    for (const member of this.concerned()) {
+      if (member.warned?.includes(key)) continue;
+      (member.warned ??= []).push(key);
+      this.call(member, () => member.listener.onWarning(warning));
+    }
+    if (this.shape.hasAttributeKey) this.subscription.account.forgetWarnings();
+  }
+
+  /** The others go on, with a new subscription. */
+  private fail(error: unknown): void {
+    const failed = this.concerned();
+    this.admitted = [];
+    for (const member of failed) this.remove(member);
+    if (this.members.size > 0) this.subscription = this.subscribe();
+    for (const { listener } of failed) listener.onError(error);
   }
 
   private dispatch(result: Result): void {
-    const { columns, firstColumn } = this;
+    const { columns } = this;
+    const first = this.shape.common.fields.length;
     const kept = result.fields as Atom[][];
-    for (const key of kept[firstColumn]) {
-      for (const member of this.members.get(key) ?? []) {
-        const passes = columns.every((column, at) => column.passes(kept[firstColumn + at], member.constants[at]));
-        if (passes && result.node > member.since) this.call(member, () => member.subscriber.delivery.onResult(result));
+    const keys = kept[first];
+    for (const key of keys.length > 1 ? new Set(keys) : keys) {
+      for (const member of this.withKey(key)) {
+        let passes = result.node > member.since;
+        for (let at = 1; passes && at < columns.length; at++)
+          passes = columns[at].passes(kept[first + at], member.constants[at]);
+        if (passes) this.call(member, () => member.listener.onResult(result));
       }
     }
   }
@@ -143,35 +171,56 @@ class Group {
       callback();
     } catch (error) {
       this.remove(member);
-      member.subscriber.onError(error);
+      member.listener.onError(error);
     }
   }
 }
 
+const isOpen = ({ frame, id }: Admitted) => frame.id === id;
+
 export class SubscriptionIndex {
   private readonly groups = new Map<string, Group>();
+  private attributeGroups = 0;
 
   constructor(private readonly matcher: Matcher) {}
 
-  /** Subscribes, through the index if the query has the form for it. Returns the function that unsubscribes. */
-  subscribe(plan: Plan, subscriber: ResultSubscriber): () => void {
-    const { matcher, groups } = this;
-    const { capture, order, places } = subscriber.delivery;
-    const parts = usesIndex(matcher.subscriptions.size, matcher.options) && order === 'close' ? split(plan) : undefined;
-    if (!parts) {
-      const subscription = matcher.subscribe(plan, subscriber);
-      return () => matcher.unsubscribe(subscription);
-    }
-    const { common, comparisons } = parts;
-    matcher.refuseIfLate(plan);
-    const fields = plan.fields.map(({ name, isList, expr }) => [name, isList, print(expr)]);
-    const columns = comparisons.map(({ nodes, operator, constant }) => [print(nodes), operator, typeof constant]);
-    const shape = JSON.stringify([print(common.expr), fields, columns, plan.strict, capture, places]);
-    const group = groups.get(shape) ?? new Group(matcher, parts, subscriber.delivery, () => groups.delete(shape));
-    const constants = comparisons.map(({ constant }) => constant);
-    const member: Member = { subscriber, constants, since: matcher.automaton.nodeCount };
-    groups.set(shape, group);
-    group.add(member);
-    return () => group.remove(member);
+  /** Subscribes, through the index if the query has the form for it. The group is for others of its shape to join. */
+  subscribe(
+    plan: Plan,
+    options: ResultOptions,
+    listener: ResultListener,
+  ): { ticket: Ticket; shared?: { group: Group; shape: Shape } } {
+    const { matcher } = this;
+    const isMany = usesIndex(matcher.subscriptions.size, matcher.options) || this.groups.size > 0;
+    const shape = isMany && options.order === 'close' ? shapeOf(plan) : undefined;
+    const refusal = matcher.refusalOf(plan);
+    if (refusal) throw refusal;
+    const group = shape && this.groupFor(shape, options);
+    const ticket = group?.join(listener, shape?.comparisons.map(({ constant }) => constant) ?? []);
+    if (ticket && group && shape) return { ticket, shared: { group, shape } };
+    const subscription = matcher.subscribe(plan, {
+      delivery: {
+        ...options,
+        mode: 'results',
+        direct: listener.direct,
+        onResult: (result) => listener.onResult(result),
+      },
+      onWarning: (warning) => listener.onWarning(warning),
+      onError: (error) => listener.onError(error),
+    });
+    return { ticket: { end: () => matcher.unsubscribe(subscription) } };
+  }
+
+  private groupFor(shape: Shape, options: ResultOptions): Group | undefined {
+    const { groups } = this;
+    const id = `${options.capture} ${options.places} ${shape.id}`;
+    const count = Number(shape.hasAttributeKey);
+    if (groups.has(id) || (count > 0 && this.attributeGroups >= MOST_ATTRIBUTE_GROUPS)) return groups.get(id);
+    const onEmpty = () => {
+      groups.delete(id);
+      this.attributeGroups -= count;
+    };
+    this.attributeGroups += count;
+    return groups.set(id, new Group(this.matcher, shape, options, onEmpty)).get(id);
   }
 }

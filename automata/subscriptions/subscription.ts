@@ -39,6 +39,8 @@ export type Delivery =
       mode: 'results';
       onResult(result: Result): void;
       columns?: readonly Column[];
+      /** Asked where the shared path ends. With false, the query goes no further at this node. */
+      admits?(): boolean;
       direct?: DirectOutput;
     } & ResultOptions)
   | { mode: 'count' }
@@ -61,8 +63,8 @@ export interface DirectOutput {
 
 export function goalOf(delivery: Delivery, takesRecordsOnly: boolean): Goal {
   if (delivery.mode !== 'results') return { kind: delivery.mode === 'count' ? 'count' : 'cut' };
-  const { capture, order, direct } = delivery;
-  return { kind: 'results', capture, order, layout: direct?.layout, takesRecordsOnly };
+  const { capture, order, direct, columns } = delivery;
+  return { kind: 'results', capture, order, columns, layout: direct?.layout, takesRecordsOnly };
 }
 
 export interface Subscriber {
@@ -106,6 +108,8 @@ class OwnPath implements Exit {
 
   begin(): void {
     const { subscription } = this;
+    const { delivery } = subscription.subscriber;
+    if (delivery.mode === 'results' && delivery.admits?.() === false) return;
     this.start ??= subscription.compiler().paths.build(this.rest);
     subscription.automaton.enter(this.start, subscription.output ?? subscription.createOutput(), true);
   }

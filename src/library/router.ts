@@ -1,10 +1,12 @@
 import { usage } from '../../automata/errors.js';
 import { requireChunk } from '../../streams/sources/open.js';
 import { runToEnd, type Task } from '../../streams/task.js';
-import { Match } from '../matches/match.js';
+import type { Ticket } from '../../automata/subscriptions/subscription-index.js';
+import { MatchListener, Subscriptions } from './subscriptions.js';
+import type { Match } from '../matches/match.js';
 import type { CompileOptions, StreamOptions } from '../search/options.js';
 import { Session, refuseAsynchronous } from '../search/session.js';
-import { Query, mergeOptions } from './query.js';
+import type { Query } from './query.js';
 
 export interface SubscribeOptions extends CompileOptions {
   /**
@@ -24,21 +26,46 @@ export interface Router {
   end(): void;
 }
 
-/** @internal A subscription's own options add to those of its router or feed. */
-export function queryFor(query: Query | string, shared: CompileOptions, own: CompileOptions = {}): Query {
-  const compiled = query instanceof Query ? query.options : {};
-  const options = mergeOptions(mergeOptions(shared, compiled), own);
-  // What it was compiled with need not make it compile again.
-  for (const key of Object.keys(compiled) as (keyof CompileOptions)[])
-    if (options[key] === compiled[key]) delete options[key];
-  return Query.forRun(query, options);
+/** What a router does with the error of one of its subscriptions. */
+interface Errors {
+  /** The subscriptions that hear of a fault in the input. */
+  readonly listening: Set<Subscriber>;
+  tell(onError: SubscribeOptions['onError'], error: unknown): void;
+}
+
+class Subscriber extends MatchListener {
+  ticket: Ticket | undefined = undefined;
+
+  constructor(
+    private readonly errors: Errors,
+    private readonly callback: (match: Match) => void,
+    readonly ownOnError: SubscribeOptions['onError'],
+  ) {
+    super();
+  }
+
+  onMatch(match: Match): void {
+    const { callback } = this;
+    callback(match);
+  }
+
+  onError(error: unknown): void {
+    this.errors.listening.delete(this);
+    this.errors.tell(this.ownOnError, error);
+  }
+
+  unsubscribe(): void {
+    this.errors.listening.delete(this);
+    this.ticket?.end();
+  }
 }
 
 export function createRouter(options: StreamOptions = {}): Router {
   refuseAsynchronous(options, 'the router');
   const session = new Session({ ...options, live: true });
   const { pipeline } = session;
-  const errorListeners = new Map<() => void, (error: unknown) => void>();
+  const subscriptions = new Subscriptions(session, options);
+  const errors: Errors = { listening: new Set(), tell };
   const unheard: unknown[] = [];
   let failure: { error: unknown } | undefined;
   let isRunning = false;
@@ -62,35 +89,23 @@ export function createRouter(options: StreamOptions = {}): Router {
       runToEnd(task);
     } catch (error) {
       failure = { error };
-      for (const onError of errorListeners.values()) tell(onError, error);
+      for (const { ownOnError } of errors.listening) tell(ownOnError, error);
     } finally {
       isRunning = false;
     }
     if (failure || pipeline.isOver) pipeline.close();
-    const errors = [...(failure ? [failure.error] : []), ...unheard.splice(0)];
-    if (errors.length > 0)
-      throw errors.length === 1 ? errors[0] : new AggregateError(errors, 'several subscribers failed');
+    const thrown = [...(failure ? [failure.error] : []), ...unheard.splice(0)];
+    if (thrown.length > 0)
+      throw thrown.length === 1 ? thrown[0] : new AggregateError(thrown, 'several subscribers failed');
   }
 
   return {
     subscribe(query, onMatch, own) {
       if (pipeline.isOver) throw usage('the router has ended; create another');
-      const compiled = queryFor(query, options, own);
-      const { presentation } = compiled;
-      const onError = own?.onError;
-      const unsubscribe = session.subscribe(compiled, {
-        onResult: (result) => onMatch(new Match(result, presentation)),
-        onError(error) {
-          errorListeners.delete(unsubscribe);
-          tell(onError, error);
-        },
-      });
-      if (!onError) return unsubscribe;
-      errorListeners.set(unsubscribe, onError);
-      return () => {
-        errorListeners.delete(unsubscribe);
-        unsubscribe();
-      };
+      const subscriber = new Subscriber(errors, onMatch, own?.onError);
+      subscriber.ticket = subscriptions.add(query, own, subscriber);
+      if (own?.onError) errors.listening.add(subscriber);
+      return subscriber.unsubscribe.bind(subscriber);
     },
     write(chunk) {
       if (pipeline.isOver && !failure) throw usage('the router has ended; create another');

@@ -3,7 +3,11 @@ import { usage } from '../../automata/errors.js';
 import { Budget } from '../../automata/pending/budget.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
-import { SubscriptionIndex } from '../../automata/subscriptions/subscription-index.js';
+import {
+  SubscriptionIndex,
+  type ResultListener,
+  type Ticket,
+} from '../../automata/subscriptions/subscription-index.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
 import { isNetworkUrl } from '../../streams/loading/loader.js';
@@ -16,12 +20,6 @@ export interface PlannedQuery {
   readonly resultOptions: ResultOptions;
 }
 
-export interface ResultListener {
-  onResult(result: Result): void;
-  onError(error: unknown): void;
-  direct?: DirectOutput;
-}
-
 export type SessionOptions = PipelineOptions &
   SelectOptions & { stopsEarly?: boolean; mayBeCut?: boolean; isFixed?: boolean };
 
@@ -31,7 +29,7 @@ export class Session {
   readonly pipeline: Pipeline;
   /** With `fromEnd`, what the file held before is still being read. */
   isCatchingUp: boolean;
-  private readonly index: SubscriptionIndex;
+  readonly index: SubscriptionIndex;
 
   /** `wrap` puts a consumer of its own in front of the automaton. */
   constructor(options: SessionOptions, wrap: (matcher: Matcher) => Consumer = (matcher) => matcher) {
@@ -49,25 +47,10 @@ export class Session {
     });
   }
 
-  /** Returns the function that unsubscribes. */
-  subscribe(query: PlannedQuery, { onResult, onError, direct }: ResultListener): () => void {
-    const { capture, order, places } = query.resultOptions;
-    return this.index.subscribe(query.plan, {
-      delivery: {
-        mode: 'results',
-        capture,
-        order,
-        places,
-        direct,
-        onResult: this.isCatchingUp ? this.onlyNew(onResult) : onResult,
-      },
-      onWarning: query.options.onWarning ?? ignore,
-      onError,
-    });
-  }
-
-  private onlyNew(onResult: (result: Result) => void): (result: Result) => void {
-    return (result) => this.isCatchingUp || onResult(result);
+  subscribe(query: PlannedQuery, listener: Omit<ResultListener, 'onWarning'>): Ticket {
+    const onResult = (result: Result) => this.isCatchingUp || listener.onResult(result);
+    const onWarning = query.options.onWarning ?? ignore;
+    return this.index.subscribe(query.plan, query.resultOptions, { ...listener, onResult, onWarning }).ticket;
   }
 }
 

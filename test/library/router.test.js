@@ -200,10 +200,15 @@ t.test('subscriptions that have gone are not kept alive', async (t) => {
 });
 
 t.test("a record that is not a subscriber's own cannot end it, however many there are", async (t) => {
-  const doc = (type, rest = '') => `<doc><type>${type}</type>${rest}</doc>`;
+  const doc = (type, rest = '') => `<doc k="${type}" n="1"><type>${type}</type>${rest}</doc>`;
   for (const [queryFor, others] of [
-    [(type) => `/t/doc[type = '${type}'][matches('a', p)]`, doc('B', '<p>(</p>')],
+    [(type) => `/t/doc[@k = '${type}'][matches('a', p)]`, doc('B', '<p>(</p>')],
     [(type) => `/t[z]/doc[type = '${type}']`, doc('B').repeat(2000)],
+    [(type) => `/t/doc[@k = '${type}']`, `<doc k="B">${'<p>a</p>'.repeat(20_000)}</doc>`],
+    [
+      (type) => `/t/doc[@n < ${type === 'A' ? 2 : 9}][type = '${type}']`,
+      `<doc n="5">${'<p>a</p>'.repeat(20_000)}</doc>`,
+    ],
     [(type) => `/t/doc[type[1] = '${type}']`, doc('C', '<p>a</p>'.repeat(20_000))],
   ]) {
     const router = createRouter({ maxBuffer: '64K' });
@@ -212,4 +217,13 @@ t.test("a record that is not a subscriber's own cannot end it, however many ther
     router.write(`<t>${others}${doc('A', '<p>a</p>')}<z/></t>`);
     t.strictSame(seen, ['A:Aa'], queryFor('A'));
   }
+});
+
+t.test('a warning goes to those in the index whose record calls for it', async (t) => {
+  const router = createRouter();
+  const warned = [];
+  for (let at = 0; at < 20; at++)
+    router.subscribe(`/t/trade[@symbol = 'S${at}'][price > 1]`, () => {}, { onWarning: () => warned.push(at) });
+  router.write(`<t>${[12, 15, 12, 99].map((at) => trade(`S${at}`, 'N/A')).join('')}</t>`);
+  t.strictSame(warned, [12, 15]);
 });

@@ -7,7 +7,7 @@ import { InputSearch, Search, plansOf } from '../../dist/src/search/search.js';
 import { runToEnd } from '../../dist/streams/task.js';
 import { pieces, run } from '../support/library.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
-import { randomRecords, recordQuery } from '../support/random-records.js';
+import { keyedQuery, randomRecords, recordQuery } from '../support/random-records.js';
 
 const CASES = Number(process.env.CASES ?? 2000);
 const FIRST = Number(process.env.SEED ?? 0);
@@ -158,6 +158,40 @@ compare('the router calls the same subscribers, as they come and go', CASES / 2,
     return calls;
   };
   return { xml, queries: JSON.stringify(queries), outcome };
+});
+
+t.test('the index calls each subscriber with what it gets alone', async (t) => {
+  const disagreements = [];
+  for (let seed = FIRST; seed < FIRST + CASES / 8 && disagreements.length < 3; seed++) {
+    const random = new Random(seed);
+    const { xml } = randomRecords(random, { most: 80 });
+    const shapes = random.repeat(1, 3, () => keyedQuery(random));
+    const queries = random.repeat(20, 40, () => ({
+      ...random.pick(shapes)(),
+      most: random.between(1, 9),
+      isLate: random.chance(20),
+    }));
+    const [found, ...others] = [{}, { programs: false }, { programs: false, index: false }].map((tuning) => {
+      const calls = queries.map(() => []);
+      const router = createRouter({ tuning, onWarning() {} });
+      const subscribe = (wanted) => {
+        for (const [at, { query, variables, most, isLate }] of queries.entries()) {
+          if (isLate !== wanted) continue;
+          const stop = router.subscribe(query, (match) => calls[at].push(describe(match, true)) === most && stop(), {
+            variables,
+          });
+        }
+      };
+      subscribe(false);
+      router.write(xml.slice(0, xml.length / 3));
+      subscribe(true);
+      router.write(xml.slice(xml.length / 3));
+      router.end();
+      return JSON.stringify(calls);
+    });
+    if (others.some((other) => other !== found)) disagreements.push({ seed, xml, queries: JSON.stringify(queries) });
+  }
+  t.strictSame(disagreements, []);
 });
 
 t.test('each warning comes from the first record that calls for it', async (t) => {

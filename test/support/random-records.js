@@ -141,3 +141,24 @@ export function recordQuery(random, mayHaveFields = true) {
   );
   return { query, lets };
 }
+
+/** Returns a maker of queries that differ only in their constants, which are literals or variables. */
+export function keyedQuery(random) {
+  const start = random.pick(['//a', '//*', '/*/a', "/r[@k = '1']/*", '//a/b']);
+  const tests = random.repeat(1, 3, () => ({
+    path: random.pick(['@k', '@k', '@m', 'b', '*', 'b/@k', '.']),
+    operator: random.pick(['=', '=', '=', '>', '<=', '!=']),
+    isText: random.chance(60),
+    isVariable: random.chance(20),
+  }));
+  const other = random.pick(['', '', '[b]', "[not(@m = 'x')]"]);
+  return () => {
+    const variables = {};
+    const predicates = tests.map(({ path, operator, isText, isVariable }, at) => {
+      const constant = random.pick(isText ? ['1', '2', 'x', '', 'xy'] : [1, 2, 2.5, -1, 10]);
+      if (isVariable) variables[`v${at}`] = constant;
+      return `[${path} ${operator} ${isVariable ? `$v${at}` : JSON.stringify(constant)}]`;
+    });
+    return { query: start + predicates.join('') + other, variables };
+  };
+}

@@ -11,7 +11,7 @@ import { NODE, keyOf, popTo, top, typeOf } from './nodes';
 import { spellNumber } from './numbers';
 import { SHORT_RECORD, endTagOf, giveUp, isUnsure, setting, warn, word } from './state';
 import { append, freeScratch, scratch, setText, textEnd, textOf, textStart } from './texts';
-import { endTextCell, needsDisarming, out, put, putCell, putEncoded, putJsonString, rewind } from './writer';
+import { endTextCell, needsDisarming, out, put, putCell, putEncoded, rewind } from './writer';
 
 const TRUE: u64 = 0x65757274;
 const FALSE: u64 = 0x65736c6166;
@@ -58,10 +58,12 @@ function putList(piece: usize, base: usize): void {
   if (encoding === Encoding.Cell) putCell(Cell.List, (top - base) / NODE);
   else put(0x5b, 1);
   for (let at = base; at < top && !isUnsure; at += NODE) {
-    textOf(load<u64>(at));
     if (encoding !== Encoding.Cell && at > base) put(0x2c, 1);
-    if (encoding === Encoding.Cell) putEncoded(textStart, textEnd, encoding);
-    else putJsonString(textStart, textEnd);
+    if (word(piece, Put.Extra)) putNumber(piece, numberOf(word(piece, Put.Extra), load<u64>(at)));
+    else {
+      textOf(load<u64>(at));
+      putEncoded(textStart, textEnd, encoding === Encoding.Cell ? encoding : Encoding.Json);
+    }
     freeScratch(free);
   }
   if (encoding === Encoding.Cell) return;
