@@ -2,12 +2,12 @@
  * Compiles the paths that start at the root, each with what is to be done at its nodes. Whatever is beyond the
  * instructions becomes a filter on as much of the path as is not, so that the folds see only the records that matter.
  */
-import { isWholeInput, type Plan } from '../analysis/plan.js';
-import { conjunctsOf, isGuard, isPositional, typeOf, usesLast } from '../analysis/properties.js';
+import { isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
+import { conjunctsOf, isGuard, isPositional, itemTypeOf, typeOf, usesLast } from '../analysis/properties.js';
 import type { AxisStep, Expr, Step as SyntaxStep } from '../syntax/ast.js';
-import { operandsOf } from '../syntax/traverse.js';
+import { findPart, operandsOf } from '../syntax/traverse.js';
 import { Assembler, Unsupported } from './assembler.js';
-import { Expressions } from './expressions.js';
+import { Expressions, itemsOf } from './expressions.js';
 import { Action, Capacity, Header, Path, Region, Step, Task } from './instructions.js';
 import { Pieces } from './pieces.js';
 import type { Goal, ProgramAction, ProgramPath, RecordProgram } from './program.js';
@@ -48,6 +48,8 @@ function kindOf({ steps }: ProgramPath): string {
   return last?.axis === 'attribute' ? 'attribute' : last?.test.kind === 'text' ? 'text' : 'element';
 }
 
+const nodesOf = (expr: Expr) => (expr.type === 'map' ? expr.nodes : expr);
+
 class QueryCompiler {
   readonly actions: ProgramAction[] = [];
   private readonly expressions: Expressions;
@@ -62,16 +64,32 @@ class QueryCompiler {
 
   compile(): void {
     const { plan } = this.wish;
-    for (const { expr, scope } of plan.lets) for (const path of scope ? [scope, expr] : [expr]) this.filter(path);
+    for (const binding of plan.lets) this.bind(binding);
     if (isWholeInput(plan)) this.partsOfValue(plan.expr);
     else this.matches();
+  }
+
+  private bind({ name, expr, scope }: LetPlan): void {
+    if (scope) return [scope, expr].forEach((path) => this.filter(path));
+    const action = this.action(this.paths(nodesOf(expr), false), Task.Bind, false, () => {
+      if (
+        findPart(
+          expr,
+          (part) => part.type === 'step' && !part.predicates.every((test) => isGuard(test) && !isPositional(test)),
+        )
+      )
+        throw new Unsupported('a binding that waits');
+      return this.expressions.string(itemsOf(expr).item);
+    });
+    this.expressions.bindings.set(name, action.address);
+    this.actions[this.actions.length - 1] = { ...action, binds: name };
   }
 
   private matches(): void {
     const { plan, goal } = this.wish;
     const { expr } = plan;
     const waits = expr.type === 'map' || (goal.kind === 'results' && goal.order === 'document');
-    const paths = this.paths(expr.type === 'map' ? expr.nodes : expr, waits);
+    const paths = this.paths(nodesOf(expr), waits);
     const kinds = new Set(paths.map(kindOf));
     const [kind] = kinds;
     const task =
@@ -83,10 +101,8 @@ class QueryCompiler {
           ? Task.Gather
           : Task.Count;
     this.action(paths, task, true, (pieces) => {
-      if (goal.kind === 'cut' && (kinds.size > 1 || kind !== 'element'))
-        throw new Unsupported('cutting what is no element');
-      // The value must be one for each node, and may warn.
-      if (goal.kind === 'count' && expr.type === 'map') throw new Unsupported('counting values');
+      if (goal.kind === 'cut' && kinds.has('text')) throw new Unsupported('cutting text');
+      itemsOf(expr);
       if (goal.kind !== 'results') return 0;
       if (kinds.size > 1) throw new Unsupported('matches of several kinds');
       return goal.layout ? pieces.write(plan, goal.layout, kind === 'element') : pieces.describe(plan, goal, kind);
@@ -96,22 +112,28 @@ class QueryCompiler {
   private partsOfValue(expr: Expr): void {
     if (typeOf(expr) === 'nodes' || expr.type === 'map') return this.filter(expr);
     const [first, ...others] = operandsOf(expr) as Expr[];
-    const name = expr.type === 'call' && first && typeOf(first) === 'nodes' ? expr.name : '';
-    const gathered = GATHERED[name];
-    if (name === 'count') this.action(this.paths(first, false), Task.Count, false, () => 0);
+    const name = expr.type === 'call' && first && typeOf(nodesOf(first)) === 'nodes' ? expr.name : '';
+    // The distinct values keep their types.
+    const gathered = name === 'distinct-values' && itemTypeOf(first) !== 'string' ? undefined : GATHERED[name];
+    if (name === 'count' && first.type !== 'map') this.action(this.paths(first, false), Task.Count, false, () => 0);
     else if (gathered)
-      this.action(this.paths(first, false), Task.Gather, false, (pieces) =>
-        pieces.gather(first, gathered === 'number'),
+      this.action(this.paths(nodesOf(first), false), Task.Gather, false, (pieces) =>
+        pieces.gather(itemsOf(first).item, gathered === 'number'),
       );
     else if (first) this.partsOfValue(first);
     for (const operand of others) this.partsOfValue(operand);
   }
 
   private filter(expr: Expr): void {
-    this.action(this.paths(expr.type === 'map' ? expr.nodes : expr, false), Task.Filter, false, () => 0);
+    this.action(this.paths(nodesOf(expr), false), Task.Filter, false, () => 0);
   }
 
-  private action(paths: CompiledPath[], wanted: Task, isOfMatches: boolean, compile: (pieces: Pieces) => number): void {
+  private action(
+    paths: CompiledPath[],
+    wanted: Task,
+    isOfMatches: boolean,
+    compile: (pieces: Pieces) => number,
+  ): ProgramAction {
     const { out, query, expressions } = this;
     const { plan, goal } = this.wish;
     let firstPut = 0;
@@ -125,17 +147,19 @@ class QueryCompiler {
     );
     const isDelayed = paths.some((path) => path.isDelayed);
     const takesRecordsOnly = task === Task.Describe && goal.kind === 'results' && goal.takesRecordsOnly;
-    const address = out.emit(0, task, firstPath, firstPut, Number(isDelayed), 0, Number(takesRecordsOnly), 0);
+    const address = out.emit(0, task, firstPath, firstPut, Number(isDelayed), 0, Number(takesRecordsOnly), 0, 0);
     this.actions.push({
       address,
       query,
       task,
       isOfMatches,
+      takesAttributes: paths.some((path) => kindOf(path) === 'attribute'),
       givesValues: plan.expr.type === 'map',
       fieldCount: plan.fields.length + ((goal.kind === 'results' && goal.columns?.length) || 0),
       paths,
       obstacle,
     });
+    return this.actions[this.actions.length - 1];
   }
 
   /** With `waits`, even a match with no predicate does not come out as it closes. */

@@ -7,6 +7,7 @@ import {
   call,
   generalOperator,
   isOrdering,
+  relativePath,
   type AxisStep,
   type Expr,
   type ExprOf,
@@ -15,7 +16,7 @@ import {
 } from '../syntax/ast.js';
 import { toNumber, toText } from '../values/atoms.js';
 import { Unsupported, type Assembler } from './assembler.js';
-import { Axis, Cell, Op, Order, Predicate, Step, Test } from './instructions.js';
+import { Axis, Cell, Op, Order, Predicate, Reducer, Step, Test } from './instructions.js';
 
 const AXES: Partial<Record<AxisStep['axis'], Axis>> = {
   child: Axis.Child,
@@ -39,11 +40,24 @@ const SEARCHES: Record<string, Op> = { contains: Op.Contains, 'starts-with': Op.
 /** Set in a letter of ASCII, it makes the lower case. */
 const CASE_BIT = 0x20;
 
+const REDUCERS = { sum: Reducer.Sum, avg: Reducer.Average, min: Reducer.Least, max: Reducer.Most };
+
+/** The nodes of a sequence, and the one value that each gives. */
+export function itemsOf(expr: Expr): { nodes: Expr; item: Expr } {
+  if (expr.type !== 'map') return { nodes: expr, item: relativePath([], expr) };
+  if (isPositional(expr.item)) throw new Unsupported('a position among the matches');
+  if (['items', 'any'].includes(typeOf(expr.item))) throw new Unsupported('a sequence of values');
+  return expr;
+}
+
 const remainder = (left: number, right: number) => left % right;
 const parseStrictly = (text: string) => toNumber(text, true);
 const parseLeniently = (text: string) => toNumber(text, false);
 
 export class Expressions {
+  /** By name, the actions that bind values inside a record. */
+  readonly bindings = new Map<string, number>();
+
   constructor(
     private readonly out: Assembler,
     private readonly query: number,
@@ -135,8 +149,10 @@ export class Expressions {
   private value(expr: Expr, watched: boolean): number {
     const { out } = this;
     switch (expr.type) {
-      case 'variable':
-        return out.slot(this.query, expr.name);
+      case 'variable': {
+        const [outside, action] = [out.slot(this.query, expr.name), this.bindings.get(expr.name)];
+        return action ? out.emit(Op.Variable, outside, action) : outside;
+      }
       case 'and':
       case 'or':
         return this.balanced(
@@ -215,7 +231,14 @@ export class Expressions {
       case 'count':
         return out.emit(Op.Count, nodes());
       case 'sum':
-        return out.emit(Op.Sum, nodes(), this.parser, out.warning(this.query, 'not-a-number'));
+      case 'avg':
+      case 'min':
+      case 'max': {
+        const { nodes: source, item } = itemsOf(first);
+        return out.emit(Op.Reduce, this.nodes(source), this.number(item, true), REDUCERS[name]);
+      }
+      case 'string-join':
+        return out.emit(Op.Join, nodes(), second ? this.string(second) : out.text(''));
       case 'name':
       case 'local-name':
         return out.emit(Op.FirstName, nodes(), Number(name === 'local-name'));

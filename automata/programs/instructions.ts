@@ -43,6 +43,7 @@ export const enum Action {
   Next = 0,
   Task = 1,
   FirstPath = 2,
+  /** For a binding, the expression of its value. */
   FirstPut = 3,
   /** Results may be decided after they close, and so out of turn. */
   IsDelayed = 4,
@@ -52,6 +53,8 @@ export const enum Action {
   TakesRecordsOnly = 6,
   /** The count in the record in hand. */
   InRecord = 7,
+  /** Where the nodes of a binding lie. */
+  Nodes = 8,
 }
 
 export const enum Task {
@@ -64,6 +67,8 @@ export const enum Task {
   Describe = 3,
   /** Output for each node, as it closes. */
   Write = 4,
+  /** Each node assigns a `let` value. */
+  Bind = 5,
 }
 
 export const enum Path {
@@ -137,11 +142,11 @@ export const enum Op {
   Subtract = 18,
   Multiply = 19,
   Divide = 20,
-  /** first step, parser, warning for NaN */
-  Sum = 21,
+  /** first step, the number at each node, `Reducer` */
+  Reduce = 21,
   /** function, count, and for each argument its `Cell` and its expression */
   Call = 22,
-  /** start, end, and a word that says that it was read */
+  /** start, end, `Slot.Use` */
   Text = 23,
   /** first step */
   FirstText = 24,
@@ -154,6 +159,24 @@ export const enum Op {
   NormalizeSpace = 28,
   /** number, function */
   NumberText = 29,
+  /** first step, separator */
+  Join = 30,
+  /** the `Text` of the value from outside the record, the action that binds it inside */
+  Variable = 31,
+}
+
+export const enum Reducer {
+  Sum = 0,
+  Average = 1,
+  Least = 2,
+  Most = 3,
+}
+
+/** The word in which a run notes how it has used a `Text`, and its bits. */
+export const enum Slot {
+  Use = 3,
+  Read = 1,
+  ReadInside = 2,
 }
 
 /** A comparison holds for a set of these. */

@@ -62,9 +62,10 @@ export class Pieces {
   }
 
   /** One cell for a fold over the whole input. */
-  gather(nodes: Expr, isNumeric: boolean): number {
-    const node = relativePath([], nodes);
-    return isNumeric ? this.put(Piece.Number, this.expressions.number(node, true)) : this.ownText(node);
+  gather(item: Expr, isNumeric: boolean): number {
+    return isNumeric
+      ? this.put(Piece.Number, this.expressions.number(item, true))
+      : this.put(Piece.Text, this.expressions.string(item));
   }
 
   private put(piece: Piece, operand = 0, extra = 0): number {

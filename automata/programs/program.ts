@@ -64,7 +64,10 @@ export interface ProgramAction {
   readonly isOfMatches: boolean;
   /** Whether each match is a value that is made from its node. */
   readonly givesValues: boolean;
+  readonly takesAttributes: boolean;
   readonly fieldCount: number;
+  /** The name of the `let` value that its nodes assign. */
+  readonly binds?: string;
   readonly paths: readonly ProgramPath[];
   /** What kept a `Task.Filter` from being more. */
   readonly obstacle: string | undefined;

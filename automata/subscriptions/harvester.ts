@@ -1,10 +1,11 @@
 /** Hands what a record program has found to the subscribers and the folds. */
 import type { NamespaceScope, Span } from '../events.js';
+import { LetUse, type LetBinding } from '../folds/let-binding.js';
 import type { Divisible, NodeFold } from '../folds/node-fold.js';
 import type { Automaton } from '../machine/automaton.js';
 import type { Sink } from '../machine/sinks.js';
 import { CellReader } from '../programs/cells.js';
-import { Action, NodeType, Note, Region, Task } from '../programs/instructions.js';
+import { Action, NodeType, Note, Region, Slot, Task } from '../programs/instructions.js';
 import type { Harvest, ProgramAction, RecordProgram } from '../programs/program.js';
 import type { FieldValue, Result } from '../results/candidate.js';
 import type { ResultOptions } from '../results/outputs.js';
@@ -20,6 +21,9 @@ export interface HarvestHost {
 }
 
 const KINDS = ['element', 'attribute', 'text'] as const;
+
+const placementOf = (words: Int32Array, note: number) =>
+  (words[note + Note.Node] & 3) === NodeType.Attribute ? 'attribute' : words[note + Note.IsRecord] ? 'record' : 'inner';
 
 class NotedResult implements Result {
   kind: Result['kind'] = 'element';
@@ -63,14 +67,19 @@ export class Harvester {
     const { bytes, words } = harvest.memory;
     let output = harvest.outputEnd > Region.Output;
     host.automaton.nodeCount++;
-    for (const { address, query, name } of program.slots)
-      if (name !== undefined && words[(address >> 2) + 3]) subscriptions[query].lets.get(name)?.noteRead();
+    for (const { address, query, name } of program.slots) {
+      const binding = name === undefined ? undefined : subscriptions[query].lets.get(name);
+      if (words[(address >> 2) + Slot.Use] & Slot.Read) binding?.noteRead();
+      if (binding && words[(address >> 2) + Slot.Use] & Slot.ReadInside)
+        binding.use |= LetUse.Read | LetUse.ReadInForce;
+    }
     for (let at = 0; at < program.actions.length; at++) {
-      const { address, query, task, isOfMatches } = program.actions[at];
+      const { address, query, task, isOfMatches, binds } = program.actions[at];
       const count = words[(address >> 2) + Action.Count];
       const subscription = subscriptions[query];
       const { delivery } = subscription.subscriber;
       if (count === 0 || task === Task.Describe) continue;
+      if (binds !== undefined) (subscription.lets.get(binds) as LetBinding).use |= LetUse.Matched;
       if (isOfMatches && delivery.mode !== 'nodes') subscription.addCount(count);
       if (!isOfMatches && task === Task.Count) this.addPart(at, count);
       if (task !== Task.Write || delivery.mode !== 'results') continue;
@@ -101,7 +110,7 @@ export class Harvester {
       cells.at += Note.Length;
       if (!action.isOfMatches) gathered[index].push(cells.next() as Atom);
       else if (delivery.mode === 'nodes')
-        delivery.onElement?.(words[note + Note.Start], words[note + Note.End], words[note + Note.IsRecord] === 1);
+        delivery.onRange?.(words[note + Note.Start], words[note + Note.End], placementOf(words, note));
       else if (delivery.mode === 'results') {
         const result = this.resultOf(harvest, cells, action, delivery);
         if (!subscription.account.closed) subscription.deliver(result);

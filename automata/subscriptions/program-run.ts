@@ -89,12 +89,13 @@ export class ProgramRun implements Shortcut {
 
   private enliven({ action, word, bit, isNumbered }: Site, { sink, condition }: Run): void {
     const { words, sinks } = this;
-    const { address, query, isOfMatches } = this.program.actions[action];
+    const { address, query, isOfMatches, binds } = this.program.actions[action];
     words[word] |= bit;
     if (isNumbered) return;
+    const isGatherer = () => (sinks[action] ??= sink) === sink && isDivisible(sink) && !!sink.stateAtBoundary();
     const isReady = isOfMatches
       ? this.subscriptions[query].takesResultsOf(sink === NO_SINK ? undefined : sink)
-      : !this.mayStopEarly && (sinks[action] ??= sink) === sink && isDivisible(sink) && !!sink.stateAtBoundary();
+      : binds !== undefined || (!this.mayStopEarly && isGatherer());
     if (!isReady || condition !== true) words[indexOf(address) + Action.Task] = Task.Filter;
   }
 

@@ -14,7 +14,7 @@ export interface Switches {
 }
 
 /** A program tries each query on each record, so beyond this the shared automaton is quicker. */
-const MOST_QUERIES_IN_A_PROGRAM = 16;
+const MOST_QUERIES_IN_A_PROGRAM = 32;
 /** With fewer subscriptions than this, each runs alone and drops its candidates as early as it can. */
 const FEWEST_FOR_AN_INDEX = 8;
 /** Each group looks at every record. Beyond this, the shared automaton finds the attribute for all at once. */
@@ -49,6 +49,7 @@ export function programFor(wishes: readonly Wish[]): RecordProgram | undefined {
 const DEEDS: Record<number, string> = {
   [Task.Count]: 'selects and counts',
   [Task.Gather]: 'selects',
+  [Task.Bind]: 'binds the values of --let',
   [Task.Describe]: 'selects the matches and reads their values',
   [Task.Write]: 'selects and writes the matches',
 };

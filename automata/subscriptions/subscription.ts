@@ -48,7 +48,7 @@ export type Delivery =
       mode: 'nodes';
       onNode(node: Frame, condition: Condition): void;
       /** A match that a record program has found, by its range in the window. */
-      onElement?(start: number, end: number, isRecord: boolean): void;
+      onRange?(start: number, end: number, placement: 'record' | 'inner' | 'attribute'): void;
     };
 
 /** Where a record program may write results as text, with no call of `onResult`. All queries of an input share it. */

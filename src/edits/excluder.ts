@@ -115,15 +115,19 @@ export class Excluder implements DocumentHandler {
     });
   };
 
-  readonly onElement = (start: number, end: number, isRecord: boolean): void => {
-    const isInContent = !isRecord || this.open.length > 0;
+  readonly onRange = (start: number, end: number, placement: 'record' | 'inner' | 'attribute'): void => {
+    const isInContent = placement === 'inner' || (placement === 'record' && this.open.length > 0);
     this.cuts.push({ start: start + this.shift, end: end + this.shift, condition: true, isInContent });
   };
 
   shortcut(): Shortcut | undefined {
     const shortcut = this.matcher.shortcut();
     // A tag whose attribute may be cut gets its defaults written out, whether or not it is cut in the end.
-    if (!shortcut || (this.hasDoctype && shortcut.program.actions.some(({ obstacle }) => obstacle))) return undefined;
+    if (
+      !shortcut ||
+      (this.hasDoctype && shortcut.program.actions.some((action) => action.obstacle || action.takesAttributes))
+    )
+      return undefined;
     const collect = (harvest: Harvest) => {
       this.shift = this.copy.end - harvest.records.start;
       this.appendMarkup(harvest.records);

@@ -124,7 +124,7 @@ export class InputSearch implements Job {
     this.subscriptions = plans.map((plan, index) =>
       this.session.matcher.subscribe(plan, {
         delivery: excluder
-          ? { mode: 'nodes', onNode: excluder.onNode, onElement: excluder.onElement }
+          ? { mode: 'nodes', onNode: excluder.onNode, onRange: excluder.onRange }
           : this.deliveryFor(index),
         onWarning: (warning) => warner.warn(warning, this.input, keyOf(warning, index)),
         onError: rethrow,

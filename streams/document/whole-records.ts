@@ -29,6 +29,7 @@ const SETTINGS = Region.Settings >> 2;
 /** A smaller record that the program has refused is not worth trying again from inside, nor is any more often. */
 const LARGE_RECORD = 1024;
 const MOST_NESTED_REFUSALS = 3;
+const MOST_FAILURES = 256;
 /** Each costs a new table of names. */
 const MOST_SCOPES_PER_TAPE = 4;
 /** Recovery asks no more of what came before than this many records can tell. */
@@ -47,6 +48,9 @@ export class WholeRecords {
   private resumeAt = 0;
   private refused: number[] = [];
   private scopes = 0;
+  /** Where the program refuses one record after another, it is tried less and less often. */
+  private failures = 0;
+  private rest = 0;
 
   constructor(
     private readonly reading: Reading,
@@ -64,6 +68,7 @@ export class WholeRecords {
   /** Returns the index after the records that were taken. `index` is that of a start tag with a link. */
   take(parser: Parser, index: number): number {
     if (index < this.resumeAt) return index;
+    if (this.rest > 0) return (this.rest--, index);
     if (this.refusesNext) return this.refuse(parser.tape, index);
     const { reading, observer } = this;
     const { machine } = parser;
@@ -83,6 +88,8 @@ export class WholeRecords {
     if (observer || reading.elements.depth === 0) this.passOver(parser, index, next);
     this.refusesNext = next === end && halt >= Halt.Unsure;
     this.wantsScope = this.refusesNext && halt === Halt.Scope && ++this.scopes <= MOST_SCOPES_PER_TAPE;
+    this.failures = next > index ? 0 : Math.min(this.failures + 1, MOST_FAILURES);
+    this.rest = this.failures >> 3;
     return next > index ? next : this.refuse(parser.tape, index);
   }
 

@@ -81,7 +81,14 @@ compare('the command prints the same', 2 * CASES, (random) => {
   const bindings = { namespaces, strict: reading.strict, fields: Object.entries(fields), let: lets };
   const report = random.pick(['matches', 'matches', 'matches', 'matches', 'count', 'rest']);
   const style = {
-    output: random.pick([bindings.fields.length > 0 ? 'csv' : 'xml', 'xml', 'json', 'json', 'csv', 'tsv', 'text']),
+    output: random.pick([
+      ...Array(2).fill(bindings.fields.length > 0 ? 'csv' : 'xml'),
+      'json',
+      'json',
+      'csv',
+      'tsv',
+      'text',
+    ]),
     labels: { query: isNamed, file: random.chance(10), line: random.chance(10) },
     rawCells: random.chance(20),
     null: random.chance(10),

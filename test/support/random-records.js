@@ -79,7 +79,7 @@ export function randomRecords(random, { most = 8, isBroken = false } = {}) {
 export function recordQuery(random, mayHaveFields = true) {
   const pick = (choices) => random.pick(choices);
   const choose = (...makers) => pick(makers)();
-  const hasLet = mayHaveFields && random.chance(12);
+  const hasLet = mayHaveFields && random.chance(25);
   const name = () => pick([...NAMES, '*']);
   const nodes = (depth) =>
     choose(
@@ -93,6 +93,7 @@ export function recordQuery(random, mayHaveFields = true) {
   const string = (depth) =>
     choose(
       word,
+      () => (hasLet ? '$v' : `string-join(${nodes(depth)}, ${word()})`),
       () => nodes(depth),
       () => nodes(depth),
       () => `${pick(['string', 'normalize-space', 'upper-case', 'name', 'local-name'])}(${nodes(depth)})`,
@@ -102,7 +103,7 @@ export function recordQuery(random, mayHaveFields = true) {
   const number = (depth) =>
     choose(
       () => pick(['1', '2', '2.5', '-1']),
-      () => `${pick(['count', 'sum', 'number', 'string-length', 'round'])}(${nodes(depth)})`,
+      () => `${pick(['count', 'sum', 'min', 'max', 'avg', 'number', 'string-length', 'round'])}(${nodes(depth)})`,
       () => `(${pick([`-${nodes(0)}`, nodes(0)])} ${pick(['+', '-', '*', 'div', 'mod'])} ${pick(['0', '2', '3'])})`,
     );
   const operand = (depth) => pick([nodes, nodes, string, number])(depth);
@@ -124,7 +125,22 @@ export function recordQuery(random, mayHaveFields = true) {
   const path = () =>
     `${pick(['//', '//', '/*/', '/r/', '/', "/r[@k = '1']/", '/r[a]/'])}${step(2)}${pick(['', '', '', `/${step(1)}`, `//${step(1)}`])}${pick(['', '', '', '', '/@k', '/@*', '/text()'])}`;
   const value = () => pick([string, number, test])(1);
-  const lets = hasLet ? { v: pick(['/r/@k', '//c', '/r/b', './/c in /r']) } : undefined;
+  const lets = hasLet
+    ? {
+        v: pick([
+          '/r/@k',
+          '//c',
+          '/r/b',
+          './/c in /r',
+          '//a/@k',
+          '//@*',
+          '//b/text()',
+          '//a/*',
+          '//*[@m]/concat(@m, b)',
+          '//a[b]/@k',
+        ]),
+      }
+    : undefined;
   if (mayHaveFields && random.chance(35)) {
     const fields = random.repeat(1, 3, () => (random.chance(20) ? ['[]', nodes(1)] : ['', value()]));
     return {
@@ -137,7 +153,8 @@ export function recordQuery(random, mayHaveFields = true) {
     ...Array(5).fill(path),
     () => `${path()} | ${path()}`,
     () => `${path()}/${pick([`string(${string(1)})`, `number(${number(1)})`, `boolean(${test(1)})`])}`,
-    () => `${pick(['count', 'sum', 'max', 'string-join', 'string', 'distinct-values'])}(${path()})`,
+    () =>
+      `${pick(['count', 'sum', 'max', 'string-join', 'string', 'distinct-values'])}(${path()}${pick(['', '', `/number(${number(0)})`, `/string(${string(0)})`])})`,
   );
   return { query, lets };
 }

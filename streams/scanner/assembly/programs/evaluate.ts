@@ -1,8 +1,9 @@
 /** The interpreter: paths, and the expressions in their predicates. */
-import { Axis, Cell, NodeType, Op, Order, Predicate, Step } from '../../../../automata/programs/instructions';
+import { Action, Axis, Cell, NodeType, Op, Order, Predicate, Reducer, Slot, Step } from '../../../../automata/programs/instructions';
 import { NameWord } from '../../../parsers/run-layout';
 import { countCharacters } from '../lines';
 import { window } from '../state';
+import { assignmentFor } from './bindings';
 import { contains, sameLength } from './bytes';
 import { NODE, dropBelow, keyOf, popTo, push, pushAxis, sortNodes, top, typeOf } from './nodes';
 import { ARGUMENT, call, parseNumber, reserveArguments, setNumberArgument, setTextArgument, spellNumber } from './numbers';
@@ -92,18 +93,39 @@ function watchedNumber(parser: u32, warning: usize): f64 {
   return number;
 }
 
-function sum(instruction: usize, node: u64): f64 {
+function reduce(instruction: usize, node: u64): f64 {
   const base = top;
   const free = scratch;
+  const reducer = <i32>word(instruction, 3);
   let total: f64 = 0;
   select(word(instruction, 1), node);
+  const count = (top - base) / NODE;
   for (let at = base; at < top && !isUnsure; at += NODE) {
-    textOf(load<u64>(at));
-    total += watchedNumber(word(instruction, 2), word(instruction, 3));
+    const number = numberOf(word(instruction, 2), load<u64>(at));
+    if (reducer <= Reducer.Average) total += number;
+    else total = at === base ? number : reducer === Reducer.Least ? min(total, number) : max(total, number);
     freeScratch(free);
   }
   popTo(base);
-  return total;
+  return reducer === Reducer.Sum ? total : count === 0 ? NaN : reducer === Reducer.Average ? total / <f64>count : total;
+}
+
+function join(instruction: usize, node: u64): void {
+  findText(word(instruction, 2), node);
+  const separator = textStart;
+  const separatorEnd = textEnd;
+  const start = scratch;
+  const base = top;
+  select(word(instruction, 1), node);
+  for (let at = base; at < top && !isUnsure; at += NODE) {
+    if (at > base) append(separator, separatorEnd);
+    const before = scratch;
+    textOf(load<u64>(at));
+    // A text that had to be decoded is in its place already.
+    if (scratch === before) append(textStart, textEnd);
+  }
+  popTo(base);
+  setText(start, scratch);
 }
 
 function relateTexts(instruction: usize, node: u64): bool {
@@ -196,8 +218,8 @@ export function numberOf(instruction: usize, node: u64): f64 {
       return <f64>position;
     case Op.Last:
       return <f64>size;
-    case Op.Sum:
-      return sum(instruction, node);
+    case Op.Reduce:
+      return reduce(instruction, node);
     case Op.Call:
       return callFunction(instruction, node);
     default:
@@ -233,6 +255,14 @@ function findComputed(instruction: usize, node: u64): void {
       append(textStart, textEnd);
       return setText(base, scratch);
     }
+    case Op.Variable: {
+      const assignment = assignmentFor(word(instruction, 2), node);
+      if (!assignment) return findText(first, node);
+      setWord(first, Slot.Use, word(first, Slot.Use) | Slot.ReadInside);
+      return findText(word(word(instruction, 2), Action.FirstPut), assignment);
+    }
+    case Op.Join:
+      return join(instruction, node);
     case Op.NormalizeSpace:
       findText(first, node);
       return normalizeSpace();
@@ -250,7 +280,7 @@ function findComputed(instruction: usize, node: u64): void {
 export function findText(instruction: usize, node: u64): void {
   const op = <i32>word(instruction, 0);
   if (op === Op.Text) {
-    setWord(instruction, 3, 1);
+    setWord(instruction, Slot.Use, word(instruction, Slot.Use) | Slot.Read);
     setText(word(instruction, 1), word(instruction, 2));
   } else if (op === Op.ItemText) textOf(load<u64>(word(instruction, 1), 12));
   else findComputed(instruction, node);

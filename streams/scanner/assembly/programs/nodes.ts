@@ -36,6 +36,11 @@ export function typeOf(node: u64): i32 {
   return <i32>(node >> 32) & 3;
 }
 
+/** Orders nodes by when they close. */
+export function closingOf(node: u64): usize {
+  return typeOf(node) === NodeType.Element ? endTagOf(keyOf(node)) : keyOf(node);
+}
+
 /** The next default from `declared` on that the element's own attributes do not replace, or 0. */
 export function nextDefault(element: usize, declared: usize): usize {
   const content = contentOf(element);

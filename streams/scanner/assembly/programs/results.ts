@@ -116,7 +116,7 @@ function startOfAttribute(attribute: usize): usize {
   let at = window + word(attribute, AttributeWord.ValueStart) - 2;
   while (isSpace(load<u8>(at)) || load<u8>(at) === 0x3d) at--;
   while (!isSpace(load<u8>(at - 1))) at--;
-  return at - window;
+  return at;
 }
 
 function putPair(first: usize, second: usize): void {
@@ -137,10 +137,14 @@ function putNote(action: usize, node: u64, record: usize): void {
     putPair(action, word(key, Word.Name) << 2);
     putPair(word(key, Word.Start), word(endTagOf(key), Word.End));
   } else if (type === NodeType.Attribute) {
-    const isPlaced = checks & Check.Places && word(action, Action.Task) === <u32>Task.Describe;
-    if (isPlaced && checks & Check.Defaults) return giveUp();
+    // A default has no place, and moves those of the other attributes.
+    if (checks & Check.Places && checks & Check.Defaults) return giveUp();
+    const start = checks & Check.Defaults ? window : startOfAttribute(<usize>node);
+    let from = start;
+    // A cut takes the white space before it along.
+    while (start > window && word(action, Action.Task) === <u32>Task.Gather && isSpace(load<u8>(from - 1))) from--;
     putPair(action, ((word(<usize>node, AttributeWord.Name) >> 1) << 2) | type);
-    putPair(isPlaced ? startOfAttribute(<usize>node) : 0, 0);
+    putPair(from - window, word(<usize>node, AttributeWord.ValueEnd) + 1);
   } else {
     putPair(action, type);
     putPair(<usize>node - window, 0);

@@ -2,13 +2,13 @@
  * Runs a record program on one whole element after another. For each, every path goes on from its live steps, and
  * the results are put out in the order in which the folds would decide them.
  */
-import { Action, Axis, Header, NodeType, Path, Region, Step, Task } from '../../../../automata/programs/instructions';
+import { Action, Axis, Header, Path, Region, Step, Task } from '../../../../automata/programs/instructions';
 import { Check, Halt, Setting } from '../../../parsers/run-layout';
 import { Kind, Word } from '../../../parsers/tape';
 import { tape } from '../state';
 import { beginChecks, checkScope, checkTraits, hasOtherScope } from './checks';
 import { filter, takeStep } from './evaluate';
-import { NODE, hasNesting, keyOf, nodeAt, popTo, pushAxis, pushIfPasses, sortNodes, top, typeOf } from './nodes';
+import { NODE, closingOf, hasNesting, keyOf, nodeAt, popTo, pushAxis, pushIfPasses, sortNodes, top } from './nodes';
 import { putResult } from './results';
 import { SHORT_RECORD, beginRecord, endOf, endTagOf, giveUp, isUnsure, kindOf, setWord, setting } from './state';
 import { spend, startOf, word } from './state';
@@ -61,7 +61,7 @@ function put(action: usize, node: u64, record: usize): void {
 
 /** Keeps the results in the order in which they close. */
 function queue(action: usize, node: u64): void {
-  const closing = typeOf(node) === NodeType.Element ? endTagOf(keyOf(node)) : keyOf(node);
+  const closing = closingOf(node);
   if (results + 2 * RESULT > <usize>Region.Scratch) return giveUp();
   let place = results;
   for (; place > <usize>Region.Results; place -= RESULT, spend(1)) {
@@ -77,23 +77,26 @@ function queue(action: usize, node: u64): void {
 
 function act(action: usize, record: usize): void {
   const task = <i32>word(action, Action.Task);
+  const base = top;
   let fruitful: u32 = 0;
-  popTo(Region.Nodes);
   for (let path: usize = word(action, Action.FirstPath); path; path = word(path, Path.Next)) {
     const before = top;
     inline.always(follow(path, record));
     if (top > before) fruitful++;
   }
-  if (fruitful > 1) sortNodes(Region.Nodes);
+  if (fruitful > 1) sortNodes(base);
   const end = top;
-  setWord(action, Action.InRecord, (end - Region.Nodes) / NODE);
-  if (!fruitful || task === Task.Count) return;
-  if (task === Task.Filter) return giveUp();
-  for (let at: usize = Region.Nodes; at < end && !isUnsure; at += NODE) {
+  setWord(action, Action.InRecord, (end - base) / NODE);
+  if (!fruitful) return;
+  // The record's own value would outlast it.
+  if (task === Task.Filter || (task === Task.Bind && keyOf(load<u64>(base)) === record)) return giveUp();
+  if (task === Task.Bind) return setWord(action, Action.Nodes, base);
+  for (let at = base; task !== Task.Count && at < end && !isUnsure; at += NODE) {
     if (task === Task.Gather) put(action, load<u64>(at), record);
     else queue(action, load<u64>(at));
   }
-  if (task === Task.Gather) return;
+  popTo(base);
+  if (task === Task.Gather || task === Task.Count) return;
   fruitfulPaths += fruitful;
   if (word(action, Action.IsDelayed)) isDelayed = true;
 }
@@ -102,17 +105,17 @@ function act(action: usize, record: usize): void {
 function take(record: usize): bool {
   const checks = setting(Setting.Checks);
   const first: usize = word(Region.Program, Header.FirstAction);
-  beginRecord(<i32>min<usize>(endOf(endTagOf(record)) - startOf(record) + 256, 1 << 24) * STEPS_PER_BYTE);
+  beginRecord(record, <i32>min<usize>(endOf(endTagOf(record)) - startOf(record) + 256, 1 << 24) * STEPS_PER_BYTE);
   beginChecks();
   if (word(record, Word.Whole) & word(Region.Program, Header.Avoided)) return false;
   if (checks & Check.Scope) checkScope(record, true);
   if (checks & Check.Traits) checkTraits(record, 0);
   results = Region.Results;
+  popTo(Region.Nodes);
   isNested = isDelayed = false;
   fruitfulPaths = 0;
   for (let action = first; action && !isUnsure; action = word(action, Action.Next)) inline.always(act(action, record));
   if (isDelayed && results > <usize>Region.Results + RESULT && (isNested || fruitfulPaths > 1)) return false;
-  popTo(Region.Nodes);
   for (let at: usize = Region.Results; at < results && !isUnsure; at += RESULT) put(load<usize>(at, 4), load<u64>(at, 8), record);
   if (isUnsure) return false;
   for (let action = first; action; action = word(action, Action.Next)) {

@@ -12,11 +12,14 @@ export const ATTRIBUTE: usize = AttributeWord.Length << 2;
 /** Deeper records are for the folds, which need no call stack. */
 export const DEEPEST: u32 = 200;
 
+/** The element in hand. */
+export let record: usize = 0;
 export let isUnsure = false;
 /** How many more steps the record may take. Nested predicates are polynomial here, and linear in the folds. */
 let fuel: i32 = 0;
 
-export function beginRecord(steps: i32): void {
+export function beginRecord(element: usize, steps: i32): void {
+  record = element;
   isUnsure = false;
   fuel = steps;
 }
