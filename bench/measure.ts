@@ -1,12 +1,16 @@
 /** Runs whole processes in turn, and reports medians. */
 import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
+import os from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { dataPath } from './files.js';
 
 export interface Settings {
   readonly megabytes: number;
   readonly runs: number;
+  /** The folder of another build of xsift, to check the output against and to time. */
+  readonly baseline: string | undefined;
 }
 
 export interface Measurement {
@@ -23,6 +27,8 @@ export const ENVIRONMENT = { PATH: process.env.PATH };
 const HAS_GNU_TIME = spawnSync('/usr/bin/time', ['-f', '%M', 'true']).status === 0;
 
 export const xsift = (...args: string[]): CommandLine => [process.execPath, here('../bin/xsift.cjs'), ...args];
+export const baselineOf = ({ baseline }: Settings, ...args: string[]): CommandLine[] =>
+  baseline ? [[process.execPath, `${baseline}/dist/bin/xsift.cjs`, ...args]] : [];
 export const program = (name: string, ...args: string[]): CommandLine => [
   process.execPath,
   '--expose-gc',
@@ -35,11 +41,11 @@ export function quantile(values: number[], fraction: number): number {
   return values.toSorted((a, b) => a - b)[Math.floor(fraction * values.length)];
 }
 
-/** The output goes to a file, which the next run overwrites. */
-export function runOnce(line: CommandLine): Measurement & { output(): string } {
+/** Output that is kept goes to a file, which the next run overwrites. */
+export function runOnce(line: CommandLine, fate: 'keep' | 'discard' = 'keep'): Measurement & { output(): string } {
   const [outputFile, memoryFile] = ['output', 'memory'].map(dataPath);
   const [command, ...args] = HAS_GNU_TIME ? ['/usr/bin/time', '-q', '-f', '%M', '-o', memoryFile, ...line] : line;
-  const output = fs.openSync(outputFile, 'w');
+  const output = fs.openSync(fate === 'keep' ? outputFile : os.devNull, 'w');
   const started = performance.now();
   const { status, stderr } = spawnSync(command, args, { stdio: ['ignore', output, 'pipe'], env: ENVIRONMENT });
   const seconds = (performance.now() - started) / 1000;
@@ -49,8 +55,8 @@ export function runOnce(line: CommandLine): Measurement & { output(): string } {
   return { seconds, megabytes, output: () => fs.readFileSync(outputFile, 'latin1') };
 }
 
-export function measure(lines: readonly CommandLine[], runs: number): Measurement[] {
-  const rounds = Array.from({ length: runs }, () => lines.map((line) => runOnce(line)));
+export function measure(lines: readonly CommandLine[], runs: number, fate?: 'discard'): Measurement[] {
+  const rounds = Array.from({ length: runs }, () => lines.map((line) => runOnce(line, fate)));
   const median = (index: number, key: keyof Measurement) =>
     quantile(
       rounds.map((round) => round[index][key]),
@@ -64,6 +70,17 @@ export function requireAgreement(lines: readonly CommandLine[], answerOf = (outp
   const expected = answerOf(runOnce(lines[0]).output());
   const dissenter = lines.slice(1).find((line) => answerOf(runOnce(line).output()) !== expected);
   if (dissenter) throw new Error(`the answers differ: ${lines[0].join(' ')} and ${dissenter.join(' ')}`);
+}
+
+/** The same, for outputs that are too long to be strings. */
+export function requireSameBytes(lines: readonly CommandLine[]): void {
+  const digests = lines.map((line) => {
+    runOnce(line);
+    return createHash('sha1')
+      .update(fs.readFileSync(dataPath('output')))
+      .digest('hex');
+  });
+  if (new Set(digests).size > 1) throw new Error(`the answers differ: ${lines[0].join(' ')}`);
 }
 
 export const showMemory = (megabytes: number): string =>

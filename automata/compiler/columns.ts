@@ -1,15 +1,15 @@
 /** One comparison that many subscriptions make, each with a constant of its own. */
 import { soleAttribute, type ConstantComparison } from '../analysis/properties.js';
-import type { Frame } from '../machine/frame.js';
-import { spanNumber, spanText } from '../values/spans.js';
 import type { Accumulator } from '../folds/accumulators.js';
 import { RELATIONS } from '../folds/comparison.js';
 import type { Evaluator } from '../folds/positions.js';
 import { shortText } from '../folds/text-readers.js';
 import { ValueFold } from '../folds/value-fold.js';
+import type { Frame } from '../machine/frame.js';
 import type { TextFunction } from '../machine/sinks.js';
 import { HeldSet, type Holder } from '../pending/held.js';
 import type { Atom } from '../values/atoms.js';
+import { spanNumber, spanText } from '../values/spans.js';
 import type { Compiler } from './compiler.js';
 
 /** It keeps the values that equal some constant or, for an ordering, the one that goes furthest. */

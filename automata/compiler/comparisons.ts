@@ -1,13 +1,5 @@
 /** Compiles comparisons, each to the cheapest form that its operands allow. */
-import {
-  domainOf,
-  type Domain,
-  isContextNode,
-  isSequence,
-  itemTypeOf,
-  soleAttribute,
-  typeOf,
-} from '../analysis/properties.js';
+import { domainOf, isContextNode, isSequence, soleAttribute, typeOf, type Domain } from '../analysis/properties.js';
 import { excerpt } from '../errors.js';
 import { PairComparison, RELATIONS, compareCount, stringRelation, type Relation } from '../folds/comparison.js';
 import { Count } from '../folds/count.js';

@@ -169,7 +169,7 @@ class QueryCompiler {
     if (nodes.type === 'path' && first?.type === 'step') return [this.path(nodes.steps, waits)];
     const inner = first?.type === 'filter' ? first.source : first !== nodes && first;
     const paths = inner ? this.paths(inner, waits) : [this.path([], waits)];
-    return paths.map((path) => ({ ...path, obstacle: first ? 'a path in parentheses' : 'selecting the root' }));
+    return paths.map((path) => ({ ...path, obstacle: first ? 'a path in parentheses' : 'the root' }));
   }
 
   private path(written: readonly SyntaxStep[], waits: boolean): CompiledPath {

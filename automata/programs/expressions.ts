@@ -1,6 +1,6 @@
 /** Compiles expressions to instructions, with the conversions and the warnings that `compiler/` gives them. */
 import { domainOf, isPositional, itemTypeOf, typeOf } from '../analysis/properties.js';
-import { contentBitOf, Content } from '../events.js';
+import { Content, contentBitOf } from '../events.js';
 import { requiredLiteral } from '../functions/regex/literals.js';
 import { signatureOf, type ValueType } from '../functions/signatures.js';
 import {

@@ -16,13 +16,13 @@ import {
 } from '../events.js';
 import { Automaton, Ending } from '../machine/automaton.js';
 import type { Budget } from '../pending/budget.js';
+import type { Shortcut } from '../programs/program.js';
 import { ResultOutput, type Outlet } from '../results/outputs.js';
 import { Recorder } from '../results/recorder.js';
 import { NameCensus } from './name-census.js';
 import { pastNeededBy } from './past.js';
-import { SharedPaths } from './shared-paths.js';
-import type { Shortcut } from '../programs/program.js';
 import { ProgramRun } from './program-run.js';
+import { SharedPaths } from './shared-paths.js';
 import { programFor, whyNoProgram, type Switches } from './strategy.js';
 import { Subscription, goalOf, type Host, type Subscriber } from './subscription.js';
 

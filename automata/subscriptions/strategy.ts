@@ -61,10 +61,11 @@ export function describeStrategy(wish: Wish, obstacle: string | undefined): stri
     return [`The folds take every record, because ${obstacle ?? 'the query is too long for a record program'}.`];
   const lines = actions.map(({ task, obstacle: reason, paths }) => {
     if (task !== Task.Filter) return `A record program ${DEEDS[task]}, in each record that is whole in the buffer.`;
-    const deed = paths.some(({ steps }) => steps.length > 0)
-      ? 'A record program passes over the records that cannot matter, and the folds take'
-      : 'The folds take';
-    return `${deed} those that may${reason ? `, because of ${reason}` : ' bind a value or decide one'}.`;
+    const why = reason ? `a record program cannot handle ${reason}` : 'they may bind a value or decide one';
+    return paths.some(({ steps }) => steps.length > 0)
+      ? `A record program passes over the records that cannot matter. The folds take the rest, because ${why}.`
+      : `The folds take the records, because ${why}.`;
   });
-  return [...new Set(lines), 'The folds take any record that a program cannot be sure of.'];
+  const onlyFilters = actions.every(({ task }) => task === Task.Filter);
+  return [...new Set(lines), ...(onlyFilters ? [] : ['The folds take any record that the program cannot be sure of.'])];
 }

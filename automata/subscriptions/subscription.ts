@@ -1,12 +1,9 @@
 /** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its exits. */
-import { expressionsOf, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
-import { findSidewaysStep, isPositionCall } from '../analysis/properties.js';
+import { isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
 import type { Column } from '../compiler/columns.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
-import { PathBuilder } from '../compiler/path-builder.js';
 import type { Place, XsiftError } from '../errors.js';
-import { contentBitOf } from '../events.js';
 import { LetBinding, LetScopeSink, LetSink, LetUse } from '../folds/let-binding.js';
 import { nextRank, type NodeFold } from '../folds/node-fold.js';
 import { SOLE_FOCUS, type Evaluator } from '../folds/positions.js';
@@ -15,11 +12,11 @@ import type { Automaton } from '../machine/automaton.js';
 import type { Frame } from '../machine/frame.js';
 import type { Edge, Exit, Point } from '../machine/points.js';
 import type { Sink } from '../machine/sinks.js';
-import type { Goal, Layout } from '../programs/program.js';
 import { Account, type Budget, type Reporter } from '../pending/budget.js';
 import { keep, sizeOf } from '../pending/held.js';
 import { after } from '../pending/operators.js';
 import type { Condition } from '../pending/pending.js';
+import type { Goal, Layout } from '../programs/program.js';
 import { Candidate, type Result } from '../results/candidate.js';
 import {
   CountOutput,
@@ -30,7 +27,6 @@ import {
   type ResultParts,
 } from '../results/outputs.js';
 import { relativePath, type AxisStep, type Expr } from '../syntax/ast.js';
-import { findPart } from '../syntax/traverse.js';
 import type { Branch, SharedPaths } from './shared-paths.js';
 
 /** What a subscriber wants of its matches. Only `onNode` is called in the middle of an event. Columns come after the fields. */

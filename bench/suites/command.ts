@@ -11,6 +11,7 @@ import {
   quantile,
   ratio,
   requireAgreement,
+  requireSameBytes,
   show,
   xsift,
   type Settings,
@@ -20,14 +21,13 @@ const EVERY_RECORD = '/log/entry';
 const ROUND_TRIPS = 2000;
 
 export function threads({ megabytes, runs }: Settings): void {
-  const logQueries = QUERIES.filter(([workload]) => workload === 'log').map(([, query]) => query);
-  printHeader('Log', 'One thread', 'Two threads', 'Times as fast');
-  for (const size of [megabytes, 5 * megabytes]) {
-    for (const query of [...logQueries, '//entry/@id']) {
-      const lines = ['-j1', '-j2'].map((jobs) => xsift(jobs, query, workloadFile('log', size)));
-      requireAgreement(lines);
-      const [one, two] = measure(lines, runs);
-      printRow(`${size} MB, \`${query}\``, show(one), show(two), ratio(one.seconds, two.seconds));
+  printHeader('Log', 'One thread', 'The default', 'Times as fast');
+  for (const size of [megabytes / 4, megabytes, 2.5 * megabytes]) {
+    for (const args of [[QUERIES[0][1]], [QUERIES[2][1]], ['-o', 'json', '//entry']]) {
+      const lines = [['-j1'], []].map((jobs) => xsift(...jobs, ...args, workloadFile('log', size)));
+      requireSameBytes(lines);
+      const [one, more] = measure(lines, runs, 'discard');
+      printRow(`${size} MB, \`${args.join(' ')}\``, show(one), show(more), ratio(one.seconds, more.seconds));
     }
   }
 }

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { drawChart, type Group } from '../chart.js';
 import { QUERIES, dataPath, hasKanjidic, workloadFile } from '../files.js';
 import {
+  baselineOf,
   isInstalled,
   measure,
   printHeader,
@@ -41,7 +42,8 @@ function answerOf(output: string): string {
   return output.startsWith('<') ? output.replace(/ xmlns:\w+="[^"]*"|\s/g, '') : String(Number(output));
 }
 
-export function peers({ megabytes, runs }: Settings): void {
+export function peers(settings: Settings): void {
+  const { megabytes, runs, baseline } = settings;
   const others = installed([
     {
       name: 'pugixml',
@@ -56,6 +58,9 @@ export function peers({ megabytes, runs }: Settings): void {
     },
     { name: 'saxes, counting', line: (_, file) => program('saxes-count', file) },
     { name: 'the floor', line: (_, file) => program('floor', file) },
+    ...(baseline
+      ? [{ name: 'the baseline', answers: true, line: (...args: string[]) => baselineOf(settings, '-j1', ...args)[0] }]
+      : []),
   ]);
   if (!hasKanjidic()) console.log('Skipped the kanji workload: install kanjidic-xml.\n');
   printHeader(`${megabytes} MB`, 'xsift', ...others.map(({ name }) => name));
@@ -73,7 +78,7 @@ export function peers({ megabytes, runs }: Settings): void {
     );
     const bars = [own, ...theirs]
       .map(({ seconds }, index) => ({ name: others[index - 1]?.name ?? 'xsift', seconds }))
-      .slice(0, -1);
+      .slice(0, baseline ? -2 : -1);
     if (!groups.has(workload)) groups.set(workload, { title: `${workload}: ${query}`, bars });
   }
   const chart = new URL('../../../docs/benchmark.svg', import.meta.url);

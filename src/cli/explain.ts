@@ -2,7 +2,12 @@
 import type { Plan } from '../../automata/analysis/plan.js';
 import { describeDiagrams, diagramsOf, toDot } from '../../automata/explanation/diagram.js';
 import { describeMemory, describeTiming, possibleObstacles } from '../../automata/explanation/explain.js';
+import type { Goal } from '../../automata/programs/program.js';
+import { describeStrategy, whyNoProgram } from '../../automata/subscriptions/strategy.js';
+import { layoutOf } from '../formats/layout.js';
 import { whyOneThread } from '../parallel/eligibility.js';
+import { maxBufferOf } from '../search/options.js';
+import { writesDirectly } from '../search/search.js';
 import type { Command } from './command.js';
 
 function describeThreads(command: Command, plan: Plan): string[] {
@@ -17,6 +22,23 @@ function describeThreads(command: Command, plan: Plan): string[] {
   ];
 }
 
+function goalOf({ report, order, style }: Command, plan: Plan): Goal {
+  if (report === 'count' || report === 'rest') return { kind: report === 'count' ? 'count' : 'cut' };
+  const capture = report === 'matches' && plan.fields.length === 0 ? 'content' : 'nothing';
+  return { kind: 'results', capture, order, layout: layoutOf(style), takesRecordsOnly: false };
+}
+
+function describeRunning(command: Command, plan: Plan): string[] {
+  const { queries, reading } = command;
+  const goal = goalOf(command, plan);
+  const wish = {
+    plan,
+    goal: goal.kind === 'results' && !writesDirectly(command) ? { ...goal, layout: undefined } : goal,
+  };
+  const switches = { programs: reading.parser !== 'saxes' };
+  return describeStrategy(wish, whyNoProgram(queries.length, maxBufferOf(reading), switches));
+}
+
 function explainOne(command: Command, plan: Plan): string {
   const keepsContent = command.report !== 'count' && command.report !== 'status' && plan.fields.length === 0;
   const sections: [string, string[]][] = [
@@ -24,6 +46,7 @@ function explainOne(command: Command, plan: Plan): string {
     ['Automaton', describeDiagrams(diagramsOf(plan))],
     ['When results come out', describeTiming(plan, command.order === 'document')],
     ['What is held in memory', describeMemory(plan, keepsContent)],
+    ['Strategy', describeRunning(command, plan)],
     ['Threads', describeThreads(command, plan)],
   ];
   return sections.map(([title, lines]) => [`${title}:`, ...lines].join('\n  ') + '\n').join('\n');

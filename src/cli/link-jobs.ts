@@ -1,8 +1,9 @@
 /** `--links` and `--check-links`. */
 import { XsiftError, type Place } from '../../automata/errors.js';
 import { displayUrl } from '../../streams/loading/loader.js';
+import { colorJson } from '../formats/colors.js';
 import type { Style } from '../formats/style.js';
-import { colorJson, escapeControls } from '../formats/terminal.js';
+import { escapeControls } from '../formats/terminal.js';
 import type { Writer } from '../formats/writer.js';
 import { checkLinks, type Verdicts } from '../links/link-checker.js';
 import { LinkFinder, type Link } from '../links/xlink.js';

@@ -18,6 +18,7 @@ import { spanText } from '../../automata/values/spans.js';
 import { spanOf, type TagCursor } from '../../streams/document/cursors.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
 import { isSpace } from '../../streams/markup/characters.js';
+import { endTag } from '../../streams/markup/tags.js';
 import type { Writer } from '../formats/writer.js';
 import { ByteQueue } from './byte-queue.js';
 
@@ -142,17 +143,17 @@ export class Excluder implements DocumentHandler {
 
   startElement(tag: Tag): void {
     this.matcher.endText();
-    this.open.push({ start: this.copy.end, closing: () => `</${tag.name.written}>` });
+    this.open.push({ start: this.copy.end, closing: () => endTag(tag.name.written) });
     this.cutsAttributes = false;
     this.matcher.startElement(tag);
     this.appendMarkup((!this.cutsAttributes && (tag as TagCursor).original) || tag);
   }
 
-  endElement(endTag: Span): void {
+  endElement(span: Span): void {
     this.matcher.endText();
-    this.appendMarkup(endTag);
+    this.appendMarkup(span);
     this.open.pop();
-    this.matcher.endElement(endTag);
+    this.matcher.endElement(span);
   }
 
   text(piece: Characters): void {

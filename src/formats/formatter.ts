@@ -1,21 +1,22 @@
 /** Writes results in one of the output formats. */
-import { XsiftError, excerpt, usage, type WarningListener } from '../../automata/errors.js';
+import { XsiftError, excerpt, type WarningListener } from '../../automata/errors.js';
 import { formatSize } from '../../automata/pending/budget.js';
+import type { Layout } from '../../automata/programs/program.js';
 import type { Result } from '../../automata/results/candidate.js';
+import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
 import { toText } from '../../automata/values/atoms.js';
-import { isNCName } from '../../automata/values/names.js';
 import { escapeText } from '../../streams/markup/escapes.js';
+import { endTag, startTag } from '../../streams/markup/tags.js';
 import { withDeclarations } from '../matches/declarations.js';
 import { visitJson, type JsonOptions } from '../matches/json.js';
 import { readerOf, stringOf, visitStringValue } from '../matches/markup.js';
 import { markupOf, type FieldValue, type Value } from '../matches/match.js';
 import { writeMarkup } from './byte-ranges.js';
 import { csvRow, isFormula, tsvRow } from './cells.js';
-import type { Layout } from '../../automata/programs/program.js';
-import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
+import { COLORS, colorJson, colorXml } from './colors.js';
 import { layoutOf, withClosing } from './layout.js';
 import type { Style } from './style.js';
-import { COLORS, colorJson, colorXml, escapeControls } from './terminal.js';
+import { escapeControls } from './terminal.js';
 import type { Writer } from './writer.js';
 
 /** Where a result is from. */
@@ -77,7 +78,7 @@ export class Formatter {
     const { style, labels } = this;
     if (this.hasBegun) return;
     this.hasBegun = true;
-    if (style.wrap) this.writer.text(`<${style.wrap}>\n`);
+    if (style.wrap) this.writer.text(`${startTag(style.wrap)}\n`);
     if (!isTable(style) || style.noHeader) return;
     const leading = (['query', 'file', 'line'] as const).filter((label) => labels[label]);
     const isFree = (column: string) => !style.fields.some(({ name }) => name === column);
@@ -89,7 +90,7 @@ export class Formatter {
 
   end(): void {
     this.begin();
-    if (this.style.wrap) this.writer.text(`</${this.style.wrap}>\n`);
+    if (this.style.wrap) this.writer.text(`${endTag(this.style.wrap)}\n`);
   }
 
   write(result: Result, labels: Labels): void {

@@ -5,6 +5,7 @@ import { bindingsOf, type NamespaceScope, type Tag } from '../../automata/events
 import { spanText } from '../../automata/values/spans.js';
 import type { TagCursor } from '../../streams/document/cursors.js';
 import { escapeAttribute } from '../../streams/markup/escapes.js';
+import { declarationName } from '../../streams/markup/tags.js';
 
 export const XINCLUDE_NAMESPACE = 'http://www.w3.org/2001/XInclude';
 
@@ -58,7 +59,7 @@ export function fixUp(tag: Tag, oldParent: Inherited, newParent: Inherited): Tag
   const had = bindingsOf(tag.scope);
   const gets = bindingsOf(newParent.scope);
   for (const [prefix, uri] of had.has('') ? had : had.set('', '')) {
-    const name = prefix === '' ? 'xmlns' : `xmlns:${prefix}`;
+    const name = declarationName(prefix);
     const isNoLongerUsed = uri === XINCLUDE_NAMESPACE && prefix !== '' && prefix !== tag.name.prefix;
     if (prefix !== 'xml' && !isNoLongerUsed && uri !== (gets.get(prefix) ?? '') && tag.find(name) < 0)
       wanted.set(name, uri);

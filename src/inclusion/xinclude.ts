@@ -1,13 +1,13 @@
 /** XInclude 1.0, as a stage between a reader and its handler. This part follows the elements; `Inclusion` reads. */
 import { Content, contentBitOf, type Characters, type Span, type Tag } from '../../automata/events.js';
 import type { Budget } from '../../automata/pending/budget.js';
+import { passedOn, type Shortcut } from '../../automata/programs/program.js';
 import { isBlank } from '../../automata/values/atoms.js';
 import { spanText } from '../../automata/values/spans.js';
 import type { DocumentHandler, ReaderSettings } from '../../streams/document/reading.js';
 import { DocumentReader } from '../../streams/reader/document-reader.js';
 import { Inclusion, includeError, type Includer } from './inclusion.js';
 import { XINCLUDE_NAMESPACE, atDocument, fixUp, inside, type Inherited } from './inherited.js';
-import { passedOn, type Shortcut } from '../../automata/programs/program.js';
 import { Stage } from './stage.js';
 
 interface OpenInclude {

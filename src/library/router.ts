@@ -1,12 +1,12 @@
 import { usage } from '../../automata/errors.js';
+import type { Ticket } from '../../automata/subscriptions/subscription-index.js';
 import { requireChunk } from '../../streams/sources/open.js';
 import { runToEnd, type Task } from '../../streams/task.js';
-import type { Ticket } from '../../automata/subscriptions/subscription-index.js';
-import { MatchListener, Subscriptions } from './subscriptions.js';
 import type { Match } from '../matches/match.js';
 import type { CompileOptions, StreamOptions } from '../search/options.js';
 import { Session, refuseAsynchronous } from '../search/session.js';
 import type { Query } from './query.js';
+import { MatchListener, Subscriptions } from './subscriptions.js';
 
 export interface SubscribeOptions extends CompileOptions {
   /**

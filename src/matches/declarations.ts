@@ -1,6 +1,6 @@
 /** Makes an element stand alone, with the namespace declarations of its ancestors that it needs. */
 import type { NamespaceScope } from '../../automata/events.js';
-import { declarationOf } from '../../streams/markup/escapes.js';
+import { declarationOf } from '../../streams/markup/tags.js';
 import { Token, type TrustedReader } from '../../streams/markup/trusted-reader.js';
 import { readerOfString } from './markup.js';
 

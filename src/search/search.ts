@@ -36,6 +36,13 @@ const WARNED_BY_MESSAGE = [
 export const keyOf = ({ code, message }: XsiftError, query: number): string =>
   WARNED_BY_MESSAGE.includes(code) ? message : `${query} ${code}`;
 
+/** Whether results may be written with no look at each: none is counted off, passed over, or named by its own file. */
+export const writesDirectly = ({ report, maxCount, reading, style, inputs }: Request): boolean =>
+  report === 'matches' &&
+  maxCount === Infinity &&
+  !reading.fromEnd &&
+  !(reading.xinclude && (style.labels?.file || inputs.length > 1));
+
 export function plansOf({ queries, bindings, report }: Request): Plan[] {
   const plans = queries.map(({ text, isPointer }) =>
     isPointer ? inclusion.xpointer().planPointer(text, bindings) : planQuery(text, bindings),
@@ -192,7 +199,6 @@ export class InputSearch implements Job {
     };
     const capture = prints && style.fields.length === 0 ? 'content' : 'nothing';
     const places = prints && (namesIncludes || !!style.labels?.line);
-    const isDirect = prints && most === Infinity && !reading.fromEnd && !(reading.xinclude && this.search.namesFiles);
     const keeps = (count: number) => !this.isMuted || ((this.muted[query] += count), false);
     return {
       mode: 'results',
@@ -200,7 +206,7 @@ export class InputSearch implements Job {
       order,
       places,
       onResult,
-      direct: isDirect ? formatter.direct(labelsOf, keeps) : undefined,
+      direct: writesDirectly(request) ? formatter.direct(labelsOf, keeps) : undefined,
     };
   }
 }

@@ -3,13 +3,12 @@ import { usage } from '../../automata/errors.js';
 import { Budget } from '../../automata/pending/budget.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
+import { Matcher } from '../../automata/subscriptions/matcher.js';
 import {
   SubscriptionIndex,
   type ResultListener,
   type Ticket,
 } from '../../automata/subscriptions/subscription-index.js';
-import { Matcher } from '../../automata/subscriptions/matcher.js';
-import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
 import { isNetworkUrl } from '../../streams/loading/loader.js';
 import { maxBufferOf, type CompileOptions, type SelectOptions } from './options.js';
 import { Pipeline, type Consumer, type PipelineOptions } from './pipeline.js';

@@ -1,8 +1,9 @@
 /** The objects that events are lent as. They point into a window, and move on with it. */
 import type { Place } from '../../automata/errors.js';
 import { Name, type Characters, type Markup, type NamespaceScope, type Span, type Tag } from '../../automata/events.js';
-import { isSpace } from '../markup/characters.js';
 import { Escapes, unescape } from '../markup/escapes.js';
+import { attributeOfEscaped } from '../markup/tags.js';
+import { TrustedReader } from '../markup/trusted-reader.js';
 import { layOutTag } from '../parsers/tag-layout.js';
 import { AttributeWord, Word } from '../parsers/tape.js';
 import type { Namespaces } from './namespaces.js';
@@ -90,6 +91,11 @@ export class TagCursor extends MarkupCursor implements Tag {
     this.scope = namespaces.scope;
   }
 
+  noteName(name: Name): void {
+    if (this.name === name) this.hasRepeated = true;
+    else this.name = name;
+  }
+
   pointInto(bytes: Buffer, tape: Int32Array, names: readonly Name[], origin: Origin): void {
     this.bytes = bytes;
     this.tape = tape;
@@ -138,11 +144,10 @@ export class TagCursor extends MarkupCursor implements Tag {
 
   attributeMarkup(index: number): Markup {
     const { bytes, origin } = this;
-    const value = this.rawValue(index);
-    let start = value.start - 2;
-    while (isSpace(bytes[start]) || bytes[start] === 0x3d) start--;
-    while (!isSpace(bytes[start - 1])) start--;
-    return Object.assign(new MarkupCursor(), { bytes, start, end: value.end + 1, origin });
+    const reader = new TrustedReader(bytes, this.start, this.end);
+    reader.resumeAttributes(index > 0 ? this.rawValue(index - 1).end : undefined);
+    reader.nextAttribute();
+    return Object.assign(new MarkupCursor(), { bytes, start: reader.attributeStart, end: reader.valueEnd + 1, origin });
   }
 
   isDeclaredId(index: number): boolean {
@@ -178,7 +183,9 @@ export class TagCursor extends MarkupCursor implements Tag {
       from = raw.end;
     }
     const closing = end - (bytes[end - 2] === 0x2f ? 2 : 1);
-    text += bytes.toString('utf8', from, closing) + additions.map(([name, value]) => ` ${name}="${value}"`).join('');
+    text +=
+      bytes.toString('utf8', from, closing) +
+      additions.map(([name, value]) => attributeOfEscaped(name, value)).join('');
     const rewritten = Buffer.from(text + bytes.toString('utf8', closing, end));
     const names: Name[] = [];
     const words = layOutTag(

@@ -3,7 +3,7 @@ import { Name, type NamespaceScope } from '../../automata/events.js';
 import { Capacity, Region } from '../../automata/programs/instructions.js';
 import type { ProgramMemory, RecordProgram } from '../../automata/programs/program.js';
 import type { AttributeDeclaration, Dtd } from '../dtd/dtd.js';
-import { declarationOf } from '../markup/escapes.js';
+import { declarationOf } from '../markup/tags.js';
 import { NameWord, Setting, Trait } from '../parsers/run-layout.js';
 import { isStrictName } from './namespaces.js';
 

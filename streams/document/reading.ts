@@ -1,7 +1,7 @@
 import { XsiftError, type ErrorCode, type Place } from '../../automata/errors.js';
 import type { EventHandler, Span } from '../../automata/events.js';
-import type { Shortcut } from '../../automata/programs/program.js';
 import { formatSize, type Budget } from '../../automata/pending/budget.js';
+import type { Shortcut } from '../../automata/programs/program.js';
 import { NO_DTD, type Dtd } from '../dtd/dtd.js';
 import { Entities } from '../dtd/entities.js';
 import { ExpansionMeter } from '../dtd/expansion-meter.js';

@@ -181,8 +181,7 @@ export class TapeWalker {
     const word = tape[index];
     const tag = elements.next();
     const name = names[tape[index + Word.Name]];
-    if (tag.name === name) tag.hasRepeated = true;
-    else tag.name = name;
+    tag.noteName(name);
     tag.start = tape[index + Word.Start];
     tag.end = tape[index + Word.End];
     tag.attributeCount = tape[index + Word.AttributeCount];

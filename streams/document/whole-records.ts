@@ -85,7 +85,7 @@ export class WholeRecords {
     const halt: Halt = words[SETTINGS + Setting.Halt];
     table.mark(open, Trait.Open, false);
     const next = end > index ? (this.collect(shortcut, table, parser, index, end) ?? end) : index;
-    if (observer || reading.elements.depth === 0) this.passOver(parser, index, next);
+    if (observer || reading.elements.depth === 0 || !reading.elements.next().hasRepeated) this.passOver(parser, index, next);
     this.refusesNext = next === end && halt >= Halt.Unsure;
     this.wantsScope = this.refusesNext && halt === Halt.Scope && ++this.scopes <= MOST_SCOPES_PER_TAPE;
     this.failures = next > index ? 0 : Math.min(this.failures + 1, MOST_FAILURES);
@@ -173,17 +173,19 @@ export class WholeRecords {
     });
   }
 
-  /** Counts the documents, and tells recovery what has gone by. */
+  /** Counts the documents, and notes what has gone by for recovery, and for an input that is cut off. */
   private passOver(parser: Parser, from: number, to: number): void {
     const { reading, observer } = this;
     const { tape } = parser;
     const records: number[] = [];
+    const cursor = reading.elements.next();
     let [declaration, roots, since] = [-1, 0, 0];
     for (let at = from; at < to; at += Word.Short) {
       const kind: Kind = tape[at] & Flag.KindMask;
       if (kind === Kind.Gap) [declaration, since] = [tape[at + Word.Start], 0];
       if (kind !== Kind.StartTag) continue;
       if (observer) records.push(at);
+      cursor.noteName(parser.names[tape[at + Word.Name]]);
       roots++;
       since++;
       at = tape[at + Word.Link];

@@ -50,7 +50,3 @@ const toReference = (character: string) => ENTITIES[character] ?? `&#${character
 /* eslint-disable no-control-regex -- controls reach here from XML 1.1, which can write them only as references */
 export const escapeText = (text: string): string => text.replace(/[&<>\0-\x08\x0b-\x1f]/g, toReference);
 export const escapeAttribute = (text: string): string => text.replace(/[&<"'\0-\x1f]/g, toReference);
-
-/** A namespace declaration, with the space before it. */
-export const declarationOf = (prefix: string, uri: string): string =>
-  ` xmlns${prefix && ':'}${prefix}="${escapeAttribute(uri)}"`;

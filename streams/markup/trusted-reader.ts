@@ -52,12 +52,17 @@ export class TrustedReader {
     if (start >= to) return false;
     const second = bytes[start + 1];
     if (bytes[start] !== 0x3c) this.take(Token.Text, this.find(0x3c, start));
-    else if (second === 0x2f) this.take(Token.EndTag, this.find(0x3e, start) + 1);
+    else if (second === 0x2f) this.take(Token.EndTag, this.find(0x3e, this.findNameEnd(start + 2)) + 1);
     else if (second === 0x3f) this.take(Token.Instruction, bytes.indexOf('?>', start + 2) + 2);
     else if (second !== 0x21) this.takeStartTag();
     else if (bytes[start + 2] === 0x2d) this.take(Token.Comment, bytes.indexOf('-->', start + 4) + 3);
     else this.take(Token.Cdata, bytes.indexOf(']]>', start + 9) + 3);
     return true;
+  }
+
+  /** In the start tag that comes next, goes to just after the value that ends here, or else after the name. */
+  resumeAttributes(valueEnd: number | undefined): void {
+    this.valueEnd = valueEnd ?? this.findNameEnd(this.end + 1) - 1;
   }
 
   /** Moves to the next attribute of the start tag in hand, if it has one more. */
@@ -127,11 +132,16 @@ export class TrustedReader {
     this.end = end;
   }
 
+  private findNameEnd(from: number): number {
+    const { bytes } = this;
+    let at = from;
+    while (bytes[at] > 0x20 && bytes[at] !== 0x2f && bytes[at] !== 0x3e) at++;
+    return (this.nameEnd = at);
+  }
+
   private takeStartTag(): void {
     const { bytes } = this;
-    let at = this.start + 1;
-    while (bytes[at] > 0x20 && bytes[at] !== 0x2f && bytes[at] !== 0x3e) at++;
-    this.nameEnd = at;
+    let at = this.findNameEnd(this.start + 1);
     this.valueEnd = at - 1;
     for (; bytes[at] !== 0x3e; at++) if (bytes[at] === 0x22 || bytes[at] === 0x27) at = this.find(bytes[at], at + 1);
     this.take(Token.StartTag, at + 1);

@@ -10,6 +10,7 @@ import { Section, type ElementObserver, type TapeWalker } from '../document/tape
 import type { ShapeObserver } from '../document/whole-records.js';
 import type { InputWindow } from '../document/window.js';
 import { InputFault } from '../faults.js';
+import { endTag } from '../markup/tags.js';
 import { LenientTags, type LenientTag } from './lenient-tags.js';
 import { BrokenElementEnd, CutOrNested, RecordDepth, RestartOrStray } from './lookahead.js';
 import { Losses, type Loss } from './losses.js';
@@ -291,7 +292,7 @@ export class Recovery implements ElementObserver, ShapeObserver, Surroundings {
   closeContainers(depth: number): void {
     const { elements, handler } = this.reading;
     for (let open; elements.depth > depth && (open = elements.innermost); elements.popTo(elements.depth - 1)) {
-      handler.endElement(spanOf(`</${open.name.written}>`));
+      handler.endElement(spanOf(endTag(open.name.written)));
     }
     this.outline.truncate(depth);
     if (depth === 0 && this.outline.levels[0].repeats === 1) this.outline.levels[0].repeats = 0;

@@ -1,10 +1,10 @@
 /** The JavaScript side of the WebAssembly scanner. */
 import { Name } from '../../automata/events.js';
+import { PROGRAM_MEMORY } from '../../automata/programs/instructions.js';
 import { NAME_TABLE_BYTES, type Parser, type ParserLimits, type ProgramMachine } from '../parsers/parser.js';
 import type { Fault, Stop } from '../parsers/tape.js';
 import { instantiate } from '../webassembly.js';
 import { BINARY } from './binary.js';
-import { PROGRAM_MEMORY } from '../../automata/programs/instructions.js';
 import { callHost, hostCallsFor } from './host-calls.js';
 
 interface Exports {

@@ -120,6 +120,8 @@ t.test('progress and stats go to standard error', async (t) => {
 t.test('explain, dot, help and completion', async (t) => {
   const explain = async (query) => (await xsift(['--explain', query])).stdout;
   t.match(await explain("/log/e[@k = '1']"), /with its end tag[^]*does not grow[^]*split among threads/);
+  t.match(await explain('//e[v > 1]'), /A record program selects and writes/);
+  t.match(await explain("//e[lang('en')]"), /The folds take the rest, because a record program cannot handle lang/);
   t.match(await explain('/a[z]/b'), /If \[z\] is still open[^]*waits on \[z\], which can grow/);
   t.match(await explain('//a[following-sibling::b]'), /one thread, because following-sibling::b/);
   t.match((await xsift(['--dot', `//a[b = '"']`])).stdout, /^digraph[^]*label="condition \[b = '\\"'\]"/);

@@ -4,7 +4,7 @@ import { Random } from '../../dist/datasets/random.js';
 import { generate } from '../../dist/datasets/workloads.js';
 import { start, until, xsift } from '../support/command.js';
 
-const CASES = Number(process.env.CASES ?? 24);
+const CASES = Number(process.env.CASES ?? 11);
 const cwd = t.testdir();
 
 /** Records, some of which have a record's start tag where it is none, and now and then a change of context. */

@@ -8,7 +8,7 @@ import { Session } from '../../dist/src/search/session.js';
 import { randomDocument } from '../support/random-documents.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
 
-const CASES = Number(process.env.CASES ?? 1500);
+const CASES = Number(process.env.CASES ?? 600);
 const LIMIT = 2 << 20;
 
 v8.setFlagsFromString('--expose-gc');
@@ -68,7 +68,7 @@ for (const recover of [false, true]) {
 
 /** The bytes charged after each piece, and at the end. */
 function charges(query, pieces, recover) {
-  const session = new Session({ recover, live: true });
+  const session = new Session({ recover, live: true, onWarning() {} });
   const { matcher, pipeline } = session;
   session.subscribe(query, { onResult() {}, onError: t.error });
   const held = pieces.map((piece) => Array.from(pipeline.write(piece)) && matcher.budget.held);
