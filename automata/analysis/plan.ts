@@ -30,6 +30,8 @@ export interface Plan extends Written {
   readonly stopsEarly?: boolean;
   readonly fields: readonly FieldPlan[];
   readonly lets: readonly LetPlan[];
+  /** Paths that have been taken out of the predicates, and are read beside the fields. */
+  readonly compared?: readonly Written[];
   readonly warnings: readonly XsiftError[];
 }
 
@@ -112,5 +114,5 @@ export const isWholeInput = ({ expr }: Plan): boolean => expr.type !== 'map' && 
 /** Every expression in the plan. */
 export function expressionsOf(plan: Plan): Written[] {
   const scopes = plan.lets.flatMap(({ text, scope }) => (scope ? [{ text, expr: scope }] : []));
-  return [plan, ...plan.fields, ...plan.lets, ...scopes];
+  return [plan, ...plan.fields, ...plan.lets, ...scopes, ...(plan.compared ?? [])];
 }

@@ -37,8 +37,9 @@ export class NameCensus {
       forEachPart(expr, (step) => {
         if (step.type !== 'step' || step.test.kind !== 'name' || step.axis === 'namespace') return;
         const { local, uri } = step.test;
+        if (local === undefined) return;
         const isAttribute = step.axis === 'attribute';
-        const alike = [...(this.names.get(likenessKey(local ?? '', isAttribute))?.values() ?? [])];
+        const alike = [...(this.names.get(likenessKey(local, isAttribute))?.values() ?? [])];
         const written = writtenName(step.test);
         const occurs = (name: Name) =>
           written === undefined ? name.local === local && (uri !== '' || !name.prefix) : name.written === written;

@@ -63,7 +63,8 @@ export function shapeOf(plan: Plan): Shape | undefined {
   if (key < 0 || (attributeKey >= 0 && !startsAtCandidate)) return undefined;
   comparisons.unshift(...comparisons.splice(key, 1));
 
-  const common = { ...plan, expr: relativePath([...outer, { ...last, predicates }], expr) };
+  const compared = comparisons.map(({ nodes }) => ({ text: plan.text, expr: nodes }));
+  const common = { ...plan, compared, expr: relativePath([...outer, { ...last, predicates }], expr) };
   const fields = plan.fields.map(({ name, isList, expr: field }) => [name, isList, print(field)]);
   const columns = comparisons.map(({ nodes, operator, constant }) => [print(nodes), operator, typeof constant]);
   const id = JSON.stringify([print(common.expr), fields, columns, plan.strict]);

@@ -31,7 +31,6 @@ export interface Ticket {
 }
 
 class Member implements Ticket {
-  /** The messages are about the input, so their codes tell them apart. */
   warned: string[] | undefined = undefined;
 
   /** It sees only the nodes after `since`. */
@@ -118,23 +117,27 @@ export class Group {
     return found instanceof Member ? [found] : (found ?? []);
   }
 
-  /** Those who would be reading the present candidates if each ran alone. */
-  private concerned(): Member[] {
-    const { admitted, columns, members } = this;
-    const everyone = () => [...members.keys()].flatMap((key) => [...this.withKey(key)]);
-    if (!this.shape.startsAtCandidate || admitted.length === 0) return everyone();
+  private everyone(): Member[] {
+    return [...this.members.keys()].flatMap((key) => [...this.withKey(key)]);
+  }
+
+  /** Those who would be reading the present candidates if each ran alone, judged by so many of the columns. */
+  private concerned(judged: number): Member[] {
+    const { admitted, columns } = this;
+    if (!this.shape.startsAtCandidate || admitted.length === 0) return this.everyone();
     const concerned = admitted.flatMap(({ values, id }) =>
-      (values[0] ? [...this.withKey(values[0][0])] : everyone()).filter(
+      (values[0] ? [...this.withKey(values[0][0])] : this.everyone()).filter(
         ({ constants, since }) =>
-          id > since && values.every((known, at) => !known || columns[at].passes(known, constants[at])),
+          id > since && values.every((known, at) => !known || at >= judged || columns[at].passes(known, constants[at])),
       ),
     );
     return [...new Set(concerned)];
   }
 
   private warn(warning: XsiftError): void {
-    const key = warning.code === 'several-nodes' ? warning.message : warning.code;
-    for (const member of this.concerned()) {
+    const isOfNames = warning.code === 'similar-name';
+    const key = isOfNames || warning.code === 'several-nodes' ? warning.message : warning.code;
+    for (const member of isOfNames ? this.everyone() : this.concerned(1)) {
       if (member.warned?.includes(key)) continue;
       (member.warned ??= []).push(key);
       this.call(member, () => member.listener.onWarning(warning));
@@ -144,7 +147,7 @@ export class Group {
 
   /** The others go on, with a new subscription. */
   private fail(error: unknown): void {
-    const failed = this.concerned();
+    const failed = this.concerned(this.columns.length);
     this.admitted = [];
     for (const member of failed) this.remove(member);
     if (this.members.size > 0) this.subscription = this.subscribe();

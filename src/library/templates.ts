@@ -10,22 +10,31 @@ import type { Query } from './query.js';
 /** A query's text and options, with the constants taken out. */
 export interface Outline {
   readonly key: string;
-  /** The literals, and then the values of the variables. */
+  /** The literals as they are written, since digits may be part of a name, and then the values of the variables. */
   readonly values: unknown[];
   /** Where each literal starts, and how each variable is written. */
   readonly sources: (number | string)[];
 }
+
+/** Where a column's constant comes from. */
+interface Source {
+  readonly index: number;
+  /** For a number, 1, or -1 if a minus stands before it. For text, 0. */
+  readonly sign: number;
+}
+
+const constantOf = (values: unknown[], { index, sign }: Source) =>
+  sign ? sign * Number(values[index]) : (values[index] as string);
 
 interface Template {
   readonly query: Query;
   readonly group: Group;
   /** Those of the first query. A value that no column takes must be the same. */
   readonly values: unknown[];
-  /** For each column, the index of its value, and whether a minus stands before it. */
-  readonly columns: { index: number; isNegated: boolean }[];
+  readonly columns: Source[];
 }
 
-/** A longer numeral may lose digits, and so get a warning. Digits in a name are no literal. */
+/** A longer numeral may lose digits, and so get a warning. */
 const LITERAL = /'[^']*'|"[^"]*"|(?<![\w.\u0080-\uffff])\d{1,7}(?:\.\d{1,7})?(?![\w.])/g;
 const MOST_TEMPLATES = 256;
 
@@ -39,7 +48,7 @@ export function outlineOf(text: string, options: CompileOptions | undefined): Ou
     const [written] = found;
     const isText = written[0] === "'" || written[0] === '"';
     key += text.slice(from, found.index) + (isText ? written[0] + written[0] : '0');
-    values.push(isText ? written.slice(1, -1) : Number(written));
+    values.push(isText ? written.slice(1, -1) : written);
     sources.push(found.index);
   }
   key += text.slice(from);
@@ -51,7 +60,7 @@ export function outlineOf(text: string, options: CompileOptions | undefined): Ou
     return [name, typeof value];
   });
   return {
-    key: `${key}\0${JSON.stringify([types, namespaces, options.let, fields, strict, order, capture, array])}`,
+    key: `${key}\0${JSON.stringify([Object.keys(options), types, namespaces, options.let, fields, strict, order, capture, array])}`,
     values,
     sources,
   };
@@ -67,9 +76,7 @@ export class Templates {
     const fits = (value: unknown, at: number) =>
       value === template.values[at] || (!Number.isNaN(value) && columns.some(({ index }) => index === at));
     if (!values.every(fits)) return undefined;
-    const constants = columns.map(({ index, isNegated }) =>
-      isNegated ? -(values[index] as number) : (values[index] as Constant),
-    );
+    const constants = columns.map((source) => constantOf(values, source));
     return { query, group, constants };
   }
 
@@ -85,12 +92,11 @@ export class Templates {
           .join()
           .split(written).length === 2;
       const index = sources.indexOf(written[0] !== '$' ? start + Number(isNegated) : isOnlyUse ? written : '');
-      const isSame = isNegated
-        ? typeof values[index] === 'number' && -values[index] === constant
-        : values[index] === constant;
-      return { index: isSame ? index : -1, isNegated };
+      const isNumber = written[0] === '$' ? typeof values[index] === 'number' : /^\d/.test(written);
+      const source = { index, sign: isNumber ? (isNegated ? -1 : 1) : 0 };
+      return index >= 0 && constantOf(values, source) === constant ? source : undefined;
     });
-    if (query.warnings.length > 0 || columns.some(({ index }) => index < 0)) return;
+    if (query.warnings.length > 0 || !columns.every((source) => source !== undefined)) return;
     if (this.known.size === MOST_TEMPLATES) this.known.clear();
     this.known.set(key, { query, group, values, columns });
   }

@@ -227,3 +227,31 @@ t.test('a warning goes to those in the index whose record calls for it', async (
   router.write(`<t>${[12, 15, 12, 99].map((at) => trade(`S${at}`, 'N/A')).join('')}</t>`);
   t.strictSame(warned, [12, 15]);
 });
+
+t.test('queries that only look alike are not taken for one', async (t) => {
+  const router = createRouter({ fields: { v: '@k' } });
+  const seen = [];
+  for (let at = 0; at < 8; at++) router.subscribe(`//other${at}`, () => {});
+  for (const [name, options] of [
+    ['h-1', {}],
+    ['h-01', {}],
+    ['h-01', { fields: undefined }],
+  ])
+    router.subscribe(`//${name}[@k = 'a']`, (match) => seen.push([match.name, match.fields]), options);
+  router.write('<r><h-1 n="1" k="a"/><h-01 k="a"/></r>');
+  t.strictSame(seen, [
+    ['h-1', { v: 'a' }],
+    ['h-01', { v: 'a' }],
+    ['h-01', undefined],
+  ]);
+});
+
+t.test('those in the index hear of near misses and of NaN', async (t) => {
+  const warnings = [];
+  const router = createRouter({ onWarning: ({ code }) => warnings.push(code) });
+  for (let at = 0; at < 8; at++) router.subscribe(`//*/other${at}`, () => {});
+  for (const query of ["//e[@K = 'b']", "//e[@k = 'b'][@n >= 1]"]) router.subscribe(query, () => {});
+  router.write('<!DOCTYPE r [<!ENTITY x "<f/>">]><r><e k="b" n="x"/>&x;</r>');
+  router.end();
+  t.strictSame(warnings, ['not-a-number', 'similar-name']);
+});

@@ -189,6 +189,8 @@ t.test('the index calls each subscriber with what it gets alone', async (t) => {
           });
         }
       };
+      // With these, the first of each shape is in the index too, and nothing else knows its names.
+      for (let at = 0; seed % 2 === 0 && at < 8; at++) router.subscribe(`//other${at}`, () => {});
       subscribe(false);
       router.write(xml.slice(0, xml.length / 3));
       subscribe(true);
