@@ -17,7 +17,8 @@ const PAGES = [
 const bin = t.testdir({ xsift: t.fixture('symlink', COMMAND) });
 const env = { PATH: `${bin}:${path.dirname(process.execPath)}:${process.env.PATH}`, HOME: bin };
 const output = (command, ...args) =>
-  spawnSync(command, args, { cwd: `${ROOT}datasets/samples`, env, encoding: 'utf8' }).stdout;
+  spawnSync('env', ['NODE_OPTIONS=', command, ...args], { cwd: `${ROOT}datasets/samples`, env, encoding: 'utf8' })
+    .stdout;
 const read = (page) => fs.readFileSync(ROOT + page, 'utf8');
 
 for (const page of PAGES) {

@@ -17,7 +17,10 @@ t.test('every sample gives the same answer however it is saved', async (t) => {
     .readdirSync(SAMPLES)
     .filter((name) => name.endsWith('.xml'))
     .map((name) => [name, fs.readFileSync(`${SAMPLES}/${name}`, 'utf8')]);
-  const generated = Object.keys(WORKLOADS).map((name) => [name, [...generate(name, 2000)].join('').replace(/[\r\ufeff]/g, '')]);
+  const generated = Object.keys(WORKLOADS).map((name) => [
+    name,
+    [...generate(name, 2000)].join('').replace(/[\r\ufeff]/g, ''),
+  ]);
   for (const [name, text] of [...samples, ...generated]) {
     const expected = await textsOf('//node() | //@*', text);
     for (const [encoding, bom, lineEnd] of [

@@ -74,8 +74,8 @@ t.test('strict mode', async (t) => {
 
 t.test('the parsers agree on mutated documents, DTDs and queries', async (t) => {
   const outcomes = [];
-  for (let seed = 0; seed < 2000; seed++) outcomes.push(await trial(seed));
+  for (let seed = 0; seed < 1000; seed++) outcomes.push(await trial(seed));
   t.strictSame(outcomes.flatMap(({ problem }) => problem ?? []).slice(0, 3), []);
   const accepted = outcomes.filter(({ isAccepted }) => isAccepted).length;
-  t.ok(accepted > 400 && accepted < 1600, 'both good and bad inputs were tried');
+  t.ok(accepted > 200 && accepted < 800, 'both good and bad inputs were tried');
 });

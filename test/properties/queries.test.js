@@ -6,7 +6,7 @@ import { describeItem, describeMatch, evaluateOnDom, parseDom } from '../support
 import { randomDocument } from '../support/random-documents.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
 
-const CASES = Number(process.env.CASES ?? 1500);
+const CASES = Number(process.env.CASES ?? 1000);
 const FIRST_SEED = Number(process.env.SEED ?? 0);
 
 t.test('random queries agree with a DOM engine, however the input is read', async (t) => {

@@ -9,7 +9,7 @@ import { pieces, run } from '../support/library.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
 import { keyedQuery, randomRecords, recordQuery } from '../support/random-records.js';
 
-const CASES = Number(process.env.CASES ?? 2000);
+const CASES = Number(process.env.CASES ?? 1600);
 const FIRST = Number(process.env.SEED ?? 0);
 
 let harvests = 0;

@@ -8,8 +8,9 @@ export const COMMAND = `${ROOT}dist/bin/xsift.cjs`;
 
 /** Starts the command. `output` and `errors` grow as it runs, and `ended` gives them with its status. */
 export function start(args, { cwd, env } = {}) {
-  // Tap's loaders would only slow the child down.
-  const child = spawn(process.execPath, [COMMAND, ...args], { cwd, env: { ...process.env, NODE_OPTIONS: '', ...env } });
+  // Tap adds its loader to the environment of every child, which triples the start. Only `env` can take it out again.
+  const settings = Object.entries({ NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: '', ...env }).map((pair) => pair.join('='));
+  const child = spawn('env', [...settings, process.execPath, COMMAND, ...args], { cwd });
   const running = { child, output: '', errors: '' };
   child.stdin.on('error', () => {});
   child.stdout.setEncoding('utf8').on('data', (text) => (running.output += text));
