@@ -50,6 +50,14 @@ function kindOf({ steps }: ProgramPath): string {
 
 const nodesOf = (expr: Expr) => (expr.type === 'map' ? expr.nodes : expr);
 
+function taskFor(goal: Goal): Task {
+  if (goal.kind === 'results') return goal.layout ? Task.Write : Task.Describe;
+  return goal.kind === 'cut' ? Task.Gather : Task.Count;
+}
+
+const mayWait = (part: SyntaxStep) =>
+  part.type === 'step' && part.predicates.some((test) => !isGuard(test) || isPositional(test));
+
 class QueryCompiler {
   readonly actions: ProgramAction[] = [];
   private readonly expressions: Expressions;
@@ -72,13 +80,7 @@ class QueryCompiler {
   private bind({ name, expr, scope }: LetPlan): void {
     if (scope) return [scope, expr].forEach((path) => this.filter(path));
     const action = this.action(this.paths(nodesOf(expr), false), Task.Bind, false, () => {
-      if (
-        findPart(
-          expr,
-          (part) => part.type === 'step' && !part.predicates.every((test) => isGuard(test) && !isPositional(test)),
-        )
-      )
-        throw new Unsupported('a binding that waits');
+      if (findPart(expr, mayWait)) throw new Unsupported('a binding that waits');
       return this.expressions.string(itemsOf(expr).item);
     });
     this.expressions.bindings.set(name, action.address);
@@ -92,16 +94,9 @@ class QueryCompiler {
     const paths = this.paths(nodesOf(expr), waits);
     const kinds = new Set(paths.map(kindOf));
     const [kind] = kinds;
-    const task =
-      goal.kind === 'results'
-        ? goal.layout
-          ? Task.Write
-          : Task.Describe
-        : goal.kind === 'cut'
-          ? Task.Gather
-          : Task.Count;
-    this.action(paths, task, true, (pieces) => {
+    this.action(paths, taskFor(goal), true, (pieces) => {
       if (goal.kind === 'cut' && kinds.has('text')) throw new Unsupported('cutting text');
+      // Only one value for each node can be counted without being made.
       itemsOf(expr);
       if (goal.kind !== 'results') return 0;
       if (kinds.size > 1) throw new Unsupported('matches of several kinds');
@@ -185,11 +180,9 @@ class QueryCompiler {
       steps.push(step);
     }
     const isFlat = (step: AxisStep, at: number) => {
-      const isLastElement = at === steps.length - 1;
+      const isLast = at === steps.length - 1;
       const countsPositions = [step, steps[at + 1]].some((each) => each?.predicates.some(isPositional));
-      return (
-        (isLastElement ? waits : !step.predicates.every(isGuard)) || countsPositions || step.predicates.some(usesLast)
-      );
+      return (isLast ? waits : !step.predicates.every(isGuard)) || countsPositions || step.predicates.some(usesLast);
     };
     const flat = steps.map(isFlat);
     compiled.forEach((address, at) => out.set(address, Step.IsFlat, Number(flat[at])));

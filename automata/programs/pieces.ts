@@ -54,7 +54,7 @@ export class Pieces {
     else if (kind === 'element') this.put(capture === 'content' ? Piece.Markup : Piece.StartTag);
     else this.ownText(expr);
     for (const field of fields) this.field(field);
-    for (const { nodes, operator, constant } of columns.map(({ comparison }) => comparison)) {
+    for (const { nodes, operator, constant } of columns) {
       const number = typeof constant === 'number' && this.expressions.number(relativePath([], nodes), operator !== '=');
       this.put(Piece.List, this.expressions.nodes(nodes), number || 0);
     }

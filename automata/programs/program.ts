@@ -30,7 +30,7 @@ export type Goal =
       readonly order: 'close' | 'document';
       readonly layout: Layout | undefined;
       /** After the fields, each gives all the values that it compares. */
-      readonly columns?: readonly { readonly comparison: ConstantComparison }[];
+      readonly columns?: readonly ConstantComparison[];
       /** A subscriber may change the queries when it is called, so it must be called between records. */
       readonly takesRecordsOnly: boolean;
     };

@@ -24,7 +24,8 @@ import { pastNeededBy } from './past.js';
 import { ProgramRun } from './program-run.js';
 import { SharedPaths } from './shared-paths.js';
 import { programFor, whyNoProgram, type Switches } from './strategy.js';
-import { Subscription, goalOf, type Host, type Subscriber } from './subscription.js';
+import { Subscription, type Host } from './subscription.js';
+import { goalOf, type Subscriber } from './delivery.js';
 
 export interface MatcherOptions extends Switches {
   /** Open elements may be abandoned. */

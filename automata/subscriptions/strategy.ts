@@ -46,6 +46,20 @@ export function programFor(wishes: readonly Wish[]): RecordProgram | undefined {
   return program;
 }
 
+/** Whether a program should be able to take every plain record, which is several times as fast as the folds. */
+export function suitsPrograms(plans: readonly Plan[]): boolean {
+  const goal = {
+    kind: 'results',
+    capture: 'content',
+    order: 'close',
+    layout: undefined,
+    takesRecordsOnly: false,
+  } as const;
+  const actions =
+    plans.length <= MOST_QUERIES_IN_A_PROGRAM && compileProgram(plans.map((plan) => ({ plan, goal })))?.actions;
+  return !!actions && actions.every(({ task }) => task !== Task.Filter);
+}
+
 const DEEDS: Record<number, string> = {
   [Task.Count]: 'selects and counts',
   [Task.Gather]: 'selects',

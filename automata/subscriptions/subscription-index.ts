@@ -13,7 +13,8 @@ import type { Atom } from '../values/atoms.js';
 import type { Matcher } from './matcher.js';
 import { shapeOf, type Shape } from './shapes.js';
 import { MOST_ATTRIBUTE_GROUPS, usesIndex } from './strategy.js';
-import type { DirectOutput, Subscription } from './subscription.js';
+import type { Subscription } from './subscription.js';
+import type { DirectOutput } from './delivery.js';
 
 export interface ResultListener {
   onResult(result: Result): void;

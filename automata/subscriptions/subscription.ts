@@ -1,22 +1,18 @@
 /** One query on one automaton. Nothing of it is compiled until a node gets as far as one of its exits. */
 import { isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
-import type { Column } from '../compiler/columns.js';
 import { Compiler, type Environment } from '../compiler/compiler.js';
 import { compileField } from '../compiler/fields.js';
-import type { Place, XsiftError } from '../errors.js';
+import type { Place } from '../errors.js';
 import { LetBinding, LetScopeSink, LetSink, LetUse } from '../folds/let-binding.js';
 import { nextRank, type NodeFold } from '../folds/node-fold.js';
 import { SOLE_FOCUS, type Evaluator } from '../folds/positions.js';
 import type { Items } from '../folds/value-fold.js';
 import type { Automaton } from '../machine/automaton.js';
-import type { Frame } from '../machine/frame.js';
 import type { Edge, Exit, Point } from '../machine/points.js';
 import type { Sink } from '../machine/sinks.js';
 import { Account, type Budget, type Reporter } from '../pending/budget.js';
 import { keep, sizeOf } from '../pending/held.js';
 import { after } from '../pending/operators.js';
-import type { Condition } from '../pending/pending.js';
-import type { Goal, Layout } from '../programs/program.js';
 import { Candidate, type Result } from '../results/candidate.js';
 import {
   CountOutput,
@@ -27,48 +23,8 @@ import {
   type ResultParts,
 } from '../results/outputs.js';
 import { relativePath, type AxisStep, type Expr } from '../syntax/ast.js';
+import type { Delivery, DirectOutput, Subscriber } from './delivery.js';
 import type { Branch, SharedPaths } from './shared-paths.js';
-
-/** What a subscriber wants of its matches. Only `onNode` is called in the middle of an event. Columns come after the fields. */
-export type Delivery =
-  | ({
-      mode: 'results';
-      onResult(result: Result): void;
-      columns?: readonly Column[];
-      /** Asked where the shared path ends. With false, the query goes no further at this node. */
-      admits?(): boolean;
-      direct?: DirectOutput;
-    } & ResultOptions)
-  | { mode: 'count' }
-  | {
-      mode: 'nodes';
-      onNode(node: Frame, condition: Condition): void;
-      /** A match that a record program has found, by its range in the window. */
-      onRange?(start: number, end: number, placement: 'record' | 'inner' | 'attribute'): void;
-    };
-
-/** Where a record program may write results as text, with no call of `onResult`. All queries of an input share it. */
-export interface DirectOutput {
-  readonly layout: Layout;
-  /** What comes before each result of this query. */
-  prefix(): string;
-  hasWarned(code: string): boolean;
-  /** `count` results are this query's. */
-  write(bytes: Uint8Array, start: number, end: number, count: number): void;
-}
-
-export function goalOf(delivery: Delivery, takesRecordsOnly: boolean): Goal {
-  if (delivery.mode !== 'results') return { kind: delivery.mode === 'count' ? 'count' : 'cut' };
-  const { capture, order, direct, columns } = delivery;
-  return { kind: 'results', capture, order, columns, layout: direct?.layout, takesRecordsOnly };
-}
-
-export interface Subscriber {
-  readonly delivery: Delivery;
-  onWarning(warning: XsiftError): void;
-  /** The subscription has ended: it passed a limit, or `onResult` threw. */
-  onError(error: unknown): void;
-}
 
 /** What a subscription needs of the matcher that runs it. */
 export interface Host {

@@ -3,7 +3,7 @@ import { XsiftError, excerpt, type WarningListener } from '../../automata/errors
 import { formatSize } from '../../automata/pending/budget.js';
 import type { Layout } from '../../automata/programs/program.js';
 import type { Result } from '../../automata/results/candidate.js';
-import type { DirectOutput } from '../../automata/subscriptions/subscription.js';
+import type { DirectOutput } from '../../automata/subscriptions/delivery.js';
 import { toText } from '../../automata/values/atoms.js';
 import { escapeText } from '../../streams/markup/escapes.js';
 import { endTag, startTag } from '../../streams/markup/tags.js';

@@ -2,11 +2,16 @@
 import fs from 'node:fs';
 import type { Plan } from '../../automata/analysis/plan.js';
 import { whyNeverSplit } from '../../automata/explanation/explain.js';
+import { suitsPrograms } from '../../automata/subscriptions/strategy.js';
 import type { NamedInput } from '../search/inputs.js';
 import type { Request } from '../search/request.js';
 
 /** Below this, few queries take long enough for a thread to pay. */
 export const LARGE_INPUT_BYTES = 64 << 20;
+/** The same for those that a record program runs. Merely finding the records would cost them a twentieth. */
+const LARGE_FOR_PROGRAMS_BYTES = 320 << 20;
+/** From here on, any query takes long enough. */
+export const HUGE_INPUT_BYTES = 640 << 20;
 const MOST_AUTOMATIC_THREADS = 8;
 const MOST_THREADS = 64;
 /** The scanner's guard regions, and a heap and code range beside them. */
@@ -39,6 +44,8 @@ export function threadsFor(request: Request, plans: readonly Plan[], inputs: rea
   if (inputs.length === 1 && whyOneThread(request, plans)) return 1;
   const bytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
   if (jobs === 1 || bytes < (jobs === undefined ? LARGE_INPUT_BYTES : 1)) return 1;
+  const isQuick = () => request.reading.parser !== 'saxes' && suitsPrograms(plans);
+  if (jobs === undefined && bytes < LARGE_FOR_PROGRAMS_BYTES && isQuick()) return 1;
   const wanted = jobs ?? Math.min(process.getBuiltinModule('node:os').availableParallelism(), MOST_AUTOMATIC_THREADS);
   return Math.min(wanted, MOST_THREADS, threadsThatFit());
 }

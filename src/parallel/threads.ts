@@ -61,6 +61,7 @@ class Coordinator {
   }
 
   private async *readRanges(input: NamedInput, job: InputSearch): Steps {
+    this.pool.consider(this.bytesAhead + (input.size ?? 0));
     const options = readingFor(this.search.request, input, this.search.warner, this.supervisor.signal);
     const descriptor = openFile(input.path ?? '');
     let queue: TaskQueue | undefined;

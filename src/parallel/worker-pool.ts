@@ -5,6 +5,7 @@
 import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Plan } from '../../automata/analysis/plan.js';
 import type { Request } from '../search/request.js';
+import { HUGE_INPUT_BYTES } from './eligibility.js';
 import { TaskRunner, taskCount, type TaskResult, type Work } from './tasks.js';
 
 /** The shared counters of one queue. */
@@ -60,11 +61,12 @@ export class WorkerPool {
   /** Told now and then how much is still to be read. */
   consider(bytesLeft: number): void {
     const time = performance.now();
-    if (this.workers.length > 0 || time - this.created < WARM_UP_MILLISECONDS) return;
+    if (this.workers.length > 0) return;
+    if (bytesLeft >= HUGE_INPUT_BYTES) return this.start();
+    if (time - this.created < WARM_UP_MILLISECONDS) return;
     const sample = (this.sample ??= { time, bytesLeft });
-    if (time - sample.time < WARM_UP_MILLISECONDS) return;
+    if (time - sample.time < 2 * WARM_UP_MILLISECONDS) return;
     if (((time - sample.time) * bytesLeft) / (sample.bytesLeft - bytesLeft) > WORTHWHILE_MILLISECONDS) this.start();
-    this.sample = { time, bytesLeft };
   }
 
   private start(): void {

@@ -2,7 +2,8 @@
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
 import { rethrow, usage, type WarningListener, type XsiftError } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
-import type { Delivery, Subscription } from '../../automata/subscriptions/subscription.js';
+import type { Subscription } from '../../automata/subscriptions/subscription.js';
+import type { Delivery } from '../../automata/subscriptions/delivery.js';
 import { Excluder } from '../edits/excluder.js';
 import { Formatter, type Labels } from '../formats/formatter.js';
 import type { Writer } from '../formats/writer.js';
@@ -150,6 +151,7 @@ export class InputSearch implements Job {
   /** The input has ended well, and the next is to be read as if by a new search. It will have no address. */
   goOnTo(input: NamedInput): this {
     this.input = input;
+    this.falseValues = 0;
     this.pipeline.startAgain();
     this.session.matcher.startAgain();
     return this;
@@ -199,7 +201,10 @@ export class InputSearch implements Job {
     };
     const capture = prints && style.fields.length === 0 ? 'content' : 'nothing';
     const places = prints && (namesIncludes || !!style.labels?.line);
-    const keeps = (count: number) => !this.isMuted || ((this.muted[query] += count), false);
+    const keeps = (count: number) => {
+      if (this.isMuted) this.muted[query] += count;
+      return !this.isMuted;
+    };
     return {
       mode: 'results',
       capture,

@@ -2,12 +2,12 @@
  * Gives the elements that lie whole on the tape to the handler's record program, and then brings the reader to where
  * their events would have left it.
  */
-import { Content, type NamespaceScope } from '../../automata/events.js';
+import type { NamespaceScope } from '../../automata/events.js';
 import { Header, Region } from '../../automata/programs/instructions.js';
 import type { RecordProgram, Shortcut } from '../../automata/programs/program.js';
 import type { Parser, ProgramMachine } from '../parsers/parser.js';
 import { Check, Halt, Setting, Trait } from '../parsers/run-layout.js';
-import { AttributeWord, Flag, Kind, Word } from '../parsers/tape.js';
+import { Flag, Kind, Word } from '../parsers/tape.js';
 import type { Origin, TagCursor } from './cursors.js';
 import { NameTable, type Circumstances } from './name-table.js';
 import type { Reading } from './reading.js';
@@ -18,11 +18,8 @@ export interface ShapeObserver {
   readonly allowsPrograms: boolean;
   /** Names that are known to nest inside themselves. */
   readonly nesting: ReadonlySet<string>;
-  readonly outline: {
-    open(name: string, hasAttributes: boolean): void;
-    close(): void;
-    addClosed(name: string, count: number, hasAttributes: boolean, hasChildren: boolean): void;
-  };
+  /** A program has taken the elements at these indexes of the tape. */
+  passed(parser: Parser, records: number[]): void;
 }
 
 const SETTINGS = Region.Settings >> 2;
@@ -32,8 +29,6 @@ const MOST_NESTED_REFUSALS = 3;
 const MOST_FAILURES = 256;
 /** Each costs a new table of names. */
 const MOST_SCOPES_PER_TAPE = 4;
-/** Recovery asks no more of what came before than this many records can tell. */
-const RECORDS_IN_DETAIL = 3;
 
 const NO_DECLARATIONS: Circumstances['declarations'] = [];
 
@@ -67,8 +62,8 @@ export class WholeRecords {
 
   /** Returns the index after the records that were taken. `index` is that of a start tag with a link. */
   take(parser: Parser, index: number): number {
-    if (index < this.resumeAt) return index;
-    if (this.rest > 0) return (this.rest--, index);
+    if (index < this.resumeAt || --this.rest >= 0) return index;
+    this.rest = 0;
     if (this.refusesNext) return this.refuse(parser.tape, index);
     const { reading, observer } = this;
     const { machine } = parser;
@@ -85,7 +80,8 @@ export class WholeRecords {
     const halt: Halt = words[SETTINGS + Setting.Halt];
     table.mark(open, Trait.Open, false);
     const next = end > index ? (this.collect(shortcut, table, parser, index, end) ?? end) : index;
-    if (observer || reading.elements.depth === 0 || !reading.elements.next().hasRepeated) this.passOver(parser, index, next);
+    if (observer || reading.elements.depth === 0 || !reading.elements.next().hasRepeated)
+      this.passOver(parser, index, next);
     this.refusesNext = next === end && halt >= Halt.Unsure;
     this.wantsScope = this.refusesNext && halt === Halt.Scope && ++this.scopes <= MOST_SCOPES_PER_TAPE;
     this.failures = next > index ? 0 : Math.min(this.failures + 1, MOST_FAILURES);
@@ -190,33 +186,11 @@ export class WholeRecords {
       since++;
       at = tape[at + Word.Link];
     }
-    if (observer) outlineRecords(observer.outline, parser, records);
+    observer?.passed(parser, records);
     if (reading.elements.depth > 0) return;
     reading.roots += roots;
     reading.rootsInDocument += roots - since;
     if (declaration >= 0) this.onDeclaration(declaration);
     reading.rootsInDocument += since;
-  }
-}
-
-function outlineRecords(outline: ShapeObserver['outline'], { tape, names }: Parser, records: number[]): void {
-  const detailed = records.splice(-RECORDS_IN_DETAIL);
-  for (let first = 0, next = 0; first < records.length; first = next) {
-    const name = tape[records[first] + Word.Name];
-    let [attributes, inside] = [0, 0];
-    for (; next < records.length && tape[records[next] + Word.Name] === name; next++) {
-      attributes |= tape[records[next] + Word.AttributeCount];
-      inside |= tape[records[next] + Word.Inside];
-    }
-    outline.addClosed(names[name].written, next - first, attributes > 0, (inside & Content.AnyElement) !== 0);
-  }
-  for (const record of detailed) {
-    for (let at = record; at <= tape[record + Word.Link];) {
-      const kind: Kind = tape[at] & Flag.KindMask;
-      if (kind === Kind.StartTag) outline.open(names[tape[at + Word.Name]].written, tape[at + Word.AttributeCount] > 0);
-      else if (kind === Kind.EndTag) outline.close();
-      at +=
-        kind === Kind.StartTag ? Word.Attributes + tape[at + Word.AttributeCount] * AttributeWord.Length : Word.Short;
-    }
   }
 }

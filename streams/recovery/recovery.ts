@@ -16,6 +16,8 @@ import { BrokenElementEnd, CutOrNested, RecordDepth, RestartOrStray } from './lo
 import { Losses, type Loss } from './losses.js';
 import { mendStartTag } from './mending.js';
 import { Outline, repeatingDepth, unfinishedDepth } from './outline.js';
+import { outlineRecords } from './passed-records.js';
+import type { Parser } from '../parsers/parser.js';
 import { Remainder, type Surroundings } from './remainder.js';
 import { EndlessSection, NestedInItself } from './suspicions.js';
 
@@ -68,6 +70,10 @@ export class Recovery implements ElementObserver, ShapeObserver, Surroundings {
 
   get allowsPrograms(): boolean {
     return this.reading.options.record === undefined || (this.hasSeenNamedRecord && !this.hasMissedNamedRecord);
+  }
+
+  passed(parser: Parser, records: number[]): void {
+    outlineRecords(this.outline, parser, records);
   }
 
   opening(tag: TagCursor): void {

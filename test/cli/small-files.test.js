@@ -36,3 +36,10 @@ for (const args of [
     t.match(shared, { status: 2, stdout: /8\.xml/, stderr: /5\.xml:1:\d+: the input ends/ });
   });
 }
+
+t.test('a value that is true in one file is a result, whatever came before', async (t) => {
+  t.match(await xsift(['boolean(//e[@k = 8])', '0.xml', '8.xml'], { cwd }), {
+    status: 0,
+    stdout: '0.xml:false\n8.xml:true\n',
+  });
+});
