@@ -8,6 +8,7 @@ import { Content, type Characters, type Markup, type SectionKind, type Span, typ
 import type { Budget } from '../../automata/pending/budget.js';
 import { ITEM_BYTES } from '../../automata/pending/held.js';
 import { now, type Condition } from '../../automata/pending/pending.js';
+import type { Shortcut } from '../../automata/programs/program.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
@@ -130,6 +131,11 @@ export class Splicer extends Numbering {
   /** Inside the last node of the pass there is no more need to count, so the next handler may have parts left out. */
   override get wanted(): number {
     return this.takesAll || (this.depth > 0 && !this.expectsMore) ? this.next.wanted : Content.Everything;
+  }
+
+  /** Only inside a spliced element, whose children need no fixing up. */
+  shortcut(): Shortcut | undefined {
+    return this.depth > 0 && !this.expectsMore ? this.next.shortcut?.() : undefined;
   }
 
   get isDone(): boolean {

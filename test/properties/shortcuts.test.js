@@ -1,4 +1,5 @@
 // Record programs must give what the folds alone give: the same results, in the same order, byte for byte.
+import fs from 'node:fs';
 import t from 'tap';
 import { createRouter } from 'xsift';
 import { Harvester } from '../../dist/automata/subscriptions/harvester.js';
@@ -135,6 +136,22 @@ compare('select gives the same matches', CASES, (random) => {
     return [matches.map((match) => describe(match, options.capture)), error?.message];
   };
   return { xml, query, options: JSON.stringify(options), outcome };
+});
+
+const folder = t.testdir();
+
+compare('an included document gives the same matches', CASES / 8, (random) => {
+  const { xml: part, namespaces } = randomRecords(random);
+  const { query, fields, lets } = recordQuery(random);
+  const include = `<xi:include href="part.xml"${random.pick(['', '', ' xpointer="element(/1/1)"'])}/>`;
+  const xml = `<r xmlns:xi="http://www.w3.org/2001/XInclude" xmlns:p="urn:r"><a k="1"/>${include}<a>${include}</a></r>`;
+  const options = { namespaces, fields, let: lets, capture: true, xinclude: true, baseURI: `${folder}/whole.xml` };
+  fs.writeFileSync(`${folder}/part.xml`, part);
+  const outcome = async (tuning, chunks) => {
+    const { matches, error } = await run(query, chunks, { ...options, tuning });
+    return [matches.map((match) => [describe(match, true), match.baseURI]), error?.message];
+  };
+  return { xml, part, query, options: JSON.stringify(options), outcome };
 });
 
 compare('the router calls the same subscribers, as they come and go', CASES / 2, (random) => {
