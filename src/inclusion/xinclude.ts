@@ -1,5 +1,5 @@
 /** XInclude 1.0, as a stage between a reader and its handler. This part follows the elements; `Inclusion` reads. */
-import { Content, contentBitOf, type Characters, type Span, type Tag } from '../../automata/events.js';
+import { Content, contentBitOf, type Characters, type Name, type Span, type Tag } from '../../automata/events.js';
 import type { Budget } from '../../automata/pending/budget.js';
 import { passedOn, type Shortcut } from '../../automata/programs/program.js';
 import { isBlank } from '../../automata/values/atoms.js';
@@ -28,6 +28,8 @@ class IncludeStage extends Stage {
   /** Only the innermost can be hiding anything: what is hidden is not looked into. */
   private readonly includes: OpenInclude[] = [];
   private passing = true;
+  /** Many names share a bit, so records are avoided only once the parser has met one of XInclude's. */
+  private avoided = 0;
 
   /** `around` is what the top-level elements inherit. */
   constructor(
@@ -49,7 +51,12 @@ class IncludeStage extends Stage {
 
   shortcut(): Shortcut | undefined {
     const shortcut = this.includes.length === 0 ? this.next.shortcut?.() : undefined;
-    return shortcut && passedOn(shortcut, { avoided: XINCLUDE_CONTENT });
+    return shortcut && passedOn(shortcut, { avoided: this.avoided | (shortcut.avoided ?? 0) });
+  }
+
+  override sawName(name: Name): void {
+    if (XINCLUDE_NAMES.includes(name.local)) this.avoided |= contentBitOf(name.local);
+    super.sawName(name);
   }
 
   startElement(tag: Tag): void {

@@ -40,7 +40,8 @@ export class NameTable {
   private textEnd: number = Region.Texts;
 
   constructor(readonly circumstances: Circumstances) {
-    for (let link = circumstances.innerScope; link.outer; link = link.outer) this.bindings.unshift(link);
+    for (let link = circumstances.innerScope; link.outer && this.bindings.length <= MOST_BINDINGS; link = link.outer)
+      this.bindings.unshift(link);
     this.fill(() => {
       this.addParsed();
       this.writeScope();
