@@ -6,7 +6,7 @@ import { LONGEST_SIGNATURE, compressionOf } from '../../streams/decoding/signatu
 import { displayUrl } from '../../streams/loading/loader.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
 import { chunksOfFile, fileError, readRange } from '../../streams/sources/file.js';
-import { withoutCredentials } from '../../streams/sources/network.js';
+import { withoutCredentials } from '../../streams/sources/network/failures.js';
 import { chunksOf } from '../../streams/sources/node-streams.js';
 import { NETWORK_INPUT, checkSourceOptions, isLive, openSource } from '../../streams/sources/open.js';
 import type { Source, SourceOptions } from '../../streams/sources/source.js';

@@ -163,7 +163,7 @@ export class Loader {
   }
 
   private async download(key: string, url: URL, maxBytes: number, headers: Record<string, string>): Promise<void> {
-    const { request } = await import('../sources/http.js');
+    const { request } = await import('../sources/network/http.js');
     try {
       const response = await request(url, {
         headers,

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { usage } from '../../automata/errors.js';
 import { uncompressed } from './compressed.js';
 import { readFile } from './file.js';
-import { withoutCredentials } from './network.js';
+import { withoutCredentials } from './network/failures.js';
 import { chunksOf } from './node-streams.js';
 import type { Source, SourceOptions } from './source.js';
 
@@ -14,10 +14,10 @@ export type Chunk = string | Uint8Array;
 export type Input = Chunk | ArrayBuffer | Iterable<Chunk> | AsyncIterable<Chunk> | NodeJS.ReadableStream | URL;
 
 const CONNECTORS: Record<string, (url: URL, options: SourceOptions) => Promise<Source>> = {
-  http: async (url, options) => (await import('./http.js')).readHttp(url, options),
-  ws: async (url, options) => (await import('./websocket.js')).readWebSocket(url, options),
+  http: async (url, options) => (await import('./network/http.js')).readHttp(url, options),
+  ws: async (url, options) => (await import('./network/websocket.js')).readWebSocket(url, options),
   tcp: async (url, { signal }) => (await import('./pipe.js')).readTcp(url, signal),
-  nats: async (url, options) => (await import('./nats.js')).readNats(url, options),
+  nats: async (url, options) => (await import('./network/nats.js')).readNats(url, options),
 };
 
 export const NETWORK_INPUT = /^(https?|wss?|tcp|nats):\/\//i;
@@ -60,7 +60,7 @@ async function* readUrl(url: URL, options: SourceOptions): Source {
   async function* connect(): Source {
     yield* uncompressed(await connector(url, options), signal);
   }
-  yield* options.reconnect ? (await import('./reconnect.js')).reconnecting(connect, options) : connect();
+  yield* options.reconnect ? (await import('./network/reconnect.js')).reconnecting(connect, options) : connect();
 }
 
 /** An iterator cannot be interrupted, so on an abort it is left to end when it can. */

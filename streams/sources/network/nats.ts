@@ -1,11 +1,11 @@
 import type { Consumer } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
-import { XsiftError } from '../../automata/errors.js';
-import packages from '../packages.cjs';
-import { ioError } from './io-error.js';
-import { Bell } from './node-streams.js';
+import { XsiftError } from '../../../automata/errors.js';
+import packages from '../../packages.cjs';
+import { ioError } from '../io-error.js';
+import { Bell } from '../node-streams.js';
 import { backoff } from './reconnect.js';
-import type { Source, SourceOptions } from './source.js';
+import type { Source, SourceOptions } from '../source.js';
 
 const { AckPolicy, jetstream, jetstreamManager } = packages.jetstream();
 const { connect, nanos } = packages.nats();

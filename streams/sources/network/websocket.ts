@@ -1,8 +1,8 @@
-import packages from '../packages.cjs';
-import { ioError } from './io-error.js';
-import { StatusError, withoutCredentials } from './network.js';
-import { Bell } from './node-streams.js';
-import type { Source, SourceOptions } from './source.js';
+import packages from '../../packages.cjs';
+import { ioError } from '../io-error.js';
+import { StatusError, withoutCredentials } from './failures.js';
+import { Bell } from '../node-streams.js';
+import type { Source, SourceOptions } from '../source.js';
 
 const ABNORMAL_CLOSURE = 1006;
 

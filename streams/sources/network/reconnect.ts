@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
-import { XsiftError } from '../../automata/errors.js';
-import { StatusError } from './network.js';
-import type { Source, SourceOptions } from './source.js';
+import { XsiftError } from '../../../automata/errors.js';
+import { StatusError } from './failures.js';
+import type { Source, SourceOptions } from '../source.js';
 
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 30_000;

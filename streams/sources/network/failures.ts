@@ -1,4 +1,4 @@
-import { XsiftError } from '../../automata/errors.js';
+import { XsiftError } from '../../../automata/errors.js';
 
 /** An HTTP answer that is not a success. */
 export class StatusError extends XsiftError {

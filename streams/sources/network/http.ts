@@ -1,11 +1,11 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { XsiftError } from '../../automata/errors.js';
-import { decompress } from './decompress.js';
-import { ioError } from './io-error.js';
-import { StatusError, withoutCredentials } from './network.js';
-import { chunksOf } from './node-streams.js';
-import type { Source, SourceOptions } from './source.js';
+import { XsiftError } from '../../../automata/errors.js';
+import { decompress } from '../decompress.js';
+import { ioError } from '../io-error.js';
+import { StatusError, withoutCredentials } from './failures.js';
+import { chunksOf } from '../node-streams.js';
+import type { Source, SourceOptions } from '../source.js';
 
 export interface Response {
   readonly url: URL;
