@@ -1,6 +1,7 @@
-import { Observable, type OperatorFunction, type Subscriber } from 'rxjs';
+import { Observable, takeUntil, type OperatorFunction, type Subscriber } from 'rxjs';
 import { usage } from '../automata/errors.js';
-import { checkSourceOptions, requireChunk, type Input } from '../streams/sources/open.js';
+import { checkSourceOptions } from '../streams/sources/checks.js';
+import { requireChunk, type Input } from '../streams/sources/open.js';
 import { runToEnd, type Task } from '../streams/task.js';
 import { Query } from './library/query.js';
 import { queryFor } from './library/subscriptions.js';
@@ -46,7 +47,9 @@ export function selectXml(
       };
       subscriber.add(deliver(session, compiled, subscriber));
       subscriber.add(() => tasks.length > 0 || pipeline.close());
-      return chunks.subscribe({
+      // A synchronous source emits before there is a subscription to end.
+      const unsubscribed = new Observable<void>((notifier) => subscriber.add(() => notifier.next()));
+      return chunks.pipe(takeUntil(unsubscribed)).subscribe({
         next: (chunk) => run(() => pipeline.write(requireChunk(chunk))),
         error(error: unknown) {
           if (tasks.length === 0) session.matcher.fail();

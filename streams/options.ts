@@ -36,6 +36,7 @@ export interface ReadOptions {
     tapeWords?: number;
     nameTableBytes?: number;
     windowBytes?: number;
+    patience?: number;
   };
 }
 

@@ -27,6 +27,8 @@ export = {
     return iconv;
   }),
   ws: withBuiltins((): typeof import('ws') => require('ws')),
+  proxyAgent: withBuiltins((): typeof import('https-proxy-agent') => require('https-proxy-agent')),
+  eventParser: (): typeof import('eventsource-parser') => require('eventsource-parser'),
   nats: withBuiltins((): typeof import('@nats-io/transport-node') => require('@nats-io/transport-node')),
   jetstream: withBuiltins((): typeof import('@nats-io/jetstream') => require('@nats-io/jetstream')),
 };

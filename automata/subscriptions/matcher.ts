@@ -207,6 +207,12 @@ export class Matcher implements EventHandler, Host {
     );
   }
 
+  /** Whether a candidate, or a value that may be settled before the end, hangs on what comes next. */
+  get isWaiting(): boolean {
+    const hasCandidates = [...this.outlet.busy].some(({ candidates }) => candidates.first);
+    return hasCandidates || (!!this.options.isFixed && [...this.subscriptions].every(({ plan }) => plan.stopsEarly));
+  }
+
   /** The input has ended well. */
   end(): void {
     this.prepare();

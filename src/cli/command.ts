@@ -8,7 +8,7 @@ import { checkReadOptions, maxBufferOf, type SelectOptions } from '../search/opt
 import type { Request } from '../search/request.js';
 import type { Arguments } from './arguments.js';
 import type { FlagName } from './flags.js';
-import { isTerminalAt } from './output.js';
+import { isTerminalAt } from './descriptors.js';
 
 export interface Command extends Request {
   readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
@@ -97,6 +97,12 @@ function readingOf(args: Arguments): SelectOptions {
     headers: Object.fromEntries(headers) as Record<string, string>,
     queue: args.last('queue'),
     durable: args.last('durable'),
+    send: args.all('send'),
+    idleTimeout: args.has('idle-timeout') ? Number(args.last('idle-timeout')) : undefined,
+    cacert: args.last('cacert'),
+    cert: args.last('cert'),
+    key: args.last('key'),
+    creds: args.last('creds'),
   };
   checkReadOptions(reading);
   return reading;

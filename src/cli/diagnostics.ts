@@ -3,7 +3,7 @@ import type { XsiftError } from '../../automata/errors.js';
 import { escapeControls } from '../formats/terminal.js';
 import { nameOf, type NamedInput } from '../search/inputs.js';
 import type { Warner } from '../search/request.js';
-import { writeFully } from './output.js';
+import { writeFully } from './descriptors.js';
 
 export function writeError(text: string): void {
   try {

@@ -6,7 +6,7 @@ const INTRODUCTION = `Usage: xsift [options] QUERY [INPUT…]
 
 Prints what an XPath selects in XML of any size, each match as soon as it closes.
 An INPUT is a file (also compressed), - for standard input (the default), or a
-URL: http(s)://, ws(s)://, tcp://HOST:PORT or nats://HOST/SUBJECT.
+URL: http(s)://, ws(s)://, tcp:// or tls://HOST:PORT, or nats://HOST/SUBJECT.
 Exit status: 0 for a result, 1 for none or false, 2 for an error.`;
 
 const EXAMPLES = [

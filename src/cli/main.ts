@@ -2,7 +2,7 @@ import { XsiftError } from '../../automata/errors.js';
 import { Arguments } from './arguments.js';
 import { commandOf } from './command.js';
 import { describeProblem, writeError } from './diagnostics.js';
-import { ClosedPipe, OutputError, writeFully } from './output.js';
+import { ClosedPipe, OutputError, writeFully } from './descriptors.js';
 import { Runner, Status } from './runner.js';
 
 /** The build fills it in. */

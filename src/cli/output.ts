@@ -1,41 +1,28 @@
-/** Where the command's text goes. Writes block, so a slow reader holds back the input. */
+/** Where the command's text goes. A slow reader holds back the input. */
 import fs from 'node:fs';
-import { ioError } from '../../streams/sources/io-error.js';
 import { BATCH_BYTES, BufferedWriter } from '../formats/writer.js';
-
-/** Nobody reads the output any more, which ends the run quietly. */
-export class ClosedPipe extends Error {}
-
-/** The output cannot be written, so there is no use in reading another input. */
-export class OutputError extends Error {}
-
-const sleeper = new Int32Array(new SharedArrayBuffer(4));
-
-/** Loading `node:tty` takes a tenth of a short run, so the cheap test comes first. */
-export function isTerminalAt(descriptor: number): boolean {
-  return fs.fstatSync(descriptor).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(descriptor);
-}
-
-export function writeFully(descriptor: number, bytes: Uint8Array, start = 0, end = bytes.length): void {
-  for (let at = start, pause = 0.02; at < end;) {
-    try {
-      at += fs.writeSync(descriptor, bytes, at, end - at);
-      pause = 0.02;
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === 'EPIPE' || code === 'ECONNRESET' || code === 'EOF') throw new ClosedPipe();
-      if (code !== 'EAGAIN')
-        throw new OutputError(`${ioError('write the output', error, 'check the disk').message} [io]`);
-      // Another process has made the pipe non-blocking.
-      Atomics.wait(sleeper, 0, 0, (pause = Math.min(20, 2 * pause)));
-    }
-  }
-}
+import { writeFully } from './descriptors.js';
+import { PatientPipe } from './patient-pipe.js';
 
 /** Batches for speed. Its user flushes it whenever input might have to be waited for. */
 export class StandardOutput extends BufferedWriter {
   /** Called before anything is written. */
   onWrite = () => {};
+  /** Messages go into the same pipe, so they must wait their turn, and may block. */
+  isSharedWithErrors = false;
+  pipe: PatientPipe | undefined = undefined;
+
+  /** From now on a stalled reader leaves this thread free for signals and sockets. Its user must drain `pipe`. */
+  stopBlocking(): void {
+    const [own, errors] = [fs.fstatSync(1), fs.fstatSync(2)];
+    if (process.platform === 'win32' || !(own.isFIFO() || own.isSocket())) return;
+    this.isSharedWithErrors = own.ino === errors.ino && own.dev === errors.dev;
+    try {
+      this.pipe = new PatientPipe();
+    } catch {
+      // A datagram socket, which is no stream to Node.
+    }
+  }
 
   lineNumber(line: number): void {
     this.text(String(line));
@@ -43,16 +30,25 @@ export class StandardOutput extends BufferedWriter {
 
   flush(): void {
     const { length } = this;
-    if (length === 0) return;
     this.length = 0;
-    this.onWrite();
-    writeFully(1, this.buffer, 0, length);
+    if (length > 0) this.write(this.buffer, 0, length);
+  }
+
+  /** Before a message. */
+  makeWay(): void {
+    this.flush();
+    if (this.isSharedWithErrors) this.pipe?.block();
   }
 
   protected overflow(bytes: Uint8Array, start: number, end: number): void {
     this.flush();
-    if (end - start < BATCH_BYTES) return this.bytes(bytes, start, end);
+    if (end - start < BATCH_BYTES) this.bytes(bytes, start, end);
+    else this.write(bytes, start, end);
+  }
+
+  private write(bytes: Uint8Array, start: number, end: number): void {
     this.onWrite();
-    writeFully(1, bytes, start, end);
+    if (this.pipe) this.pipe.write(bytes, start, end);
+    else writeFully(1, bytes, start, end);
   }
 }

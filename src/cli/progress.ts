@@ -2,7 +2,7 @@
 import { formatSize } from '../../automata/pending/budget.js';
 import type { Command } from './command.js';
 import { writeError } from './diagnostics.js';
-import { isTerminalAt } from './output.js';
+import { isTerminalAt } from './descriptors.js';
 
 export interface Tally {
   bytes: number;

@@ -3,8 +3,8 @@ import { XsiftError } from '../../automata/errors.js';
 import { threadsFor } from '../parallel/eligibility.js';
 import type { Supervisor } from '../parallel/supervisor.js';
 import { nameInput, readInput, type NamedInput } from '../search/inputs.js';
-import type { Steps } from '../search/pipeline.js';
-import { EnoughMatches, InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
+import { EnoughMatches, type Steps } from '../search/pipeline.js';
+import { InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
 import { SmallFiles } from '../search/small-files.js';
 import type { Command } from './command.js';
 import { Diagnostics } from './diagnostics.js';
@@ -16,6 +16,7 @@ export const enum Status {
   NoResult = 1,
   Error = 2,
   Interrupted = 130,
+  Terminated = 143,
 }
 
 const TURN_MILLISECONDS = 100;
@@ -28,6 +29,7 @@ export class Runner implements Supervisor {
   private nextTurn = Date.now() + TURN_MILLISECONDS;
   private readonly inputs: NamedInput[];
   private readonly interruption = new AbortController();
+  private stoppedBy: Status | undefined = undefined;
 
   constructor(readonly command: Command) {
     this.inputs = command.inputs.map((argument) => nameInput(argument, command.reading));
@@ -35,7 +37,7 @@ export class Runner implements Supervisor {
     this.progress = new Progress(command.progress, sizes / (command.shard?.count ?? 1) || undefined);
     if (command.style.isTerminal) this.output.onWrite = () => this.progress.clear();
     this.diagnostics = new Diagnostics(() => {
-      this.output.flush();
+      this.output.makeWay();
       this.progress.clear();
     });
   }
@@ -50,18 +52,21 @@ export class Runner implements Supervisor {
   }
 
   async run(): Promise<Status> {
-    const { command, output, progress, diagnostics } = this;
+    const { command, progress, diagnostics } = this;
     const hasLastWords = command.style.wrap || this.inputs.some(({ size }) => size === undefined);
-    if (hasLastWords) process.once('SIGINT', () => this.interruption.abort());
+    if (hasLastWords) this.listenForSignals();
     try {
       await this.runTask();
-      output.flush();
+    } catch (error) {
+      if (error instanceof XsiftError) await this.finishOutput();
+      throw error;
     } finally {
       progress.clear();
     }
+    await this.finishOutput();
     if (command.stats) progress.printStats();
     if (command.report === 'status' && this.hasResult) return Status.Result;
-    if (this.signal.aborted) return Status.Interrupted;
+    if (this.stoppedBy) return this.stoppedBy;
     return diagnostics.hasErrors ? Status.Error : this.hasResult || command.shard ? Status.Result : Status.NoResult;
   }
 
@@ -73,9 +78,9 @@ export class Runner implements Supervisor {
         reading ?? readInput(input, pipeline, readingFor(this.command, input, this.diagnostics, this.signal));
       try {
         while (this.command.maxCount > 0 && !(await steps.next()).done) {
-          this.passOn();
-          if (Date.now() < this.nextTurn) continue;
-          await this.takeTurn();
+          const turn = this.passOn();
+          if (!turn) continue;
+          await turn;
           this.signal.throwIfAborted();
         }
       } catch (error) {
@@ -96,20 +101,46 @@ export class Runner implements Supervisor {
       unwatch();
       pipeline.close();
     }
-    this.passOn();
+    await this.passOn();
   }
 
-  /** Output never waits for more input. */
-  passOn(): void {
+  /** Output never waits for more input. The promise, if there is one, must be waited for before more is read. */
+  passOn(): Promise<void> | undefined {
     this.output.flush();
     this.progress.update();
+    return this.isTurnDue ? this.takeTurn() : undefined;
+  }
+
+  private get isTurnDue(): boolean {
+    return !!this.output.pipe?.isBehind || Date.now() >= this.nextTurn;
   }
 
   /** Reading a file never waits, so Ctrl-C would otherwise go unheard. */
   private async takeTurn(): Promise<void> {
-    this.passOn();
+    await this.output.pipe?.drain(this.signal);
+    if (Date.now() < this.nextTurn) return;
     await new Promise(setImmediate);
     this.nextTurn = Date.now() + TURN_MILLISECONDS;
+  }
+
+  /** The first signal ends the run in good order. A second is left to the system. */
+  private listenForSignals(): void {
+    const stop = (name: NodeJS.Signals) => {
+      process.off('SIGINT', stop).off('SIGTERM', stop);
+      this.stoppedBy = name === 'SIGINT' ? Status.Interrupted : Status.Terminated;
+      this.interruption.abort();
+    };
+    process.on('SIGINT', stop).on('SIGTERM', stop);
+    this.output.stopBlocking();
+  }
+
+  private async finishOutput(): Promise<void> {
+    const { output } = this;
+    output.flush();
+    await output.pipe?.drain(this.signal);
+    await output.pipe?.drainWhileRead();
+    if (output.pipe?.isBehind && !output.isSharedWithErrors)
+      this.diagnostics.warn(new XsiftError('io', 'the output is cut short; its reader has stopped reading'));
   }
 
   private async runTask(): Promise<void> {
@@ -163,7 +194,7 @@ export class Runner implements Supervisor {
     for (const input of inputs) {
       if (this.isFinished) break;
       if (!this.readSmall(smallFiles, input)) await this.runJob(input, createJob(input));
-      else if (Date.now() >= this.nextTurn) await this.takeTurn();
+      else if (this.isTurnDue) await this.passOn();
     }
     smallFiles.close();
   }

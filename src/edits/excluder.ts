@@ -90,6 +90,10 @@ export class Excluder implements DocumentHandler {
     return this.matcher.wanted;
   }
 
+  get isWaiting(): boolean {
+    return this.cuts.some(({ condition }) => now(condition) instanceof Pending);
+  }
+
   private get selectsText(): boolean {
     const { frames, depth } = this.matcher.automaton;
     return (frames[depth].runs.wanted & Content.Leaves) !== 0;

@@ -132,7 +132,7 @@ export function* checkLinks(
   }
   for (const [document, { from, targets }] of byDocument) {
     const inDocument = [...targets];
-    const loader = new Loader(options.allow ?? [], from, options.signal);
+    const loader = new Loader(options.allow ?? [], from, options);
     const judge = (verdict: keyof Verdicts, reason: string) =>
       inDocument.forEach((target) => verdicts[verdict].set(target, reason));
     if (!/^(?:file|https?):/.test(document)) {

@@ -21,5 +21,5 @@ export interface Supervisor {
   searchInTurn(search: Search, inputs: readonly NamedInput[]): Promise<void>;
   runJob(input: NamedInput, job: Job, reading?: Steps): Promise<void>;
   /** Lets the output so far go out. */
-  passOn(): void;
+  passOn(): Promise<void> | undefined;
 }

@@ -1,6 +1,7 @@
 /** `--jobs`: the main thread takes the tasks in order, from a pool where it can, and by itself where it cannot. */
 import fs from 'node:fs';
-import { openFile, plainInput, readInput, type NamedInput } from '../search/inputs.js';
+import { openFile } from '../../streams/sources/file.js';
+import { plainInput, readInput, type NamedInput } from '../search/inputs.js';
 import type { Steps } from '../search/pipeline.js';
 import { InputSearch, readingFor, type Search } from '../search/search.js';
 import { SMALL_FILE_BYTES } from '../search/small-files.js';
@@ -44,7 +45,7 @@ class Coordinator {
         this.write(result, 1);
         supervisor.hasResult ||= result.file.hasResult;
         supervisor.progress.add(result.file);
-        supervisor.passOn();
+        await supervisor.passOn();
       }
     } finally {
       queue.end();

@@ -4,11 +4,11 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { XsiftError, usage } from '../../automata/errors.js';
 import { LONGEST_SIGNATURE, compressionOf } from '../../streams/decoding/signatures.js';
 import { displayUrl } from '../../streams/loading/loader.js';
-import { uncompressed } from '../../streams/sources/compressed.js';
-import { chunksOfFile, fileError, readRange } from '../../streams/sources/file.js';
-import { withoutCredentials } from '../../streams/sources/network/failures.js';
+import { NETWORK_INPUT, checkSourceOptions } from '../../streams/sources/checks.js';
+import { chunksOfFile, isFifo, openFile, readFifo, readRange } from '../../streams/sources/file.js';
+import { withoutCredentials } from '../../streams/sources/network/address.js';
 import { chunksOf } from '../../streams/sources/node-streams.js';
-import { NETWORK_INPUT, checkSourceOptions, isLive, openSource } from '../../streams/sources/open.js';
+import { isLive, openBytes, openSource } from '../../streams/sources/open.js';
 import type { Source, SourceOptions } from '../../streams/sources/source.js';
 import { drive, type Pipeline, type Steps } from './pipeline.js';
 
@@ -82,15 +82,8 @@ export function nameInput(argument: string, options: SourceOptions): NamedInput 
   return { name, uri, path, size: sizeOf(path), isLive: false };
 }
 
-export function openFile(path: string): number {
-  try {
-    return fs.openSync(path, 'r');
-  } catch (error) {
-    throw fileError(error);
-  }
-}
-
 async function* readLocal(path: string | undefined, signal?: AbortSignal): Source {
+  if (path !== undefined && isFifo(path)) return yield* readFifo(path, signal);
   const descriptor = path === undefined ? 0 : openFile(path);
   const stats = fs.fstatSync(descriptor);
   // The socket closes its descriptor.
@@ -105,7 +98,7 @@ async function* readLocal(path: string | undefined, signal?: AbortSignal): Sourc
 }
 
 function sourceOf({ url, path }: NamedInput, options: SourceOptions): Source {
-  return url ? openSource(new URL(url), options) : uncompressed(readLocal(path, options.signal), options.signal);
+  return url ? openSource(new URL(url), options) : openBytes(({ signal }) => readLocal(path, signal), options);
 }
 
 /** A plain file takes the short way, with no promise for each chunk. It yields where output should be flushed. */

@@ -6,7 +6,7 @@ import type { Budget } from '../../automata/pending/budget.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
 import { DocumentReader } from '../../streams/reader/document-reader.js';
 import type { Notice, Source } from '../../streams/sources/source.js';
-import type { Task } from '../../streams/task.js';
+import { runToEnd, type Task } from '../../streams/task.js';
 import inclusion from '../inclusion/on-demand.cjs';
 import { checkReadOptions, type StreamOptions } from './options.js';
 
@@ -20,7 +20,12 @@ export interface Consumer extends DocumentHandler {
   end?(): void;
   /** The input has failed. */
   fail?(): void;
+  /** Whether an end tag could bring a result now. */
+  readonly isWaiting?: boolean;
 }
+
+/** Thrown from the last match that is wanted, so that nothing after it is read. */
+export class EnoughMatches extends Error {}
 
 export interface PipelineOptions extends StreamOptions {
   live?: boolean;
@@ -60,6 +65,8 @@ export class Pipeline {
   isOver = false;
   bytesRead = 0;
   private readonly warn: WarningListener;
+  /** The end tags at the end of a followed file that have not been read, since its writer may overwrite them. */
+  private unreadClosing: Uint8Array | undefined = undefined;
 
   constructor(
     private readonly consumer: Consumer,
@@ -77,6 +84,7 @@ export class Pipeline {
 
   *write(chunk: Uint8Array | string): Task {
     if (this.isOver) return;
+    this.unreadClosing = undefined;
     this.bytesRead += chunk.length;
     yield* this.guarded(this.reader.write(chunk));
   }
@@ -105,6 +113,7 @@ export class Pipeline {
 
   /** Ends a live input where it stands, as if what is open had never begun. */
   interrupt(): void {
+    if (this.unreadClosing) runToEnd(this.write(this.unreadClosing));
     if (this.isOver) return;
     this.consumer.prepare?.();
     this.reader.cut();
@@ -189,22 +198,39 @@ export class Pipeline {
     const { reader } = this;
     if (notice.type === 'origin') reader.setOrigin(baseOf(this.options.baseURI) ?? notice.url.href, notice.charset);
     else if (notice.type === 'caught-up') this.options.onCaughtUp?.();
-    else if (notice.type === 'restart') {
+    else if (notice.type === 'closing') yield* this.readClosing(notice);
+    else if (notice.type === 'message') yield* this.readMessage(notice);
+    else {
+      if (this.unreadClosing) yield* this.write(this.unreadClosing);
       const { place } = reader;
+      const problem = `${notice.reason} in the middle of a message; that half was dropped`;
       this.consumer.prepare?.();
-      if (reader.cut())
-        this.warn(
-          new XsiftError('truncated', `${notice.reason} in the middle of a message; that half was dropped`, place),
-        );
-    } else {
-      try {
-        yield* this.write(notice.bytes);
-        yield* this.guarded(reader.end());
-      } catch (error) {
-        if (error instanceof XsiftError && error.code !== 'io') notice.reject();
-        throw error;
-      }
+      if (reader.cut()) this.warn(new XsiftError('truncated', problem, place));
     }
+  }
+
+  private *readClosing({ tags, take }: Notice & { type: 'closing' }): Task {
+    let count = 0;
+    for (; count < tags.length && this.consumer.isWaiting !== false; count++) {
+      take(tags[count].length);
+      yield* this.write(tags[count]);
+    }
+    this.unreadClosing = count < tags.length ? Buffer.concat(tags.slice(count)) : undefined;
+  }
+
+  private *readMessage({ bytes, acknowledge, reject }: Notice & { type: 'message' }): Task {
+    try {
+      yield* this.write(bytes);
+      if (!this.isOver) yield* this.guarded(this.reader.end());
+    } catch (error) {
+      if (error instanceof XsiftError && error.code !== 'io') reject?.();
+      if (!(error instanceof EnoughMatches)) throw error;
+      this.isOver = true;
+    }
+    if (!acknowledge) return;
+    // Its matches are passed on first.
+    yield;
+    acknowledge();
   }
 }
 

@@ -9,7 +9,7 @@ import { Formatter, type Labels } from '../formats/formatter.js';
 import type { Writer } from '../formats/writer.js';
 import inclusion from '../inclusion/on-demand.cjs';
 import { nameOf, type NamedInput } from './inputs.js';
-import type { Pipeline, PipelineOptions } from './pipeline.js';
+import { EnoughMatches, type Pipeline, type PipelineOptions } from './pipeline.js';
 import type { Request, Warner } from './request.js';
 import { Session } from './session.js';
 
@@ -20,9 +20,6 @@ export interface Job {
   /** Prints what only the end of a good input can tell. Returns whether there was a result. */
   conclude(): boolean;
 }
-
-/** Thrown from the last match that is wanted, so that nothing after it is read. */
-export class EnoughMatches extends Error {}
 
 /** These have one message for each name or field. The others are given once for each query. */
 const WARNED_BY_MESSAGE = [

@@ -63,9 +63,9 @@ export function optionsForOne<Options extends SessionOptions>(query: PlannedQuer
 
 /** For `what`, which is given its bytes, and so has no input to follow or connect to. */
 export function refuseSourceOptions(options: SelectOptions, what: string): void {
-  const given = (['follow', 'fromEnd', 'reconnect', 'headers', 'queue', 'durable'] as const).find(
-    (name) => options[name],
-  );
+  const given = (
+    ['follow', 'fromEnd', 'reconnect', 'headers', 'queue', 'durable', 'send', 'idleTimeout', 'creds'] as const
+  ).find((name) => options[name]);
   if (given)
     throw usage(
       `${what} is given its input, so the option ${given} cannot apply; use select() or connect() with a URL`,

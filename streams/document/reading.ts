@@ -76,7 +76,7 @@ export class Reading implements DtdHost {
   }
 
   loader(): Loader {
-    return (this.ownLoader ??= new Loader(this.options.allow ?? [], this.baseURI, this.options.signal));
+    return (this.ownLoader ??= new Loader(this.options.allow ?? [], this.baseURI, this.options));
   }
 
   createParser(): Parser {

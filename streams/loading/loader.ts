@@ -5,6 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { excerpt } from '../../automata/errors.js';
 import { formatSize } from '../../automata/pending/budget.js';
 import { describeSystemError } from '../sources/io-error.js';
+import type { SourceOptions } from '../sources/source.js';
 import { NotYetLoaded } from '../task.js';
 import { ResourceError } from './resource-error.js';
 
@@ -88,7 +89,7 @@ export class Loader {
   constructor(
     allow: readonly string[],
     inputURI: string,
-    private readonly signal: AbortSignal | undefined,
+    private readonly options: SourceOptions,
   ) {
     const paths = allow
       .filter((entry) => !isNetworkUrl(entry))
@@ -163,13 +164,9 @@ export class Loader {
   }
 
   private async download(key: string, url: URL, maxBytes: number, headers: Record<string, string>): Promise<void> {
-    const { request } = await import('../sources/network/http.js');
+    const { request } = await import('../sources/network/request.js');
     try {
-      const response = await request(url, {
-        headers,
-        signal: this.signal,
-        onRedirect: (to) => this.requireAllowed(to),
-      });
+      const response = await request(url, { ...this.options, headers, onRedirect: (to) => this.requireAllowed(to) });
       const chunks: Buffer[] = [];
       for await (const chunk of response.body) {
         if ((this.downloaded += chunk.length) > maxBytes) throw tooLarge(url.href, maxBytes);
@@ -177,7 +174,7 @@ export class Loader {
       }
       this.downloads.set(key, { url: response.url.href, charset: response.charset, bytes: Buffer.concat(chunks) });
     } catch (error) {
-      this.signal?.throwIfAborted();
+      this.options.signal?.throwIfAborted();
       this.downloads.set(
         key,
         error instanceof ResourceError ? error : unreadable(url.href, describeSystemError(error)),

@@ -1,6 +1,7 @@
-/** Decompresses gzip by itself, and the other formats with the system's programs. */
+/** Decompresses what zlib knows by itself, and the other formats with the system's programs. */
 import { spawn } from 'node:child_process';
-import type { Readable, Writable } from 'node:stream';
+import type { Readable, Transform, Writable } from 'node:stream';
+import zlib from 'node:zlib';
 import { XsiftError } from '../../automata/errors.js';
 import type { Compression } from '../decoding/signatures.js';
 import { gunzip } from './gunzip.js';
@@ -28,7 +29,8 @@ async function pump(chunks: Chunks, into: Writable): Promise<unknown> {
 }
 
 async function* throughProgram(program: Compression, chunks: Chunks, signal?: AbortSignal): Output {
-  const child = spawn(program, ['-dc'], { stdio: 'pipe' });
+  // Only its English complaint tells a cut file from a damaged one.
+  const child = spawn(program, ['-dc'], { stdio: 'pipe', env: { ...process.env, LC_ALL: 'C', LANGUAGE: '' } });
   const outcome = new Promise<Error | number | null>((resolve) => child.on('error', resolve).on('close', resolve));
   let complaint = '';
   let readFailure: unknown;
@@ -52,4 +54,32 @@ async function* throughProgram(program: Compression, chunks: Chunks, signal?: Ab
 
 export function decompress(format: Compression, chunks: Chunks, signal?: AbortSignal): Output {
   return format === 'gzip' ? gunzip(chunks, signal) : throughProgram(format, chunks, signal);
+}
+
+async function* throughZlib(format: string, stream: Transform, chunks: Chunks, signal?: AbortSignal): Output {
+  let readFailure: unknown;
+  const pumped = pump(chunks, stream).then((failure) => (readFailure = failure));
+  try {
+    yield* chunksOf(stream, signal);
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw readFailure ?? damaged(format, (error as Error).message);
+  }
+  if (await pumped) throw readFailure;
+}
+
+/** Undoes one of HTTP's content codings. An empty body has none, and servers put all sorts of words there. */
+export async function* decodeContent(word: string, body: Output, signal?: AbortSignal): Output {
+  const coding = word.trim().toLowerCase().replace(/^x-/, '');
+  if (!['gzip', 'deflate', 'br'].includes(coding)) return yield* body;
+  const { value: first } = await body.next();
+  if (!first) return;
+  async function* whole(): Output {
+    yield first as Buffer;
+    yield* body;
+  }
+  if (coding === 'gzip') return yield* gunzip(whole(), signal);
+  // "deflate" should have zlib's header, and some servers leave it out.
+  const inflater = (first[0] & 0x8f) === 8 ? zlib.createInflate : zlib.createInflateRaw;
+  yield* throughZlib(coding, coding === 'br' ? zlib.createBrotliDecompress() : inflater(), whole(), signal);
 }

@@ -28,7 +28,31 @@ export function* chunksOfFile(descriptor: number, range?: [number, number]): Gen
   }
 }
 
-export async function* readFile(file: string | URL, signal?: AbortSignal): Source {
+export function isFifo(path: string): boolean {
+  try {
+    return fs.statSync(path).isFIFO();
+  } catch {
+    // Opening it will tell why.
+    return false;
+  }
+}
+
+export function openFile(path: string, flags = fs.constants.O_RDONLY): number {
+  try {
+    return fs.openSync(path, flags);
+  } catch (error) {
+    throw fileError(error);
+  }
+}
+
+/** A plain open would wait for the writer, deaf to any signal. */
+export async function* readFifo(path: string, signal?: AbortSignal): Source {
+  const { readPipe } = await import('./pipe.js');
+  yield* readPipe(openFile(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK), signal);
+}
+
+export async function* readFile(file: string, signal?: AbortSignal): Source {
+  if (isFifo(file)) return yield* readFifo(file, signal);
   const handle = await fs.promises.open(file).catch((error) => Promise.reject(fileError(error)));
   try {
     const stats = await handle.stat();

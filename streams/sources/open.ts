@@ -2,25 +2,28 @@
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { usage } from '../../automata/errors.js';
+import { checkSourceOptions } from './checks.js';
 import { uncompressed } from './compressed.js';
-import { readFile } from './file.js';
-import { withoutCredentials } from './network/failures.js';
+import { isFifo, readFile } from './file.js';
+import { withoutCredentials } from './network/address.js';
+import type { Memory } from './network/reconnect.js';
 import { chunksOf } from './node-streams.js';
 import type { Source, SourceOptions } from './source.js';
+import { withIdleTimeout } from './time-limits.js';
 
 export type Chunk = string | Uint8Array;
 
 /** XML itself, pieces of it, a Node or web stream, or where to read it from. A string is never a path. */
 export type Input = Chunk | ArrayBuffer | Iterable<Chunk> | AsyncIterable<Chunk> | NodeJS.ReadableStream | URL;
 
-const CONNECTORS: Record<string, (url: URL, options: SourceOptions) => Promise<Source>> = {
-  http: async (url, options) => (await import('./network/http.js')).readHttp(url, options),
-  ws: async (url, options) => (await import('./network/websocket.js')).readWebSocket(url, options),
-  tcp: async (url, { signal }) => (await import('./pipe.js')).readTcp(url, signal),
-  nats: async (url, options) => (await import('./network/nats.js')).readNats(url, options),
-};
+type Connector = (url: URL, options: SourceOptions, memory: Memory) => Source;
 
-export const NETWORK_INPUT = /^(https?|wss?|tcp|nats):\/\//i;
+const CONNECTORS: Record<string, () => Promise<Connector>> = {
+  http: async () => (await import('./network/http.js')).readHttp,
+  ws: async () => (await import('./network/websocket.js')).readWebSocket,
+  tcp: async () => (await import('./network/tcp.js')).readTcp,
+  nats: async () => (await import('./network/nats.js')).readNats,
+};
 
 export function requireChunk(chunk: unknown): Chunk {
   if (typeof chunk === 'string' || chunk instanceof Uint8Array) return chunk;
@@ -30,37 +33,25 @@ export function requireChunk(chunk: unknown): Chunk {
 
 /** Whether the input may go on for ever. */
 export function isLive(input: unknown, { follow, reconnect }: SourceOptions): boolean {
-  return !!(follow || reconnect) || (input instanceof URL && /^(?:wss?|tcp|nats):$/.test(input.protocol));
-}
-
-export function checkSourceOptions(input: unknown, { follow, reconnect, queue, durable }: SourceOptions): void {
-  const url = input instanceof URL ? input : undefined;
-  const isNetwork = NETWORK_INPUT.test(url?.href ?? '');
-  if (url && !isNetwork && url.protocol !== 'file:') {
-    throw usage(`${url.protocol} inputs are not supported; use file, http, https, ws, wss, tcp or nats`);
-  }
-  if (follow && url?.protocol !== 'file:')
-    throw usage('--follow needs a file; a pipe or a connection is read to its end anyway');
-  if (reconnect && !isNetwork) throw usage('--reconnect needs a network input; for a file, use --follow');
-  if ((queue ?? durable) !== undefined && url?.protocol !== 'nats:')
-    throw usage('--queue and --durable need a nats:// input');
-  if (queue !== undefined && durable !== undefined)
-    throw usage('a durable consumer is shared already; leave out --queue');
-  if (url?.protocol === 'nats:' && url.pathname.length < 2)
-    throw usage('a NATS input needs a subject; write nats://HOST/SUBJECT');
-  if (url?.protocol === 'tcp:' && !url.port) throw usage('a TCP input needs a port; write tcp://HOST:PORT');
+  return !!(follow || reconnect) || (input instanceof URL && /^(?:wss?|tcp|tls|nats):$/.test(input.protocol));
 }
 
 async function* readUrl(url: URL, options: SourceOptions): Source {
-  const { signal } = options;
   yield { type: 'origin', url: withoutCredentials(url) };
-  if (options.follow) return yield* (await import('./follow.js')).followFile(fileURLToPath(url), signal);
-  if (url.protocol === 'file:') return yield* uncompressed(readFile(url, signal), signal);
-  const connector = CONNECTORS[url.protocol.replace(/^(http|ws)s:|:/, '$1')];
-  async function* connect(): Source {
-    yield* uncompressed(await connector(url, options), signal);
+  if (url.protocol === 'file:') {
+    const path = fileURLToPath(url);
+    const follow = options.follow && !isFifo(path) && (await import('./follow.js')).followFile;
+    const open = (own: SourceOptions) => (follow ? follow(path, own) : readFile(path, own.signal));
+    return yield* follow ? withIdleTimeout(open, options) : openBytes(open, options);
   }
-  yield* options.reconnect ? (await import('./network/reconnect.js')).reconnecting(connect, options) : connect();
+  const connector = await CONNECTORS[url.protocol.replace(/^(http|ws)s:|:/, '$1').replace('tls', 'tcp')]();
+  const connect = (memory: Memory) => openBytes((own) => connector(url, own, memory), options);
+  yield* options.reconnect ? (await import('./network/reconnect.js')).reconnecting(connect, options) : connect({});
+}
+
+/** Adds what all inputs have in common. */
+export function openBytes(open: (options: SourceOptions) => Source, options: SourceOptions): Source {
+  return uncompressed(withIdleTimeout(open, options), options.signal);
 }
 
 /** An iterator cannot be interrupted, so on an abort it is left to end when it can. */
@@ -103,9 +94,10 @@ function iteratorOf(input: object, signal?: AbortSignal): Iterator<unknown> | As
 }
 
 export function openSource(input: Input, options: SourceOptions): Source {
-  const { signal } = options;
   checkSourceOptions(input, options);
   if (input instanceof URL) return readUrl(input, options);
   const isWhole = typeof input !== 'object' || !input || input instanceof Uint8Array || input instanceof ArrayBuffer;
-  return uncompressed(readIterator(iteratorOf(isWhole ? [input] : input, signal), signal), signal);
+  const iterable = isWhole ? [input] : input;
+  const iterator = iteratorOf(iterable, options.signal);
+  return openBytes(({ signal }) => readIterator(iterator, signal), options);
 }

@@ -1,4 +1,5 @@
 import type { WarningListener } from '../../automata/errors.js';
+import type { ReadOptions } from '../options.js';
 
 /** What a source knows about its bytes that the bytes do not say. */
 export type Notice =
@@ -8,8 +9,10 @@ export type Notice =
   | { type: 'restart'; reason: string }
   /** All that a followed file held when it was opened has been delivered. Sent once. */
   | { type: 'caught-up' }
-  /** Whole documents. Asking for the next piece acknowledges them; `reject` says that they can never be read. */
-  | { type: 'message'; bytes: Uint8Array; reject: () => void };
+  /** A followed file ends in these end tags, which its writer may overwrite. `take` says how many bytes were read. */
+  | { type: 'closing'; tags: Uint8Array[]; take: (bytes: number) => void }
+  /** Whole documents. The consumer must `acknowledge` them, or `reject` them if they can never be read. */
+  | { type: 'message'; bytes: Uint8Array; acknowledge?: () => void; reject?: () => void };
 
 /** Bytes are lent: they may be overwritten once the next piece is asked for. A string has been decoded already. */
 export type Piece = Uint8Array | string | Notice;
@@ -31,6 +34,22 @@ export interface SourceOptions {
   queue?: string;
   /** The durable JetStream consumer to share. */
   durable?: string;
+  /** What to send after each connect to a `ws(s)`, `tcp` or `tls` input: one message each, as it is. */
+  send?: string | readonly string[];
+  /** After so many seconds of silence the input fails, or is connected again. */
+  idleTimeout?: number;
+  /** The path of the PEM certificates to trust, in place of Node's own. */
+  cacert?: string;
+  /** The path of the client's PEM certificate, which may hold its key too. */
+  cert?: string;
+  /** The path of the PEM key for `cert`. */
+  key?: string;
+  /** The path of a NATS credentials file. */
+  creds?: string;
   signal?: AbortSignal;
   onWarning?: WarningListener;
+  /** @internal */
+  tuning?: ReadOptions['tuning'];
 }
+
+export const greetingsOf = ({ send = [] }: SourceOptions): readonly string[] => [send].flat();

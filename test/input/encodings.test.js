@@ -169,6 +169,8 @@ for (const program of ['bzip2', 'xz', 'zstd']) {
     const packed = execFileSync(program, { input: RECORDS });
     t.strictSame(await textsOf('count(//e)', pieces(packed, 3)), ['50000']);
     t.match((await run('//e', packed.subarray(0, -6))).error, { code: /truncated|io/, message: new RegExp(program) });
+    const inGerman = { stdin: packed.subarray(0, -6), env: { LANGUAGE: 'de', LC_ALL: 'en_US.UTF-8' } };
+    t.match(await xsift(['-c', '//e'], inGerman), { status: 2, stderr: /cut short.*\[truncated\]/ });
     t.match(await xsift(['//e'], { stdin: packed, env: { PATH: '' } }), {
       status: 2,
       stderr: new RegExp(`install ${program}.*\\[io\\]`),

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
 import t from 'tap';
 import { start, until } from '../support/command.js';
 
@@ -27,18 +28,56 @@ t.test('--from-end prints only what is new, under the root that is open', async 
   t.match(running.output, /^(new\n)+$/);
 });
 
-t.test('Ctrl-C prints the count so far', async (t) => {
-  const running = start(['-e', '//e/@n', '-e', 'count(/log[not(z)]/e)']);
-  running.child.stdin.write('<log><e n="1"/><e n="2"/>');
-  await until(() => running.output === '1\n2\n');
-  running.child.kill('SIGINT');
-  t.strictSame(await running.ended, { status: 130, stdout: '1\n2\n2\n', stderr: '' });
+t.test('a file that is not there yet is waited for', async (t) => {
+  const file = `${t.testdir()}/later.log`;
+  const running = start(['-t', '//e', '--from-end', '-m1', file]);
+  await until(() => running.errors.includes('waiting for it'));
+  fs.writeFileSync(file, '<log><e>1</e>');
+  t.match(await running.ended, { status: 0, stdout: '1\n' });
 });
 
-t.test('Ctrl-C forgets half a record, and not the element around the records', async (t) => {
-  const file = `${t.testdir({ 'feed.xml': '<rss><channel><e n="1"/><e n="2"/><e n="4">' })}/feed.xml`;
-  const running = start(['-F', '-e', '//e/@n', '-e', 'sum(//@n)', file]);
-  await until(() => running.output === '1\n2\n4\n');
+/** Writes over the last `length` bytes, in these pieces. */
+async function overwrite(file, length, ...pieces) {
+  const descriptor = fs.openSync(file, 'r+');
+  let position = fs.statSync(file).size - length;
+  for (const piece of pieces)
+    position += await setTimeout(150, fs.writeSync(descriptor, piece, 0, piece.length, position));
+  fs.closeSync(descriptor);
+}
+
+for (const encoding of ['utf8', 'utf16le']) {
+  t.test(`a writer may overwrite its closing tags to append, in ${encoding}`, async (t) => {
+    const bytes = (text) => Buffer.from(text, encoding);
+    const closing = '\n</day></log>\n';
+    const file = `${t.testdir({ 'app.log': bytes(`\ufeff<log id="L"><day><e>1</e>${closing}`) })}/app.log`;
+    const running = start([
+      '-F',
+      '-t',
+      ...['/log/@id', '//e', '//e[3]', 'count(/log)'].flatMap((query) => ['-e', query]),
+      file,
+    ]);
+    await until(() => running.output === 'L\n1\n');
+    await overwrite(file, bytes(closing).length, bytes('<e>'), bytes(`2</e>${closing}`));
+    await overwrite(file, bytes(closing).length, bytes('<e>3, and a longer text</e>'), bytes(closing));
+    await until(() => running.output.includes('3'));
+    running.child.kill('SIGINT');
+    const stdout = 'L\n1\n2\n3, and a longer text\n3, and a longer text\n1\n';
+    t.strictSame(await running.ended, { status: 130, stdout, stderr: '' });
+  });
+}
+
+t.test('a closing tag that a match waits for is read at once', async (t) => {
+  const file = `${t.testdir({ 'app.log': '<log><e>1</e></log>' })}/app.log`;
+  const running = start(['-F', '-t', '-m2', '/log/e[last()]', file]);
+  await until(() => running.output === '1\n');
+  await overwrite(file, 6, Buffer.from('<e>2</e></log>'));
+  t.match(await running.ended, { stdout: '1\n2\n', stderr: /read again from its start/ });
+});
+
+t.test('at Ctrl-C, the end tags that were left unread still count', async (t) => {
+  const file = `${t.testdir({ 'app.log': '<e n="1"><m/></e><e n="2"><m/></e>' })}/app.log`;
+  const running = start(['-F', '-e', '/e/@n', '-e', 'sum(/e/@n)', file]);
+  await until(() => running.output === '1\n2\n');
   running.child.kill('SIGINT');
-  t.equal((await running.ended).stdout, '1\n2\n4\n3\n');
+  t.equal((await running.ended).stdout, '1\n2\n3\n');
 });

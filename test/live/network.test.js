@@ -113,3 +113,55 @@ t.test('a server that is not there', async (t) => {
     t.match(await xsift(['//e', `${scheme}://${address}/x`]), { status: 2, stderr: /refused.*\[io\]\n$/ }, scheme);
   }
 });
+
+t.test('--send goes out as it is after each TCP connect', async (t) => {
+  const echo = net.createServer((socket) => socket.once('data', (text) => socket.end(`<e>[${text}]</e>`)));
+  const args = ['-t', '-m2', '--reconnect', '--send', 'SUB é\n', '/e', `tcp://${await listen(t, echo)}`];
+  t.equal((await xsift(args)).stdout, '[SUB é\n]\n'.repeat(2));
+});
+
+t.test('a server that accepts and never answers is given up', async (t) => {
+  const address = await listen(t, net.createServer());
+  const check = async (scheme) => {
+    const { error } = await run('/e', new URL(`${scheme}://${address}/x`), { tuning: { patience: 300 } });
+    t.match(error, { code: 'io', message: /has not answered in 0.3 s.*--idle-timeout/ }, scheme);
+  };
+  await Promise.all(['http', 'https', 'ws', 'tls', 'nats'].map(check));
+});
+
+t.test('--idle-timeout makes silence an error, or a reconnect', async (t) => {
+  const server = http.createServer((_, response) => response.write('<e>1</e>'));
+  new WebSocketServer({ server }).on('connection', (socket) => socket.send('<e>1</e>'));
+  const [web, raw] = [
+    await listen(t, server),
+    await listen(
+      t,
+      net.createServer((socket) => socket.write('<e>1</e>')),
+    ),
+  ];
+  const check = async (url) => {
+    const args = ['-t', '--idle-timeout', '0.8', '/e', url];
+    t.match(await start(args).ended, { status: 2, stderr: /nothing has come for 0.8 s.*\[io\]/ }, url);
+    if (url !== '-') t.match(await xsift([...args, '--reconnect', '-m2']), { status: 0, stdout: '1\n1\n' }, url);
+  };
+  await Promise.all([`http://${web}`, `ws://${web}`, `tcp://${raw}`, '-'].map(check));
+});
+
+t.test('what cannot work is refused before any connection', async (t) => {
+  const cases = [
+    [['ws://127.0.0.1:1/a#b'], /%23/],
+    [['http://127.0.0.1:1', '--header', 'A B: c'], /no header name/],
+    [['ws://127.0.0.1:1', '--header', 'A: b\nC: d'], /control character/],
+    [['ws://127.0.0.1:1', '--header', 'Sec-WebSocket-Protocol: a/b'], /no subprotocol/],
+    [['nats://127.0.0.1:1/a%20b'], /no NATS subject/],
+    [['nats://127.0.0.1:1/a', '--durable', 'a.b'], /--durable cannot/],
+    [['http://127.0.0.1:1', '--send', 'a'], /--send needs/],
+    [['tls://127.0.0.1'], /needs a port/],
+    [['tls://127.0.0.1:1', '--key', 'k'], /add --cert/],
+    [['--idle-timeout', 'soon'], /seconds/],
+  ];
+  for (const [args, message] of cases) {
+    const { status, stderr } = await xsift(['/e', ...args]);
+    t.match([status, stderr, stderr], [2, message, /\[usage\]\n$/]);
+  }
+});

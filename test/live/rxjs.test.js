@@ -30,6 +30,14 @@ t.test('selectXml parses anew for each subscription, and follows the conventions
   t.strictSame([await first, chunks.observed], [['1'], false]);
 });
 
+t.test('take stops a synchronous source', async (t) => {
+  let pulled = 0;
+  function* chunks() {
+    while (pulled < 1000) yield `<e>${++pulled}</e>`;
+  }
+  t.strictSame([await texts(from(chunks()).pipe(selectXml('/e'), take(2))), pulled], [['1', '2'], 2]);
+});
+
 t.test('a feed shares one connection, and the last subscriber releases it', async (t) => {
   const sockets = [];
   const address = await listen(

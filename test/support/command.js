@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const COMMAND = `${ROOT}dist/bin/xsift.cjs`;
 
+// The tests' servers are on loopback, whatever proxy this machine has.
+for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) delete process.env[name];
+
 /** Starts the command. `output` and `errors` grow as it runs, and `ended` gives them with its status. */
 export function start(args, { cwd, env } = {}) {
   // Tap adds its loader to the environment of every child, which triples the start. Only `env` can take it out again.

@@ -1,45 +1,90 @@
-import type { Consumer } from '@nats-io/jetstream';
-import type { NatsConnection } from '@nats-io/transport-node';
+/** The connection to NATS, and plain subscriptions. The client never reconnects by itself, as it hides why it fails. */
+import net from 'node:net';
+import type { ConnectionOptions, NatsConnection } from '@nats-io/transport-node';
 import { XsiftError } from '../../../automata/errors.js';
 import packages from '../../packages.cjs';
-import { ioError } from '../io-error.js';
 import { Bell } from '../node-streams.js';
-import { backoff } from './reconnect.js';
 import type { Source, SourceOptions } from '../source.js';
+import { briefly, connectInTime, connectLimitOf, patienceOf } from '../time-limits.js';
+import { hostOf, unescaped } from './address.js';
+import { readSecret, tlsOptionsFor } from './certificates.js';
+import { KEEP_TRYING, Refusal, networkError } from './failures.js';
+import { consume } from './jetstream.js';
+import type { Memory } from './reconnect.js';
 
-const { AckPolicy, jetstream, jetstreamManager } = packages.jetstream();
-const { connect, nanos } = packages.nats();
+const { connect, credsAuthenticator, errors } = packages.nats();
 
-/** How long the server waits for a worker that has gone quiet before it gives the message to another. */
-const ACK_WAIT_MILLISECONDS = 5000;
-const PREFETCHED_MESSAGES = 64;
 /** Core NATS has no flow control, so what a slow consumer has not taken must be bounded here. */
 const LARGEST_BACKLOG = 64 << 20;
 const MESSAGE_BYTES = 256;
+const PINGS_BEFORE_GIVING_UP = 2;
 
-function open(url: URL, { reconnect = false }: SourceOptions): Promise<NatsConnection> {
-  const [user, pass] = [url.username, url.password].map(decodeURIComponent);
-  let failures = 0;
-  return connect({
-    servers: url.host,
+function credentialsOf(url: URL, { creds }: SourceOptions): ConnectionOptions {
+  const [user, pass] = [url.username, url.password].map(unescaped);
+  if (creds === undefined) return pass ? { user, pass } : user ? { token: user } : {};
+  const authenticator = credsAuthenticator(Buffer.from(readSecret('--creds', creds)));
+  try {
+    authenticator('nonce');
+  } catch (error) {
+    throw new Refusal(`${creds} holds no NATS credentials; give --creds a file with a JWT and a seed`, error);
+  }
+  return { authenticator };
+}
+
+async function open(url: URL, server: string, options: SourceOptions): Promise<NatsConnection> {
+  const host = hostOf(new URL(`nats://${server}`));
+  const settings = {
+    servers: server,
     name: 'xsift',
-    ...(pass ? { user, pass } : user ? { token: user } : {}),
-    reconnect,
-    maxReconnectAttempts: -1,
-    reconnectDelayHandler: () => backoff(Math.min(failures++, 5)),
+    ...credentialsOf(url, options),
+    reconnect: false,
+    resolve: false,
+    timeout: connectLimitOf(options) + 1,
+    pingInterval: patienceOf(options) / (PINGS_BEFORE_GIVING_UP + 1),
+    maxPingOut: PINGS_BEFORE_GIVING_UP,
+  };
+  const demandsTls = (options.cacert ?? options.cert) !== undefined;
+  if (!demandsTls && !net.isIP(host)) return connect(settings);
+  // An address is checked only with TLS options, and with those the client insists on TLS.
+  return connect({ ...settings, tls: tlsOptionsFor(options, hostOf(url), host) }).catch((error: Error) => {
+    if (!/does not support 'tls'/.test(error.message)) throw error;
+    if (demandsTls) throw new Refusal('the server offers no TLS; leave out --cacert and --cert', error);
+    options.signal?.throwIfAborted();
+    return connect(settings);
   });
 }
 
-async function* subscribe(
-  connection: NatsConnection,
-  subject: string,
-  { queue, signal, onWarning }: SourceOptions,
-): Source {
+async function rememberCluster(connection: NatsConnection, url: URL, memory: Memory): Promise<void> {
+  const remember = () => {
+    const others = (connection.info?.connect_urls ?? []).filter((address) => URL.canParse(`nats://${address}`));
+    memory.cluster = [...new Set([url.host, ...others])];
+  };
+  remember();
+  for await (const { type } of connection.status()) if (type === 'update') remember();
+}
+
+function natsError(error: unknown, loss: string): XsiftError {
+  const cause = (error as Error | undefined)?.cause;
+  const denial = [error, cause].find((each) => each instanceof errors.PermissionViolationError);
+  if (denial) return new Refusal(`NATS refuses: ${denial.message}; ask for that permission`, error);
+  if (error instanceof errors.AuthorizationError)
+    return new Refusal('NATS refuses the credentials; check USER:PASSWORD@ in the URL, or --creds', error);
+  if (!(error instanceof errors.ClosedConnectionError)) return networkError('read from NATS', error);
+  return new XsiftError('io', `the connection closed${loss}; ${KEEP_TRYING}`);
+}
+
+async function* subscribe(connection: NatsConnection, subject: string, options: SourceOptions): Source {
+  const { queue, signal, onWarning } = options;
   const bell = new Bell();
-  let backlog: Uint8Array[] = [];
+  const backlog: Uint8Array[] = [];
   let backlogBytes = 0;
   let dropped = 0;
   let failure: unknown;
+  const reportDrops = () => {
+    const problem = `${dropped} messages came too fast and were dropped; use --durable`;
+    if (dropped > 0) onWarning?.(new XsiftError('io', problem));
+    dropped = 0;
+  };
   connection.subscribe(subject, {
     queue,
     callback(error, message) {
@@ -53,93 +98,43 @@ async function* subscribe(
     },
   });
   void connection.closed().then(bell.ring);
-  for (;;) {
-    const batch = backlog;
-    backlog = [];
-    for (const bytes of batch) {
-      backlogBytes -= bytes.length + MESSAGE_BYTES;
-      yield { type: 'message', bytes, reject() {} };
-    }
-    if (dropped > 0)
-      onWarning?.(new XsiftError('io', `${dropped} messages came too fast and were dropped; use --durable`));
-    dropped = 0;
-    if (backlog.length > 0) continue;
-    if (failure) throw failure;
-    if (connection.isClosed()) return;
-    await bell.wait(signal);
-  }
-}
-
-/** A consumer that exists is used as it is, so that an operator can set it up differently. */
-async function durableConsumer(connection: NatsConnection, subject: string, durable: string): Promise<Consumer> {
-  const manager = await jetstreamManager(connection);
-  const stream = await manager.streams.find(subject).catch((error: unknown) => {
-    throw ioError(`find a JetStream stream for ${subject}`, error, 'create a stream that holds this subject');
-  });
-  const existing = await manager.consumers.info(stream, durable).catch(() => undefined);
-  if (existing?.config.filter_subject && existing.config.filter_subject !== subject) {
-    throw new XsiftError(
-      'io',
-      `the consumer ${durable} reads ${existing.config.filter_subject}; give --durable another name`,
-    );
-  }
-  const settings = { filter_subject: subject, ack_policy: AckPolicy.Explicit, ack_wait: nanos(ACK_WAIT_MILLISECONDS) };
-  if (!existing) await manager.consumers.add(stream, { durable_name: durable, ...settings });
-  return jetstream(connection).consumers.get(stream, durable);
-}
-
-async function* consume(connection: NatsConnection, consumer: Consumer, signal?: AbortSignal): Source {
-  const messages = await consumer.consume({ max_messages: PREFETCHED_MESSAGES });
-  const stop = () => messages.stop();
-  let stillWorking = () => {};
-  const timer = setInterval(() => connection.isClosed() || stillWorking(), ACK_WAIT_MILLISECONDS / 3);
-  void connection.closed().then(stop);
-  signal?.addEventListener('abort', stop);
   try {
-    signal?.throwIfAborted();
-    for await (const message of messages) {
-      signal?.throwIfAborted();
-      stillWorking = () => message.working();
-      yield { type: 'message', bytes: message.data, reject: () => message.term() };
-      stillWorking = () => {};
-      message.ack();
+    while (backlog.length > 0 || (!failure && !connection.isClosed())) {
+      if (backlog.length === 0) await bell.wait(signal);
+      // From its end, so that each message can be freed once it is read.
+      for (let batch = backlog.splice(0).reverse(), bytes; (bytes = batch.pop());) {
+        backlogBytes -= bytes.length + MESSAGE_BYTES;
+        yield { type: 'message', bytes };
+      }
+      reportDrops();
     }
+    if (failure) throw failure;
   } finally {
-    clearInterval(timer);
-    signal?.removeEventListener('abort', stop);
-    stop();
+    reportDrops();
   }
 }
 
-async function warnOfBreaks(
-  connection: NatsConnection,
-  { durable, reconnect, onWarning }: SourceOptions,
-): Promise<void> {
-  const loss = durable ? '' : ', and what is published meanwhile is lost';
-  for await (const { type } of connection.status()) {
-    if (type === 'disconnect' && reconnect)
-      onWarning?.(new XsiftError('io', `the connection closed; connecting again${loss}`));
-  }
-}
-
-export async function* readNats(url: URL, options: SourceOptions): Source {
+export async function* readNats(url: URL, options: SourceOptions, memory: Memory): Source {
   const { durable, signal } = options;
-  const subject = decodeURIComponent(url.pathname.slice(1));
+  const subject = unescaped(url.pathname.slice(1));
+  const server = memory.cluster?.shift() ?? url.host;
+  memory.cluster?.push(server);
   let connection: NatsConnection | undefined;
   try {
-    connection = await open(url, options);
-    void warnOfBreaks(connection, options);
-    if (durable) yield* consume(connection, await durableConsumer(connection, subject, durable), signal);
-    else yield* subscribe(connection, subject, options);
-    signal?.throwIfAborted();
-    throw (await connection.closed()) ?? new Error('the server closed the connection');
+    connection = await connectInTime(options, async (attempt) => {
+      const opened = await open(url, server, { ...options, signal: attempt });
+      if (attempt.aborted) await opened.close();
+      return opened;
+    });
+    void rememberCluster(connection, url, memory);
+    yield* durable ? consume(connection, subject, durable, options, memory) : subscribe(connection, subject, options);
+    throw (await connection.closed()) ?? new errors.ClosedConnectionError();
   } catch (error) {
     signal?.throwIfAborted();
-    throw ioError('read from NATS', error, 'check the server, or keep trying with --reconnect');
+    throw natsError(error, durable ? '' : ', and what is published meanwhile is lost');
   } finally {
     // Acknowledgements that are still buffered must reach the server, if it is there.
-    const timeout = new Promise((resolve) => setTimeout(resolve, 1000).unref());
-    if (connection && !connection.isClosed()) await Promise.race([connection.flush().catch(() => {}), timeout]);
+    await briefly(async () => connection?.flush());
     await connection?.close();
   }
 }
