@@ -5,7 +5,19 @@ import typescript from 'typescript-eslint';
 /** Top first. A room imports only from those after it, and from the files that lie loose in its folder. */
 const ROOMS = {
   src: ['cli', 'library', 'parallel', 'links', 'search', 'inclusion', 'edits', 'formats', 'matches'],
-  streams: ['reader', 'recovery', 'document', 'dtd', 'loading', 'sources', 'scanner', 'parsers', 'decoding', 'markup'],
+  streams: [
+    'reader',
+    'recovery',
+    'repair',
+    'document',
+    'dtd',
+    'loading',
+    'sources',
+    'scanner',
+    'parsers',
+    'decoding',
+    'markup',
+  ],
   automata: [
     ...['explanation', 'subscriptions', 'programs', 'compiler', 'results', 'folds', 'machine'],
     ...['analysis', 'functions', 'syntax', 'pending', 'values', 'collections'],

@@ -15,6 +15,9 @@ export type WarningCode =
   | 'long-number'
   | 'empty-input'
   | 'formula-cell'
+  | 'mixed-content'
+  | 'flat-row'
+  | 'repaired'
   | 'recovered';
 
 /** `usage` is an option that is wrong, or that cannot go with another. */

@@ -4,25 +4,38 @@ export interface Diagnosis {
   readonly code: InputErrorCode;
   readonly problem: string;
   readonly remedy: string;
+  readonly isRepairable?: boolean;
 }
+
+export type RepairKind = 'bare' | 'surrogates' | 'character' | 'byte' | 'entity' | 'attribute' | 'declaration';
 
 const RECOVERABLE = ['malformed', 'truncated', 'encoding', 'undefined-entity'];
 
 /** What is wrong with the input itself, as against an error from a subscriber, an include or a limit. */
 export class InputFault extends XsiftError {
-  readonly #problem: string;
+  readonly #diagnosis: Diagnosis;
   readonly #isRecoverable: boolean;
 
   /** `inRecord` says that `--recover` could go on after it. */
-  constructor({ code, problem, remedy }: Diagnosis, place: Place, inRecord = true) {
+  constructor(diagnosis: Diagnosis, place: Place, inRecord = true) {
+    const { code, problem, remedy, isRepairable } = diagnosis;
     const isRecoverable = inRecord && RECOVERABLE.includes(code);
-    super(code, `${problem}; ${remedy}${isRecoverable ? ', or skip what is broken with --recover' : ''}`, place);
-    this.#problem = problem;
+    const repair = isRepairable ? ', or mend it with --repair' : '';
+    super(
+      code,
+      `${problem}; ${remedy}${repair}${isRecoverable ? ', or skip what is broken with --recover' : ''}`,
+      place,
+    );
+    this.#diagnosis = diagnosis;
     this.#isRecoverable = isRecoverable;
   }
 
   get problem(): string {
-    return this.#problem;
+    return this.#diagnosis.problem;
+  }
+
+  get diagnosis(): Diagnosis {
+    return this.#diagnosis;
   }
 
   get isRecoverable(): boolean {

@@ -8,6 +8,8 @@ export interface ReadOptions {
   parser?: 'auto' | 'saxes';
   /** Drop a record that holds a fault, with a warning, and go on at the next. */
   recover?: boolean;
+  /** Keep a record whose flaw has a plain meaning, with a warning, and `recover` from the rest. */
+  repair?: boolean;
   /** The name of the elements that are records, for `recover`. */
   record?: string;
   /** The encoding of the bytes, whatever they declare. */
@@ -39,6 +41,9 @@ export interface ReadOptions {
     patience?: number;
   };
 }
+
+export const recovers = ({ recover, record, repair }: ReadOptions): boolean =>
+  recover ?? (record !== undefined || !!repair);
 
 export const DEFAULT_LIMITS = { maxBuffer: 256 << 20, maxDepth: 10_000, maxAttributes: 10_000, maxExpansion: 100 };
 

@@ -39,7 +39,19 @@ const CONFLICTS: [FlagName, FlagName[]][] = [
   ['check-links', [...ABOUT_MATCHES, 'explain', 'dot', 'query', 'queries', 'pointer', 'exclude', 'shard']],
   [
     'shard',
-    ['max-count', 'line-number', 'wrap', 'quiet', 'recover', 'record', 'xinclude', 'follow', 'from-end', 'pointer'],
+    [
+      'max-count',
+      'line-number',
+      'wrap',
+      'quiet',
+      'recover',
+      'repair',
+      'record',
+      'xinclude',
+      'follow',
+      'from-end',
+      'pointer',
+    ],
   ],
   ['wrap', ['count', 'null']],
 ];
@@ -79,7 +91,8 @@ function readingOf(args: Arguments): SelectOptions {
   const headers = Object.entries(args.pairs('header', ':')).map(([name, value]) => [name, value.trim()]);
   const reading = {
     strict: args.has('strict'),
-    recover: args.has('recover') || args.has('record'),
+    recover: args.has('recover') || args.has('record') || args.has('repair'),
+    repair: args.has('repair'),
     record: args.last('record'),
     encoding: args.last('encoding'),
     htmlEntities: args.has('html-entities'),

@@ -52,6 +52,7 @@ export const FLAG_GROUPS = {
   Reading: {
     strict: { describe: "Follow the W3C's rules exactly" },
     recover: { describe: 'Drop a broken record, warn, and go on' },
+    repair: { describe: 'Mend bad characters, entities and DTDs; else --recover' },
     record: { value: 'NAME', describe: 'The elements that are records; implies --recover' },
     encoding: { value: 'NAME', describe: 'The encoding, whatever the input declares' },
     'html-entities': { describe: "Know HTML's entities, such as &nbsp;" },

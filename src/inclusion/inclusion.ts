@@ -236,7 +236,7 @@ export class Inclusion {
     } catch (error) {
       if (!(error instanceof InputFault)) throw error;
       reader.reading.release();
-      const message = `${describePlace(error)}:${error.column}: ${error.message.replace(/, or skip.*/, '')}`;
+      const message = `${describePlace(error)}:${error.column}: ${error.message.replace(/, or skip what.*/, '')}`;
       if (!isDone()) this.fail(message, error.code === 'limit' ? 'limit' : 'include');
     } finally {
       reader.close();

@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { XsiftError, type WarningListener } from '../../automata/errors.js';
 import type { Budget } from '../../automata/pending/budget.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
+import { recovers } from '../../streams/options.js';
 import { DocumentReader } from '../../streams/reader/document-reader.js';
 import type { Notice, Source } from '../../streams/sources/source.js';
 import { runToEnd, type Task } from '../../streams/task.js';
@@ -75,8 +76,7 @@ export class Pipeline {
   ) {
     checkReadOptions(options);
     this.warn = options.onWarning ?? warnTheProcess;
-    const recover = options.recover ?? options.record !== undefined;
-    const settings = { ...options, recover, baseURI: baseOf(options.baseURI), onWarning: this.warn };
+    const settings = { ...options, recover: recovers(options), baseURI: baseOf(options.baseURI), onWarning: this.warn };
     this.reader = options.xinclude
       ? inclusion.xinclude().createIncludingReader(consumer, budget, settings)
       : new DocumentReader(consumer, budget, settings);

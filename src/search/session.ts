@@ -10,6 +10,7 @@ import {
   type Ticket,
 } from '../../automata/subscriptions/subscription-index.js';
 import { isNetworkUrl } from '../../streams/loading/loader.js';
+import { recovers } from '../../streams/options.js';
 import { maxBufferOf, type CompileOptions, type SelectOptions } from './options.js';
 import { Pipeline, type Consumer, type PipelineOptions } from './pipeline.js';
 
@@ -32,9 +33,9 @@ export class Session {
 
   /** `wrap` puts a consumer of its own in front of the automaton. */
   constructor(options: SessionOptions, wrap: (matcher: Matcher) => Consumer = (matcher) => matcher) {
-    const { recover, record, mayBeCut, isFixed, tuning } = options;
+    const { mayBeCut, isFixed, tuning } = options;
     const budget = new Budget(maxBufferOf(options));
-    const matcher = new Matcher(budget, { ...tuning, lossy: !!(recover || record || mayBeCut), isFixed });
+    const matcher = new Matcher(budget, { ...tuning, lossy: recovers(options) || !!mayBeCut, isFixed });
     this.matcher = matcher;
     budget.reclaim = (bytes) => matcher.reclaim(bytes);
     this.index = new SubscriptionIndex(matcher);

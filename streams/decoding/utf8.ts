@@ -17,19 +17,27 @@ function beginsCharacter(bytes: Uint8Array, at: number, end: number): boolean {
   return true;
 }
 
+/** The first bytes that can be no character: one, or the beginning of a character that then goes wrong. */
+export function findBadBytes(bytes: Uint8Array, from: number, to: number): { start: number; end: number } | undefined {
+  for (let at = from, length; at < to; at += length) {
+    if ((length = lengthAfter(bytes[at])) === 1) continue;
+    if (length > 0 && beginsCharacter(bytes, at, Math.min(to, at + length))) continue;
+    let end = at + 1;
+    while (length > 0 && beginsCharacter(bytes, at, end + 1)) end++;
+    return { start: at, end };
+  }
+  return undefined;
+}
+
 /** Where the whole, valid characters end, and whether what follows is wrong or only unfinished. */
 export function endOfValidUtf8(bytes: Uint8Array, start: number, end: number): { end: number; isBad: boolean } {
-  let at = end;
-  while (at > start && at > end - 3 && (bytes[at - 1] & 0xc0) === 0x80) at--;
-  at = at > start && bytes[at - 1] >= 0xc0 ? at - 1 : end;
-  if (!isUtf8(new Uint8Array(bytes.buffer, bytes.byteOffset + start, at - start))) at = start;
-  while (at < end) {
-    const length = lengthAfter(bytes[at]);
-    if (length === 0 || !beginsCharacter(bytes, at, Math.min(end, at + length))) return { end: at, isBad: true };
-    if (at + length > end) break;
-    at += length;
-  }
-  return { end: at, isBad: false };
+  let last = end;
+  while (last > start && last > end - 3 && (bytes[last - 1] & 0xc0) === 0x80) last--;
+  last = last > start && bytes[last - 1] >= 0xc0 ? last - 1 : end;
+  const isGoodSoFar = isUtf8(new Uint8Array(bytes.buffer, bytes.byteOffset + start, last - start));
+  const bad = findBadBytes(bytes, isGoodSoFar ? last : start, end);
+  if (bad) return { end: bad.start, isBad: true };
+  return { end: last < end && last + lengthAfter(bytes[last]) > end ? last : end, isBad: false };
 }
 
 /** UTF-8, with `BAD_BYTE` wherever `bad` matches. */

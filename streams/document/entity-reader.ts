@@ -42,6 +42,7 @@ export class EntityReader {
   expand(reference: Span, origin: Origin, fail: Fail): void {
     const { reading, piece } = this;
     const name = reference.bytes.toString('utf8', reference.start + 1, reference.end - 1);
+    const { repairedUses } = reading.entities;
     let content: string | undefined;
     try {
       content = reading.entities.content(name, fail);
@@ -66,7 +67,7 @@ export class EntityReader {
       lineOf: () => origin.lineOf(reference.start),
       placeOf: () => origin.placeOf(reference.start),
     };
-    reading.handler.startEntity?.(reference);
+    this.announce(reference, repairedUses);
     if (piece.end > 0) reading.handler.text(piece);
     reading.handler.endEntity?.();
   }
@@ -78,13 +79,14 @@ export class EntityReader {
 
   private *deliver(name: string, reference: Span, origin: Origin, fail: Fail, arrival?: Promise<unknown>): Task {
     const { reading } = this;
+    const { repairedUses } = reading.entities;
     if (arrival) yield arrival;
     const content = yield* retrying(() => reading.entities.content(name, fail));
     reading.expansion.add(content.length, fail);
     const bytes = Buffer.from(content);
     const parser = this.load(bytes, [''], reading.limits.maxDepth - reading.elements.depth + 1);
     const walker = new TapeWalker(reading, fixedOrigin(origin.placeOf(reference.start)), fail);
-    reading.handler.startEntity?.(reference);
+    this.announce(reference, repairedUses);
     for (let from = 0, outcome = Stop.Full; outcome === Stop.Full; from = parser.position) {
       outcome = parser.scan(from, bytes.length, true);
       yield* walker.walkAll(parser, from);
@@ -93,6 +95,11 @@ export class EntityReader {
       if (outcome === Stop.Full) yield;
     }
     reading.handler.endEntity?.();
+  }
+
+  private announce(reference: Span, repairedUsesBefore: number): void {
+    const { entities, handler } = this.reading;
+    if (entities.repairedUses === repairedUsesBefore) handler.startEntity?.(reference);
   }
 
   /** Inside a comment or CDATA that never ends, the wrapper's end tag would pass for content. */

@@ -15,6 +15,7 @@ import { Scanner } from '../scanner/scanner.js';
 import type { Task } from '../task.js';
 import { EntityReader } from './entity-reader.js';
 import { OpenElements } from './open-elements.js';
+import { Repairs } from './repairs.js';
 
 /** A handler that may also want the input as it was written. */
 export interface DocumentHandler extends EventHandler {
@@ -43,6 +44,7 @@ export class Reading implements DtdHost {
   readonly elements: OpenElements;
   readonly expansion: ExpansionMeter;
   readonly entityReader = new EntityReader(this);
+  readonly repairs: Repairs | undefined;
   baseURI: string;
   dtd = NO_DTD;
   entities: Entities;
@@ -71,6 +73,7 @@ export class Reading implements DtdHost {
     this.elements = new OpenElements(budget, (element, attribute) => this.dtd.isId(element, attribute));
     this.expansion =
       settings.shared?.expansion ?? new ExpansionMeter(settings.maxExpansion ?? DEFAULT_LIMITS.maxExpansion);
+    this.repairs = settings.repair ? new Repairs((message, place) => this.warn('repaired', message, place)) : undefined;
     this.ownLoader = settings.shared?.loader;
     this.entities = new Entities(NO_DTD, this);
   }
@@ -122,6 +125,10 @@ export class Reading implements DtdHost {
 
   warnOfEntity(name: string, message: string): void {
     if (this.warned.size < MOST_ENTITY_WARNINGS) this.warnOnce('undefined-entity', name, message);
+  }
+
+  noteUndeclared(): void {
+    this.repairs?.note('entity', 1, this.place);
   }
 
   hasWarned(key: string): boolean {

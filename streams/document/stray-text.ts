@@ -6,9 +6,11 @@ import { InputFault, type Diagnosis } from '../faults.js';
 /** Recovery passes over it. */
 export class StrayText extends InputFault {}
 
+const HTML_REMEDY = 'convert it with xmllint --html --xmlout FILE | xsift …';
+
 /** What an input may be that starts with no markup. A log's lines may start so too, so recovery tries them all. */
 const LOOKALIKES: [RegExp, string, string][] = [
-  [/^<!d/i, 'HTML', 'convert it with xmllint --html --xmlout'],
+  [/^<!d/i, 'HTML', HTML_REMEDY],
   [/^(?:\{|\[\s*(?:[{["\]]|$))/, 'JSON', 'try jq'],
 ];
 const LOCATION = /^(?:\w+:\/\/|[^\s<]+\.\w+$)/;
@@ -35,4 +37,8 @@ export function badByte(encoding: string): Diagnosis {
     problem: `a byte here is not ${encoding.toUpperCase()}`,
     remedy: `name the real encoding, as in --encoding ${shapeOf(encoding).isUtf8 ? 'windows-1252' : 'utf-8'}`,
   };
+}
+
+export function inHtml({ code, problem }: Diagnosis): Diagnosis {
+  return { code, problem: `the input looks like HTML, not XML: ${problem}`, remedy: HTML_REMEDY };
 }

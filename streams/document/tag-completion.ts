@@ -10,6 +10,7 @@ import type { Reading } from './reading.js';
 export function completeTag(tag: TagCursor, hasEntity: boolean, reading: Reading, fail: Fail): void {
   const declarations = reading.dtd.attributes.get(tag.name.written);
   if (!declarations && !hasEntity) return;
+  const { repairedUses } = reading.entities;
   const values = new Map<number, string>();
   const given = new Set<string>();
   for (let index = 0; index < tag.attributeCount; index++) {
@@ -35,5 +36,6 @@ export function completeTag(tag: TagCursor, hasEntity: boolean, reading: Reading
   if (values.size + additions.length === 0) return;
   if (tag.attributeCount + additions.length > reading.limits.maxAttributes) fail(tooManyAttributes(reading.limits));
   tag.rewrite(values, additions);
+  if (reading.entities.repairedUses > repairedUses) tag.original = undefined;
   for (let index = given.size; index < tag.attributeCount; index++) reading.handler.sawName(tag.attributeName(index));
 }

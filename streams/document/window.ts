@@ -1,7 +1,27 @@
 import type { Place } from '../../automata/errors.js';
-import { endOfValidUtf8 } from '../decoding/utf8.js';
+import { countCharacters } from '../../automata/values/spans.js';
+import { endOfValidUtf8, findBadBytes } from '../decoding/utf8.js';
 import type { Parser } from '../parsers/parser.js';
 import type { Origin } from './cursors.js';
+
+/** Other text for some bytes that have not been read, with the same line ends. Positions count from the window's own. */
+export interface Replacement {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
+}
+
+/** What a replacement has added, which the places after it must not count. `at` is a steady position. */
+interface Shift {
+  readonly at: number;
+  readonly line: number;
+  readonly bytes: number;
+  readonly columns: number;
+}
+
+/** Bad bytes come in crowds, and this much is quicker to search than the whole window is to check. */
+const NEARBY = 512;
+const SPARE_BYTES = 4096;
 
 /**
  * The part of the input that is in the parser's memory. Before `position` all has been read; before `valid` all is
@@ -14,7 +34,11 @@ export class InputWindow implements Origin {
   /** The byte at `valid` is wrong, rather than the start of a character that is not complete yet. */
   hasBadByte = false;
 
-  /** The place of the window's first byte. */
+  /** Lines and columns are counted from here. What lies before it may have been overwritten. */
+  private first = 0;
+  private shifts: Shift[] = [];
+  private steadyBase = 0;
+  /** The offset of position 0, and the line and the column of `first`. */
   private offset = 0;
   private firstLine = 1;
   private firstColumn = 1;
@@ -65,17 +89,47 @@ export class InputWindow implements Origin {
 
   /** Drops what has been read. */
   compact(): void {
-    const { position, bytes } = this;
+    const { position } = this;
     if (position === 0) return;
-    this.firstColumn = this.columnOf(position);
-    this.firstLine = this.lineOf(position);
-    this.afterCarriageReturn = bytes[position - 1] === 0x0d;
-    this.offset += position;
-    bytes.copyWithin(0, position, this.filled);
-    this.filled -= position;
-    this.valid -= position;
-    this.position = 0;
-    this.rewind();
+    this.countFromPosition();
+    this.moveUnread(position, 0);
+    this.movePosition(0);
+  }
+
+  /** The replacements are in order. They grow into what has been read, so the bytes after them seldom move. */
+  replace(replacements: readonly Replacement[]): void {
+    this.countFromPosition();
+    const { bytes, position } = this;
+    const parts: Buffer[] = [];
+    const shifts: Shift[] = [];
+    let [from, length] = [position, 0];
+    for (const { start, end, text } of replacements) {
+      const written = Buffer.from(text);
+      parts.push(bytes.subarray(from, position + start), written);
+      length += position + start - from + written.length;
+      from = position + end;
+      const before = Math.max(1, countCharacters(bytes, position + start, from));
+      const columns = /[\r\n]/.test(text) ? 0 : countCharacters(written, 0, written.length) - before;
+      shifts.push({ at: length, line: this.lineOf(from), bytes: written.length - (end - start), columns });
+    }
+    const repaired = Buffer.concat(parts);
+    if (length > from) {
+      this.parser.reserve(this.filled + length + 2 * SPARE_BYTES);
+      this.moveUnread(from, (from += length + SPARE_BYTES));
+    }
+    this.bytes.set(repaired, from - length);
+    this.movePosition(from - length);
+    for (const shift of shifts) this.shifts.push({ ...shift, at: this.steadyOf(this.position + shift.at) });
+    if (this.valid >= from) return;
+    const bad = findBadBytes(this.bytes, this.position, Math.min(this.filled, from + NEARBY));
+    this.valid = bad?.start ?? from;
+    this.hasBadByte = !!bad;
+    if (!bad) this.validate();
+  }
+
+  /** A number for a position that stays the same while its byte is in the window. */
+  steadyOf(position: number): number {
+    return this.steadyBase + position;
   }
 
   /** Takes out what has not been read, to be decoded anew. */
@@ -93,25 +147,27 @@ export class InputWindow implements Origin {
     this.firstLine = line;
     this.firstColumn = column;
     this.afterCarriageReturn = false;
+    this.shifts = [];
     this.rewind();
   }
 
   offsetOf(position: number): number {
-    return this.offset + position;
+    return this.offset + position - (this.shifts.length > 0 ? this.shiftBefore(position, 'bytes') : 0);
   }
 
   lineOf(position: number): number {
     if (position < this.linePosition) this.rewind();
     const { linePosition: from, bytes } = this;
     if (position === from) return this.line;
-    const splitsLineEnd = bytes[from] === 0x0a && (from > 0 ? bytes[from - 1] === 0x0d : this.afterCarriageReturn);
+    const splitsLineEnd =
+      bytes[from] === 0x0a && (from > this.first ? bytes[from - 1] === 0x0d : this.afterCarriageReturn);
     this.line += this.parser.countLineEnds(from, position) - (splitsLineEnd ? 1 : 0);
     this.linePosition = position;
     return this.line;
   }
 
   placeOf(position: number): Place {
-    const place = { column: this.columnOf(position), line: this.lineOf(position), offset: this.offset + position };
+    const place = { column: this.columnOf(position), line: this.lineOf(position), offset: this.offsetOf(position) };
     return this.baseURI ? { ...place, baseURI: this.baseURI } : place;
   }
 
@@ -126,11 +182,42 @@ export class InputWindow implements Origin {
     while (start > from && bytes[start - 1] !== 0x0a && bytes[start - 1] !== 0x0d) start--;
     this.column = (start > from ? 1 : this.column) + parser.countCharacters(start, position);
     this.columnPosition = position;
-    return this.column;
+    return this.column - (this.shifts.length > 0 ? this.shiftBefore(position, 'columns') : 0);
+  }
+
+  private shiftBefore(position: number, unit: 'bytes' | 'columns'): number {
+    const line = unit === 'columns' ? this.lineOf(position) : undefined;
+    const counts = (shift: Shift) => shift.at <= this.steadyOf(position) && (line ?? shift.line) === shift.line;
+    return this.shifts.reduce((sum, shift) => (counts(shift) ? sum + shift[unit] : sum), 0);
+  }
+
+  private countFromPosition(): void {
+    const { position } = this;
+    this.firstColumn = this.columnOf(position);
+    this.firstLine = this.lineOf(position);
+    if (position > this.first) this.afterCarriageReturn = this.bytes[position - 1] === 0x0d;
+    this.offset = this.offsetOf(position) - position;
+    if (this.shifts.length > 0) this.shifts = this.shifts.filter(({ at }) => at > this.steadyOf(position));
+    this.first = position;
+    this.rewind();
+  }
+
+  /** After `countFromPosition`: the same place of the input is now at `position`. */
+  private movePosition(position: number): void {
+    this.offset += this.position - position;
+    this.position = this.first = position;
+    this.rewind();
+  }
+
+  private moveUnread(from: number, to: number): void {
+    this.bytes.copyWithin(to, from, this.filled);
+    this.filled += to - from;
+    this.valid += to - from;
+    this.steadyBase -= to - from;
   }
 
   private rewind(): void {
-    this.linePosition = this.columnPosition = 0;
+    this.linePosition = this.columnPosition = this.first;
     this.line = this.firstLine;
     this.column = this.firstColumn;
   }

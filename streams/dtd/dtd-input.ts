@@ -16,6 +16,8 @@ export interface DtdText {
 const NAME = new RegExp(XML_NAME, 'uy');
 export const PARAMETER_REFERENCE = new RegExp(`%(${XML_NAME});`, 'uy');
 const SPACE = /[ \t\r\n]+/y;
+const NEXT_DECLARATION = /<(?:!(?:--|ELEMENT|ATTLIST|ENTITY|NOTATION)|\?)/g;
+const OWN_END = /<!--[^]*?-->|[^"'>]*(?:(?:"[^"]*"|'[^']*')[^"'>]*)*>/y;
 
 export class DtdInput {
   private readonly frames: (DtdText & { at: number })[];
@@ -55,6 +57,28 @@ export class DtdInput {
   pop(): void {
     this.frames.pop();
     this.frame = this.frames[this.frames.length - 1];
+  }
+
+  /** Where the text in hand has been read to. */
+  get at(): number {
+    return this.frame.at;
+  }
+
+  get atInDoctype(): number {
+    return this.frames[0].at;
+  }
+
+  /** Goes back to a declaration that started `at` in the text at `depth`, and on to where the next may start. */
+  skipDeclaration(depth: number, at: number): void {
+    while (this.depth > depth) this.pop();
+    const { text } = this.frame;
+    const subsetEnd = depth === 1 ? text.search(/\][ \t\r\n]*>$|$/) : text.length;
+    const [next, own] = [NEXT_DECLARATION, OWN_END].map((pattern) => {
+      pattern.lastIndex = pattern.sticky ? at : at + 1;
+      const found = pattern.exec(text);
+      return !found ? subsetEnd : pattern.sticky ? pattern.lastIndex : found.index;
+    });
+    this.frame.at = Math.max(at + 1, Math.min(next, own, subsetEnd));
   }
 
   take(symbol: string): boolean {
@@ -129,6 +153,6 @@ export class DtdInput {
     const { entity, text, at, base } = this.frame;
     const within = entity === undefined ? `line ${text.slice(0, at).split('\n').length} of ${base}` : `%${entity};`;
     const problem = this.depth === 1 ? diagnosis.problem : `${diagnosis.problem} (at ${within})`;
-    return this.report({ ...diagnosis, problem }, this.frames[0].at);
+    return this.report({ ...diagnosis, problem }, this.atInDoctype);
   }
 }

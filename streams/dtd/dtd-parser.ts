@@ -1,7 +1,7 @@
 /** Parses a DOCTYPE, and the external parts of its DTD where the user allows that. */
 import { excerpt } from '../../automata/errors.js';
 import { XML_NAME } from '../../automata/values/names.js';
-import type { Diagnosis } from '../faults.js';
+import { InputFault, type Diagnosis } from '../faults.js';
 import { forbiddenCharacters } from '../markup/characters.js';
 import { escapeAttribute } from '../markup/escapes.js';
 import { describeCharacter } from '../parsers/fault-messages.js';
@@ -27,6 +27,11 @@ export class DtdParser {
   private readonly declaredAttributes = new Set<string>();
   /** After a parameter entity that was not read, XML has later declarations ignored: it might have overruled them. */
   private isIgnoring = false;
+  private isInSubset = false;
+  /** What the declaration in hand will do, once it is known to be whole. */
+  private effects: (() => void)[] = [];
+  /** Under `--repair`, the ranges of the DOCTYPE whose declarations were broken. One in an entity or a file is empty. */
+  readonly leftOut: [start: number, end: number][] = [];
 
   /** `report` takes an index into `doctype`. */
   constructor(
@@ -36,7 +41,11 @@ export class DtdParser {
   ) {
     this.dtd = new Dtd(doctype);
     const text = { text: doctype, base: reading.baseURI, isExternal: false };
-    this.input = new DtdInput(text, report, (name) => this.enterParameter(name));
+    const failAt = (diagnosis: Diagnosis, index: number) => {
+      const isRepairable = diagnosis.code === 'malformed' && (this.isInSubset || this.input.depth > 1);
+      return report({ ...diagnosis, isRepairable }, index);
+    };
+    this.input = new DtdInput(text, failAt, (name) => this.enterParameter(name));
     this.entities = new Entities(this.dtd, reading);
   }
 
@@ -45,7 +54,7 @@ export class DtdParser {
     const forbidden = forbiddenCharacters(this.reading.version).exec(dtd.doctype);
     if (forbidden) {
       const problem = `${describeCharacter(forbidden[0])} is not allowed in XML`;
-      this.report({ code: 'malformed', problem, remedy: 'remove it' }, forbidden.index);
+      this.report({ code: 'malformed', problem, remedy: 'remove it', isRepairable: true }, forbidden.index);
     }
     input.expect('<!DOCTYPE');
     input.requireSpace();
@@ -54,8 +63,10 @@ export class DtdParser {
     dtd.mayHaveMoreEntities = systemId !== undefined;
     input.space();
     if (input.take('[')) {
+      this.isInSubset = true;
       this.declarations();
-      input.expect(']');
+      if (!input.take(']')) input.expected('a declaration or "]"');
+      this.isInSubset = false;
       input.space();
     }
     input.expect('>');
@@ -118,7 +129,7 @@ export class DtdParser {
       } else if (input.atEnd && input.depth > depth) input.pop();
       else if (openSections > 0 && input.take(']]>')) openSections--;
       else if (input.current.isExternal && input.take('<![')) openSections += this.conditionalSection() ? 1 : 0;
-      else if (!this.declaration()) break;
+      else if (!(this.reading.options.repair ? this.declarationOrNothing() : this.declaration())) break;
     }
     if (openSections > 0 || input.depth > depth) input.expected('a declaration or "]]>"');
   }
@@ -137,8 +148,23 @@ export class DtdParser {
     return keyword === 'INCLUDE';
   }
 
+  private declarationOrNothing(): boolean {
+    const { input } = this;
+    const { depth, at } = input;
+    if (input.atEnd || (depth === 1 && input.match(/(?=\][ \t\r\n]*>$)/y))) return false;
+    try {
+      if (this.declaration()) return true;
+    } catch (error) {
+      if (!(error instanceof InputFault && error.diagnosis.isRepairable)) throw error;
+    }
+    input.skipDeclaration(depth, at);
+    this.leftOut.push(depth === 1 ? [at, input.at] : [input.atInDoctype, input.atInDoctype]);
+    return true;
+  }
+
   private declaration(): boolean {
     const { input } = this;
+    this.effects = [];
     const opening = input.match(/<!--|<\?|<!(?:ELEMENT|ATTLIST|ENTITY|NOTATION)/y)?.[0];
     if (opening === '<!--') {
       input.until('--');
@@ -155,6 +181,7 @@ export class DtdParser {
       else this.notation();
       input.space();
       input.expect('>');
+      for (const effect of this.effects) effect();
     }
     return opening !== undefined;
   }
@@ -192,7 +219,7 @@ export class DtdParser {
   }
 
   private attributeList(): void {
-    const { input, dtd } = this;
+    const { input } = this;
     const element = input.name();
     while (input.space() && !input.match(/(?=>)/y)) {
       const name = input.name();
@@ -200,14 +227,19 @@ export class DtdParser {
       const type = this.attributeType();
       input.requireSpace();
       const value = this.defaultValue();
-      const key = `${element} ${name}`;
-      if (this.isIgnoring || this.declaredAttributes.has(key)) continue;
-      this.declaredAttributes.add(key);
-      this.hold(key.length + (value?.length ?? 0));
-      if (type === 'CDATA' && value === undefined) continue;
-      const defaultValue = value && escapeAttribute(type === 'CDATA' ? value : collapseSpaces(value));
-      dtd.attributes.set(element, (dtd.attributes.get(element) ?? new Map()).set(name, { type, defaultValue }));
+      this.effects.push(() => this.declareAttribute(element, name, type, value));
     }
+  }
+
+  private declareAttribute(element: string, name: string, type: string, value: string | undefined): void {
+    const { attributes } = this.dtd;
+    const key = `${element} ${name}`;
+    if (this.isIgnoring || this.declaredAttributes.has(key)) return;
+    this.declaredAttributes.add(key);
+    this.hold(key.length + (value?.length ?? 0));
+    if (type === 'CDATA' && value === undefined) return;
+    const defaultValue = value && escapeAttribute(type === 'CDATA' ? value : collapseSpaces(value));
+    attributes.set(element, (attributes.get(element) ?? new Map()).set(name, { type, defaultValue }));
   }
 
   private attributeType(): string {
@@ -252,7 +284,7 @@ export class DtdParser {
     }
     const table = isParameter ? dtd.parameters : dtd.entities;
     if (this.isIgnoring || table.has(name)) return;
-    table.set(name, { value, systemId, base, isUnparsed, isDeclaredOutside });
+    this.effects.push(() => table.set(name, { value, systemId, base, isUnparsed, isDeclaredOutside }));
     this.hold(name.length + (value ?? systemId ?? '').length);
   }
 

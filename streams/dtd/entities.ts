@@ -55,6 +55,10 @@ export class Entities {
   private readonly contents = new Map<string, string>();
   private readonly attributeValues = new Map<string, string>();
   private readonly open: string[] = [];
+  /** The declared entities that hold a repair. */
+  private readonly repaired = new Set<string>();
+  /** Rises with each expansion that holds one. Its reference cannot stay in a copy of the input. */
+  repairedUses = 0;
 
   constructor(
     private readonly dtd: Dtd,
@@ -118,10 +122,13 @@ export class Entities {
     fromEntity: (entity: Entity) => string,
   ): string {
     const remembered = known.get(name);
+    if (remembered !== undefined && this.repaired.has(name)) this.markRepaired();
     if (remembered !== undefined) return remembered;
     const entity = this.dtd.entities.get(name);
     if (!entity) {
-      const characters = this.reading.options.htmlEntities ? htmlEntity(name) : undefined;
+      const { htmlEntities, repair } = this.reading.options;
+      const characters = htmlEntities ? htmlEntity(name) : undefined;
+      if (characters === undefined && repair) return fromCharacters(this.repair(name));
       if (characters === undefined) return this.undeclared(name, fail, isOutside);
       known.set(name, fromCharacters(characters));
       return fromCharacters(characters);
@@ -140,6 +147,17 @@ export class Entities {
     } finally {
       this.open.pop();
     }
+  }
+
+  private repair(name: string): string {
+    this.markRepaired();
+    this.reading.noteUndeclared();
+    return htmlEntity(name) ?? `&${name};`;
+  }
+
+  private markRepaired(): void {
+    this.repairedUses++;
+    for (const name of this.open) this.repaired.add(name);
   }
 
   /** Joined strings share their parts until they are read, so this refuses a bomb before it costs anything. */
@@ -164,6 +182,7 @@ export class Entities {
       code: 'undefined-entity',
       problem: `the entity ${excerpt(`&${name};`)} is not declared`,
       remedy: remedies.join(', or ') || 'declare it, or write &amp; for "&"',
+      isRepairable: true,
     };
     const isOnlyInvalid = dtd.mayHaveMoreEntities && (!reading.standalone || isOutside) && !name.includes(':');
     if (!reading.options.strict || !isOnlyInvalid) fail(diagnosis);

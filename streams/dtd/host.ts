@@ -20,4 +20,6 @@ export interface DtdHost {
   requireRoom(bytes: number, what: string, fail: Fail): void;
   warnOfEncoding(message: string): void;
   warnOfEntity(name: string, message: string): void;
+  /** A reference to an entity that is not declared has been repaired. */
+  noteUndeclared(): void;
 }

@@ -7,6 +7,8 @@ import { Bound, Fault } from './tape.js';
 const malformed = (problem: string, remedy: string): Diagnosis => ({ code: 'malformed', problem, remedy });
 const overLimit = (problem: string, remedy: string): Diagnosis => ({ code: 'limit', problem, remedy });
 
+const isSurrogate = (code: number) => code >= 0xd800 && code < 0xe000;
+
 export function describeCharacter(text: string): string {
   const code = text.codePointAt(0) ?? 0;
   const name = `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
@@ -34,7 +36,9 @@ export function diagnose(
     case Fault.Ampersand:
       return malformed('this "&" starts no reference', 'write &amp;');
     case Fault.CharacterReference:
-      return malformed('this character reference names no character that XML allows', 'correct or remove it');
+      return isSurrogate(Number(`0${/^&#(\w+);/.exec(ahead)?.[1]}`))
+        ? malformed('this reference names half of a surrogate pair', 'write one reference for the whole character')
+        : malformed('this character reference names no character that XML allows', 'correct or remove it');
     case Fault.CdataEnd:
       return malformed('"]]>" is not allowed in text', 'write ]]&gt;');
     case Fault.LessThan:

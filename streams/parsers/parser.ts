@@ -47,6 +47,8 @@ export interface Parser {
   expectDeclaration?(bytes: Uint8Array | undefined): void;
   /** Forgets the element at this index of the tape, inside `depth` others, to scan it again. False if it has closed. */
   takeBack?(depth: number, index: number): boolean;
+  /** Forgets a fault, to scan again from where it stopped. */
+  resume?(): void;
   /** Makes the window at least this large. Its content stays. */
   reserve(bytes: number): void;
   /** Forgets any unfinished construct, and goes on inside these elements. No end tag closes one named `''`. */

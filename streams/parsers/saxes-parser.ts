@@ -70,6 +70,13 @@ export class SaxesParser implements Parser {
     this.checked = this.held = this.quote = 0;
   }
 
+  resume(): void {
+    const { closing } = this;
+    this.restart(this.open, this.limits);
+    this.closing = closing;
+    if (closing) this.checker.check(SECTIONS.find((section) => section.closing === closing)?.opening ?? '<?_ ');
+  }
+
   scan(from: number, to: number): Stop {
     if (this.nameBytes > (this.limits.nameTableBytes ?? NAME_TABLE_BYTES)) {
       this.numbers.clear();

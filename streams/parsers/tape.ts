@@ -85,7 +85,8 @@ export const enum Fault {
   DoubleHyphen = 11,
   Markup = 12,
   Declaration = 13,
-  TooDeep = 14,
+  FirstLimit = 14,
+  TooDeep = FirstLimit,
   TooManyAttributes = 15,
   NameTooLong = 16,
 }

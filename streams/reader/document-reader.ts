@@ -6,7 +6,7 @@ import { Decoder, Opening } from '../decoding/decoder.js';
 import { isLatin1 } from '../decoding/transcoders.js';
 import { BAD_BYTE, TextEncoding } from '../decoding/utf8.js';
 import { Reading, type DocumentHandler, type ReaderSettings } from '../document/reading.js';
-import { badByte } from '../document/stray-text.js';
+import { badByte, inHtml } from '../document/stray-text.js';
 import { Section, TapeWalker } from '../document/tape-walker.js';
 import { WholeRecords } from '../document/whole-records.js';
 import { InputWindow } from '../document/window.js';
@@ -14,8 +14,9 @@ import { NO_DTD } from '../dtd/dtd.js';
 import { InputFault, type Diagnosis } from '../faults.js';
 import { WINDOW_BYTES } from '../options.js';
 import { diagnose } from '../parsers/fault-messages.js';
-import { Stop } from '../parsers/tape.js';
+import { Fault, Stop } from '../parsers/tape.js';
 import { Recovery } from '../recovery/recovery.js';
+import { Repairer } from '../repair/repairer.js';
 import type { Task } from '../task.js';
 import { Progress, Prolog } from './prolog.js';
 
@@ -24,6 +25,8 @@ const FIRST_STRIDE = 512;
 const TEXT_PIECE = 1 << 16;
 /** The start of markup that is surely not CDATA. */
 const ENDS_TEXT = /^<(?:[/?A-Za-z_:\x80-\xff]|!-)/;
+/** The same, where a `<` that starts nothing is text. */
+const ENDS_REPAIRED_TEXT = /^<(?:[/?]?[A-Za-z_:]|!-)/;
 
 const WINDOWS_BYTES =
   'this byte is a control character in ISO-8859-1, and more likely a quotation mark, a dash or the like from Windows; ' +
@@ -36,6 +39,7 @@ export class DocumentReader {
   private readonly walker: TapeWalker;
   private readonly prolog: Prolog;
   private readonly recovery: Recovery | undefined;
+  private readonly repairer: Repairer;
   private readonly textEncoding = new TextEncoding();
   private stride = Infinity;
   private rootsAtStart = 0;
@@ -54,6 +58,7 @@ export class DocumentReader {
     );
     this.prolog = new Prolog(reading, window, this.decoder);
     this.recovery = settings.recover ? new Recovery(reading, window, this.walker) : undefined;
+    this.repairer = new Repairer(reading, window, this.walker);
     reading.place = () => window.placeOf(Math.min(window.filled, Math.max(window.position, this.walker.recordStart)));
   }
 
@@ -138,7 +143,7 @@ export class DocumentReader {
 
   /** Whether recovery is holding input back until it has seen more. */
   get isUndecided(): boolean {
-    return this.recovery?.isActive ?? false;
+    return !!this.recovery && (this.recovery.isActive || this.repairer.mayHoldUpRecords);
   }
 
   /** The source has gone quiet, so recovery must decide from what it has. */
@@ -151,8 +156,9 @@ export class DocumentReader {
     recovery.isStalled = false;
   }
 
-  /** Reports what recovery has dropped in all. */
+  /** Reports what has been repaired and dropped in all. */
   summarize(): void {
+    this.reading.repairs?.summarize();
     this.recovery?.summarize();
   }
 
@@ -172,6 +178,7 @@ export class DocumentReader {
     this.decoder.reset();
     this.prolog.reset();
     this.recovery?.reset();
+    this.repairer.reset();
     this.rootsAtStart = reading.roots;
   }
 
@@ -225,6 +232,7 @@ export class DocumentReader {
     for (let progress = Progress.Made; progress === Progress.Made;) {
       try {
         if (recovery?.isActive && !recovery.proceed(isLast)) return;
+        if (!isLast && !recovery?.isStalled && this.repairer.isStillWaiting) return;
         if (!prolog.isSniffed && prolog.sniff(isLast) === Progress.Waiting) return;
         const { parser, position: from } = window;
         const to = this.nextLimit();
@@ -262,19 +270,42 @@ export class DocumentReader {
     if (outcome === Stop.Full) return Progress.Made;
     if (outcome === Stop.TopLevel) return this.prolog.read(isLast);
     if (window.unread > 1 && this.walker.section === Section.None) {
-      if (ENDS_TEXT.test(parser.bytes.toString('latin1', position, Math.min(window.filled, position + 3))))
-        reading.handler.endText();
+      const ahead = parser.bytes.toString('latin1', position, Math.min(window.filled, position + 3));
+      if ((reading.repairs ? ENDS_REPAIRED_TEXT : ENDS_TEXT).test(ahead)) reading.handler.endText();
     }
-    if (outcome === Stop.Fault) {
-      this.fail(
-        diagnose(parser, window.filled, reading.limits, reading.elements.innermost?.name.written),
-        parser.faultAt,
-      );
-    }
+    if (outcome === Stop.Fault) return this.atFault(false, isLast);
     if (limit < window.valid) return Progress.Made;
     if (!window.hasBadByte) return Progress.Waiting;
     const isAtTop = position === window.valid && reading.elements.depth === 0 && this.walker.section === Section.None;
-    return isAtTop ? this.prolog.read(isLast) : this.fail(badByte(this.decoder.encoding), window.valid);
+    return isAtTop ? this.prolog.read(isLast) : this.atFault(true, isLast);
+  }
+
+  private atFault(isAtBadByte: boolean, isLast: boolean): Progress {
+    const { window, reading, repairer } = this;
+    const { parser } = window;
+    const isHurried = !!this.recovery?.isStalled && repairer.mayHoldUpRecords;
+    const mayRepair = reading.repairs && (isAtBadByte || parser.fault < Fault.FirstLimit);
+    const outcome = mayRepair ? repairer.repair(isAtBadByte, isLast || isHurried) : 'hopeless';
+    if (outcome !== 'hopeless') return outcome === 'repaired' ? Progress.Made : Progress.Waiting;
+    const diagnosis = isAtBadByte
+      ? badByte(this.decoder.encoding)
+      : diagnose(parser, window.filled, reading.limits, reading.elements.innermost?.name.written);
+    const place = window.placeOf(isAtBadByte ? window.valid : parser.faultAt);
+    const isRepairable = !reading.repairs && diagnosis.code !== 'limit' && repairer.couldRepair(isAtBadByte);
+    const isHtml = diagnosis.code === 'malformed' && !isRepairable && !this.recovery && this.looksLikeHtml;
+    throw isHtml
+      ? new InputFault(inHtml(diagnosis), place, false)
+      : new InputFault({ ...diagnosis, isRepairable }, place);
+  }
+
+  private get looksLikeHtml(): boolean {
+    const { window, reading } = this;
+    const { elements, dtd } = reading;
+    const root =
+      elements.depth > 0
+        ? spanText(elements.tags[0])
+        : window.bytes.toString('latin1', window.position, window.position + 6);
+    return /^<html[\s>]/i.test(root) || /^<!DOCTYPE\s+html\b/i.test(dtd.doctype);
   }
 
   private requireWhole(): void {

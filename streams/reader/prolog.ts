@@ -16,11 +16,10 @@ import {
 import type { Reading } from '../document/reading.js';
 import { StrayText, badByte, describeStrayText } from '../document/stray-text.js';
 import type { InputWindow } from '../document/window.js';
-import { DoctypeEnd } from '../dtd/doctype-end.js';
-import { DtdParser } from '../dtd/dtd-parser.js';
 import { NO_DTD } from '../dtd/dtd.js';
 import { InputFault, type Diagnosis } from '../faults.js';
-import { retrying, type Task } from '../task.js';
+import type { Task } from '../task.js';
+import { Doctype } from './doctype.js';
 
 export const enum Progress {
   Made,
@@ -53,7 +52,7 @@ export class Prolog {
   /** The last sniff saw the declaration that comes next. */
   private expectsDeclaration = false;
   private documentOffset = 0;
-  private doctypeEnd: DoctypeEnd | undefined = undefined;
+  private openDoctype: Doctype | undefined = undefined;
   /** The last declaration, if it needed no transcoder. Tickers repeat it with every message. */
   usual: { bytes: Buffer; declaration: Declaration } | undefined = undefined;
 
@@ -139,7 +138,7 @@ export class Prolog {
     this.forgetDocument();
     this.phase = Phase.Nothing;
     this.isSniffed = this.expectsDeclaration = false;
-    this.doctypeEnd = undefined;
+    this.openDoctype = undefined;
     if (this.isText || this.givenEncoding !== undefined) this.usual = undefined;
   }
 
@@ -276,20 +275,14 @@ export class Prolog {
 
   private *doctype(): Task<Progress> {
     const { window, reading } = this;
-    const { position } = window;
-    const unread = window.bytes.subarray(position, window.valid);
-    const length = (this.doctypeEnd ??= new DoctypeEnd()).find(unread);
-    reading.requireRoom(length < 0 ? unread.length : length, 'the DTD', (diagnosis) => this.fail(diagnosis));
-    if (length < 0 && !window.hasBadByte) return Progress.Waiting;
-    this.doctypeEnd = undefined;
-    if (length < 0) this.fail(badByte(this.decoder.encoding), window.valid);
+    const fail = (diagnosis: Diagnosis, position?: number) => this.fail(diagnosis, position);
+    const text = (this.openDoctype ??= new Doctype(reading, window, fail)).whole(this.decoder.encoding);
+    if (text === undefined) return Progress.Waiting;
+    const doctype = this.openDoctype;
+    this.openDoctype = undefined;
     this.beginDocument(Phase.Doctype, 'the DOCTYPE');
-    const text = unread.toString('utf8', 0, length);
-    const report = (diagnosis: Diagnosis, index: number) =>
-      this.fail(diagnosis, position + Buffer.byteLength(text.slice(0, index)));
-    reading.expansion.noteRead('', length);
-    reading.useDtd(yield* retrying(() => new DtdParser(text, reading, report).parse()));
-    return this.consume(length);
+    yield* doctype.read(text);
+    return Progress.Made;
   }
 
   private strayText(isLast: boolean): Progress {

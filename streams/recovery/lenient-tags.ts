@@ -26,7 +26,7 @@ const decodeName = (name: string) => Buffer.from(name, 'latin1').toString();
 export class LenientTags {
   /** No more input will come. */
   isLast = false;
-  /** By closing: the offsets in the input between which it does not start. */
+  /** By closing: the steady positions between which it does not start. */
   private readonly absences = new Map<string, [from: number, to: number]>();
 
   constructor(private readonly window: InputWindow) {}
@@ -39,7 +39,7 @@ export class LenientTags {
   /** Where `closing` first starts from `from` on, or -1. Each of many openings need not search the same bytes again. */
   find(closing: string, from: number): number {
     const { bytes, position, filled } = this.window;
-    const base = this.window.offsetOf(position);
+    const base = this.window.steadyOf(position);
     let absence = this.absences.get(closing);
     if (!absence || base + from < absence[0] || base + from > absence[1])
       this.absences.set(closing, (absence = [base + from, base + from]));

@@ -10,6 +10,8 @@ export interface Loss {
   readonly from: Place;
   /** The record's name. Without one, the loss lies between records. */
   readonly name: string | undefined;
+  /** It is a whole document, since nothing in it was seen to repeat. */
+  readonly isDocument?: boolean;
 }
 
 const MOST_STRAY_TEXT_WARNINGS = 10;
@@ -22,6 +24,8 @@ export class Losses {
   private gaps = 0;
   private attributes = 0;
   private bytes = 0;
+  private hasLostNamedRecord = false;
+  private readonly hints = new Set<string>();
   private firstStrayText: InputFault | undefined = undefined;
 
   constructor(private readonly reading: Reading) {}
@@ -36,14 +40,16 @@ export class Losses {
   }
 
   /** `end` is the offset at which reading goes on. */
-  add({ fault, from, name }: Loss, end: number): void {
+  add(loss: Loss, end: number): void {
+    const { fault, from, name } = loss;
+    this.hasLostNamedRecord ||= name !== undefined && name === this.reading.options.record;
     const bytes = end - (from.offset ?? 0);
     this.bytes += bytes;
     if (name === undefined) this.gaps++;
     else this.records++;
     if (!(fault instanceof StrayText)) {
       const record = name === undefined ? '' : `the record <${name}>, `;
-      return this.tell(fault, `dropped ${record}${formatSize(bytes)} from line ${from.line}`);
+      return this.tell(fault, `dropped ${record}${formatSize(bytes)} from line ${from.line}${this.newHint(loss)}`);
     }
     this.firstStrayText ??= fault;
     const ending = this.gaps === MOST_STRAY_TEXT_WARNINGS ? ', and will only count any more' : '';
@@ -73,7 +79,7 @@ export class Losses {
       };
       throw new InputFault(diagnosis, { line, column, offset }, false);
     }
-    if (record !== undefined && !hasSeenNamedRecord && reading.roots > 0) {
+    if (record !== undefined && !hasSeenNamedRecord && !this.hasLostNamedRecord && reading.roots > 0) {
       reading.warn('similar-name', `no element is named ${excerpt(record)}; give --record a name as it is written`, {});
     }
     const dropped = [
@@ -83,5 +89,18 @@ export class Losses {
     ];
     if (dropped.length > 0)
       reading.warn('recovered', `dropped ${dropped.join(' and ')}, ${formatSize(this.bytes)} in all`, {});
+  }
+
+  /** What would have lost less. Each is said once. */
+  private newHint({ fault: { diagnosis }, isDocument }: Loss): string {
+    const flags = diagnosis.remedy.match(/--(?:html-entities|load-dtd)/g) ?? [];
+    const keeping = [...flags, ...(diagnosis.isRepairable ? ['--repair'] : [])].join(' or ');
+    const hints = [
+      ...(keeping ? [`${keeping} would keep it`] : []),
+      ...(isDocument && this.reading.options.record === undefined
+        ? ['to lose less, name the records with --record NAME']
+        : []),
+    ];
+    return hints.flatMap((hint) => (this.hints.size < this.hints.add(hint).size ? `; ${hint}` : [])).join('');
   }
 }

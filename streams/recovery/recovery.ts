@@ -240,6 +240,7 @@ export class Recovery implements ElementObserver, ShapeObserver, Surroundings {
       if (depth === undefined) return false;
       const isAlone =
         depth > outline.depth ? end === 'never' : depth === outline.depth && end === 'never' && tagEnd?.holdsRecords;
+      this.hasSeenNamedRecord ||= lookahead.namedDepth !== undefined;
       this.hasMissedNamedRecord ||= !known && lookahead.namedDepth === undefined;
       if (isRestart) this.restartAt(fault, depth, 0);
       else if (isAlone) this.passOver({ fault, from: this.drop(outline.depth), name: tag?.name }, [], skipped);
@@ -247,7 +248,8 @@ export class Recovery implements ElementObserver, ShapeObserver, Surroundings {
       else {
         const open = outline.levels.slice(depth, tag?.kind === 'empty' ? -1 : undefined).map(({ name }) => name);
         const name = outline.levels[depth]?.name;
-        this.passOver({ fault, from: this.drop(depth), name }, open, skipped);
+        const isDocument = depth === 1 && outline.depth > 1 && reading.roots === 1;
+        this.passOver({ fault, from: this.drop(depth), name, isDocument }, open, skipped);
       }
       return true;
     };

@@ -22,6 +22,7 @@ export async function trial(seed) {
     strict: random.chance(25),
     recover: random.chance(25),
     htmlEntities: random.chance(20),
+    repair: random.chance(25),
     order: 'document',
   };
   const outcomes = [];
