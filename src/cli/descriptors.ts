@@ -40,3 +40,11 @@ export function writeFully(descriptor: number, bytes: Uint8Array, start = 0, end
     else pause = 0.02;
   }
 }
+
+export function writeError(text: string): void {
+  try {
+    writeFully(2, Buffer.from(text));
+  } catch {
+    // There is nowhere left to say it.
+  }
+}

@@ -3,15 +3,6 @@ import type { XsiftError } from '../../automata/errors.js';
 import { escapeControls } from '../formats/terminal.js';
 import { nameOf, type NamedInput } from '../search/inputs.js';
 import type { Warner } from '../search/request.js';
-import { writeFully } from './descriptors.js';
-
-export function writeError(text: string): void {
-  try {
-    writeFully(2, Buffer.from(text));
-  } catch {
-    // There is nowhere left to say it.
-  }
-}
 
 /** One line, followed for a query by the query and a caret. */
 export function describeProblem(problem: XsiftError, input: NamedInput | undefined, isWarning: boolean): string {
@@ -28,8 +19,7 @@ export class Diagnostics implements Warner {
   relocate: (problem: XsiftError) => void = () => {};
   private readonly given = new Set<string>();
 
-  /** `makeWay` is called before each message, so that it comes after the results before it. */
-  constructor(private readonly makeWay: () => void) {}
+  constructor(private readonly write: (message: string) => void) {}
 
   hasGiven(key: string): boolean {
     return this.given.has(key);
@@ -46,8 +36,7 @@ export class Diagnostics implements Warner {
   }
 
   private print(problem: XsiftError, input: NamedInput | undefined, isWarning: boolean): void {
-    this.makeWay();
     this.relocate(problem);
-    writeError(describeProblem(problem, input, isWarning));
+    this.write(describeProblem(problem, input, isWarning));
   }
 }

@@ -1,8 +1,8 @@
 import { XsiftError } from '../../automata/errors.js';
 import { Arguments } from './arguments.js';
 import { commandOf } from './command.js';
-import { describeProblem, writeError } from './diagnostics.js';
-import { ClosedPipe, OutputError, writeFully } from './descriptors.js';
+import { describeProblem } from './diagnostics.js';
+import { ClosedPipe, OutputError, writeError, writeFully } from './descriptors.js';
 import { Runner, Status } from './runner.js';
 
 /** The build fills it in. */

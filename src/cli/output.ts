@@ -1,24 +1,24 @@
 /** Where the command's text goes. A slow reader holds back the input. */
 import fs from 'node:fs';
 import { BATCH_BYTES, BufferedWriter } from '../formats/writer.js';
-import { writeFully } from './descriptors.js';
+import { writeError, writeFully } from './descriptors.js';
 import { PatientPipe } from './patient-pipe.js';
 
 /** Batches for speed. Its user flushes it whenever input might have to be waited for. */
 export class StandardOutput extends BufferedWriter {
   /** Called before anything is written. */
   onWrite = () => {};
-  /** Messages go into the same pipe, so they must wait their turn, and may block. */
+  /** Messages go into the same pipe, so they must wait their turn. */
   isSharedWithErrors = false;
   pipe: PatientPipe | undefined = undefined;
 
   /** From now on a stalled reader leaves this thread free for signals and sockets. Its user must drain `pipe`. */
-  stopBlocking(): void {
+  stopBlocking(whileBlocked: (write: () => void) => void): void {
     const [own, errors] = [fs.fstatSync(1), fs.fstatSync(2)];
     if (process.platform === 'win32' || !(own.isFIFO() || own.isSocket())) return;
     this.isSharedWithErrors = own.ino === errors.ino && own.dev === errors.dev;
     try {
-      this.pipe = new PatientPipe();
+      this.pipe = new PatientPipe(whileBlocked);
     } catch {
       // A datagram socket, which is no stream to Node.
     }
@@ -34,10 +34,12 @@ export class StandardOutput extends BufferedWriter {
     if (length > 0) this.write(this.buffer, 0, length);
   }
 
-  /** Before a message. */
-  makeWay(): void {
+  /** For standard error, after the results before it. */
+  message(text: string): void {
     this.flush();
-    if (this.isSharedWithErrors) this.pipe?.block();
+    if (!this.pipe || !this.isSharedWithErrors) return writeError(text);
+    this.text(text);
+    this.flush();
   }
 
   protected overflow(bytes: Uint8Array, start: number, end: number): void {

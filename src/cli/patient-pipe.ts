@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import type { Socket } from 'node:net';
 import { writeFailure, writeFully, writeSome } from './descriptors.js';
 
@@ -7,27 +8,44 @@ const LARGEST_BACKLOG = 16 << 20;
 const PIECE_BYTES = 64 << 10;
 const GRACE_MILLISECONDS = 1000;
 
+/** Other processes may write to the same pipe, and would fail if its shared descriptor stopped blocking. */
+function ownDescriptor(): number {
+  try {
+    return fs.openSync('/proc/self/fd/1', fs.constants.O_WRONLY | fs.constants.O_NONBLOCK);
+  } catch {
+    // A socket, or not Linux. Any Node program does this to its output.
+    return 1;
+  }
+}
+
 /** Standard output as a pipe that never blocks this thread: what it has no room for waits here. */
 export class PatientPipe {
+  private readonly descriptor = ownDescriptor();
   private readonly socket: Socket;
   private readonly backlog: Uint8Array[] = [];
   private backlogBytes = 0;
   private draining: Promise<void> | undefined = undefined;
 
-  constructor() {
+  /** `whileBlocked` runs a write that may keep the thread for good. */
+  constructor(private readonly whileBlocked: (write: () => void) => void) {
     const { Socket } = process.getBuiltinModule('node:net');
-    this.socket = new Socket({ fd: 1, readable: false, writable: true }).on('error', () => {});
+    this.socket = new Socket({ fd: this.descriptor, readable: false, writable: true }).on('error', () => {});
   }
 
   write(bytes: Uint8Array, start: number, end: number): void {
     const { backlog } = this;
     if (!this.draining && this.backlogBytes + end - start > LARGEST_BACKLOG) {
-      this.block();
-      return writeFully(1, bytes, start, end);
+      return this.whileBlocked(() => {
+        while (this.isBehind) writeFully(1, this.take(Infinity));
+        writeFully(1, bytes, start, end);
+      });
     }
-    for (let written; !this.draining && backlog[0] && (written = writeSome(1, backlog[0], 0, backlog[0].length));)
+    for (
+      let written;
+      !this.draining && backlog[0] && (written = writeSome(this.descriptor, backlog[0], 0, backlog[0].length));
+    )
       this.take(written);
-    const from = this.isBehind ? start : start + writeSome(1, bytes, start, end);
+    const from = this.isBehind ? start : start + writeSome(this.descriptor, bytes, start, end);
     if (from === end) return;
     backlog.push(Buffer.from(bytes.subarray(from, end)));
     this.backlogBytes += end - from;
@@ -35,10 +53,6 @@ export class PatientPipe {
 
   get isBehind(): boolean {
     return this.backlogBytes > 0;
-  }
-
-  block(): void {
-    while (!this.draining && this.isBehind) writeFully(1, this.take(Infinity));
   }
 
   /** Waits until the reader has taken all, or until `signal`. */

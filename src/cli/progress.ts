@@ -1,8 +1,7 @@
 /** The progress bar and `--stats`. */
 import { formatSize } from '../../automata/pending/budget.js';
 import type { Command } from './command.js';
-import { writeError } from './diagnostics.js';
-import { isTerminalAt } from './descriptors.js';
+import { isTerminalAt, writeError } from './descriptors.js';
 
 export interface Tally {
   bytes: number;

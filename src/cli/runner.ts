@@ -36,9 +36,9 @@ export class Runner implements Supervisor {
     const sizes = this.inputs.map(({ size }) => size ?? NaN).reduce((sum, size) => sum + size);
     this.progress = new Progress(command.progress, sizes / (command.shard?.count ?? 1) || undefined);
     if (command.style.isTerminal) this.output.onWrite = () => this.progress.clear();
-    this.diagnostics = new Diagnostics(() => {
-      this.output.makeWay();
+    this.diagnostics = new Diagnostics((message) => {
       this.progress.clear();
+      this.output.message(message);
     });
   }
 
@@ -125,13 +125,19 @@ export class Runner implements Supervisor {
 
   /** The first signal ends the run in good order. A second is left to the system. */
   private listenForSignals(): void {
+    const listen = (how: 'on' | 'off'): unknown => process[how]('SIGINT', stop)[how]('SIGTERM', stop);
     const stop = (name: NodeJS.Signals) => {
-      process.off('SIGINT', stop).off('SIGTERM', stop);
+      listen('off');
       this.stoppedBy = name === 'SIGINT' ? Status.Interrupted : Status.Terminated;
       this.interruption.abort();
     };
-    process.on('SIGINT', stop).on('SIGTERM', stop);
-    this.output.stopBlocking();
+    listen('on');
+    // A listener could not run, and would only keep the signal from ending the process.
+    this.output.stopBlocking((write) => {
+      listen('off');
+      write();
+      if (!this.stoppedBy) listen('on');
+    });
   }
 
   private async finishOutput(): Promise<void> {

@@ -36,6 +36,8 @@ interface Cut {
 interface Open {
   readonly start: number;
   readonly closing: () => string;
+  /** Elements of its name repeat at its depth. */
+  readonly isRecord?: boolean;
 }
 
 const CUT_BYTES = 256;
@@ -91,7 +93,9 @@ export class Excluder implements DocumentHandler {
   }
 
   get isWaiting(): boolean {
-    return this.cuts.some(({ condition }) => now(condition) instanceof Pending);
+    return (
+      this.open.some(({ isRecord }) => isRecord) || this.cuts.some(({ condition }) => now(condition) instanceof Pending)
+    );
   }
 
   private get selectsText(): boolean {
@@ -147,7 +151,11 @@ export class Excluder implements DocumentHandler {
 
   startElement(tag: Tag): void {
     this.matcher.endText();
-    this.open.push({ start: this.copy.end, closing: () => endTag(tag.name.written) });
+    this.open.push({
+      start: this.copy.end,
+      closing: () => endTag(tag.name.written),
+      isRecord: (tag as TagCursor).hasRepeated,
+    });
     this.cutsAttributes = false;
     this.matcher.startElement(tag);
     this.appendMarkup((!this.cutsAttributes && (tag as TagCursor).original) || tag);

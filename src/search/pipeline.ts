@@ -60,6 +60,12 @@ function baseOf(baseURI: string | URL | undefined): string | undefined {
   return isUrl ? String(baseURI) : pathToFileURL(path.resolve(baseURI) + (baseURI.endsWith('/') ? '/' : '')).href;
 }
 
+/** The tag is in the input's encoding, so only a name in ASCII can be told to be wrong. */
+function mayClose(tag: Uint8Array, name: string | undefined): boolean {
+  const written = /<\/([!-~]*?)\s*>/.exec(Buffer.from(tag).toString('latin1').replaceAll('\0', ''))?.[1];
+  return written === undefined || written === name;
+}
+
 export class Pipeline {
   readonly reader: DocumentReader;
   /** It has ended, or stopped early. */
@@ -174,7 +180,9 @@ export class Pipeline {
     } catch (error) {
       const isCutShort = error instanceof XsiftError && error.code === 'truncated';
       if (isCutShort && this.reader.reading.options.recover) return this.warn(error);
-      if (!this.options.signal?.aborted) this.consumer.fail?.();
+      if (this.options.signal?.aborted) throw error;
+      if (this.unreadClosing) runToEnd(this.write(this.unreadClosing));
+      this.consumer.fail?.();
       throw error;
     }
   }
@@ -210,8 +218,10 @@ export class Pipeline {
   }
 
   private *readClosing({ tags, take }: Notice & { type: 'closing' }): Task {
+    const open = this.reader.reading.elements.names().reverse();
+    const lastWrong = tags.findLastIndex((tag, at) => !mayClose(tag, open[at]));
     let count = 0;
-    for (; count < tags.length && this.consumer.isWaiting !== false; count++) {
+    for (; count < tags.length && (count <= lastWrong || this.consumer.isWaiting !== false); count++) {
       take(tags[count].length);
       yield* this.write(tags[count]);
     }

@@ -13,19 +13,24 @@ const POLL_MILLISECONDS = 100;
 const GRACE_POLLS = 3;
 const REMEMBERED_BYTES = 256;
 const LONGEST_CLOSING = 512;
+const OVERWRITE_MILLISECONDS = 1000;
 /** Over bytes, so the NULs are those of UTF-16. */
 const LAST_END_TAG = /[\s\0]*<\0*\/[^<>]*>[\s\0]*$/;
+/** What may yet become one. */
+const LAST_BEGINNING = /[\s\0]*(?:\s|<\0*(?:\/[^<>]*)?)\0?$/;
 
-/** The end tags that the bytes end with, each with the white space before it. */
+/** The end tags that the bytes end with, each with the white space before it. The last may be unfinished. */
 function closingTags(bytes: Buffer): Buffer[] {
   const tags: Buffer[] = [];
   const from = Math.max(0, bytes.length - LONGEST_CLOSING);
-  for (let text = bytes.toString('latin1', from), at; (at = text.search(LAST_END_TAG)) >= 0; text = text.slice(0, at)) {
+  for (let text = bytes.toString('latin1', from), at; ; text = text.slice(0, at)) {
+    at = text.search(LAST_END_TAG);
+    if (at < 0 && tags.length === 0) at = text.search(LAST_BEGINNING);
+    if (at < 0) return tags;
     // In UTF-16LE, this NUL belongs to the character before.
     if (text[at] === '\0' && at > 0) at++;
     tags.unshift(bytes.subarray(from + at, from + text.length));
   }
-  return tags;
 }
 
 class FollowedFile {
@@ -34,6 +39,9 @@ class FollowedFile {
   private recent = Buffer.alloc(0);
   /** The size of the file when it ended in tags that were not taken. A writer that overwrites them makes it grow. */
   private closedAt = -1;
+  private unreadTags = Buffer.alloc(0);
+  /** The tags that the writer was last seen to overwrite, and when. */
+  private overwritten = { tags: this.unreadTags, at: 0 };
   private readonly watcher: fs.FSWatcher | undefined;
 
   constructor(
@@ -57,7 +65,8 @@ class FollowedFile {
     if (bytesRead >= recent.length && recent.equals(buffer.subarray(0, recent.length))) {
       const isAtEnd = bytesRead < buffer.length;
       const end = !isAtEnd ? bytesRead - LONGEST_CLOSING : from + bytesRead === this.closedAt ? 0 : bytesRead;
-      return { bytes: buffer.subarray(recent.length, end), isAtEnd };
+      const bytes = buffer.subarray(recent.length, end);
+      return { bytes: isAtEnd ? this.withoutLeftovers(bytes) : bytes, isAtEnd };
     }
     const kept = recent.length - (closingTags(recent).at(-1)?.length ?? 0);
     const isAppended = kept > 0 && bytesRead > recent.length && recent.compare(buffer, 0, kept, 0, kept) === 0;
@@ -78,6 +87,18 @@ class FollowedFile {
     this.recent = Buffer.concat([this.recent, last]).subarray(-REMEMBERED_BYTES);
     this.position += taken;
     this.closedAt = taken < bytes.length ? size : -1;
+    this.unreadTags = Buffer.from(bytes.subarray(taken));
+  }
+
+  /** While a writer is in the middle of overwriting its tags, the file may end in what is left of them. */
+  private withoutLeftovers(bytes: Buffer): Buffer {
+    const { unreadTags } = this;
+    const common = Math.min(bytes.length, unreadTags.length);
+    if (unreadTags.compare(bytes, 0, common, 0, common) !== 0) this.overwritten = { tags: unreadTags, at: Date.now() };
+    const { tags, at } = this.overwritten;
+    const lastTag = Date.now() - at < OVERWRITE_MILLISECONDS ? tags.subarray(tags.lastIndexOf(0x3c)) : undefined;
+    const isWhole = !lastTag || bytes.subarray(-lastTag.length).equals(lastTag);
+    return isWhole ? bytes : bytes.subarray(0, Math.max(0, bytes.length - tags.length));
   }
 
   async close(): Promise<void> {
@@ -101,7 +122,7 @@ async function isReplaced(file: string, { ino, dev }: fs.Stats): Promise<boolean
 
 const NOT_THERE = 'the file is not there; waiting for it';
 const OVERWRITTEN =
-  'the writer has overwritten an end tag that the query had to wait for, so the file is read again from its start; ' +
+  'the writer has overwritten an end tag that had been read, so the file is read again from its start; ' +
   'to get each match once, select only what a record decides by itself';
 
 export async function* followFile(file: string, { signal, onWarning }: SourceOptions): Source {

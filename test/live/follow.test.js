@@ -57,7 +57,7 @@ for (const encoding of ['utf8', 'utf16le']) {
       file,
     ]);
     await until(() => running.output === 'L\n1\n');
-    await overwrite(file, bytes(closing).length, bytes('<e>'), bytes(`2</e>${closing}`));
+    await overwrite(file, bytes(closing).length, bytes('<e>'), bytes('2</e>\n</d'), bytes('ay></log>\n'));
     await overwrite(file, bytes(closing).length, bytes('<e>3, and a longer text</e>'), bytes(closing));
     await until(() => running.output.includes('3'));
     running.child.kill('SIGINT');
@@ -65,6 +65,15 @@ for (const encoding of ['utf8', 'utf16le']) {
     t.strictSame(await running.ended, { status: 130, stdout, stderr: '' });
   });
 }
+
+t.test('what is left of a closing tag is not taken for text', async (t) => {
+  const { file, running, hasPrinted } = follow(t, '<log><e>1</e></log>', '-F');
+  await hasPrinted('1\n');
+  await overwrite(file, 6, Buffer.from('<e>2</e><e>og>'));
+  await overwrite(file, 3, Buffer.from('3</e></log>'));
+  await hasPrinted('1\n2\n3\n');
+  t.equal(running.errors, '');
+});
 
 t.test('a closing tag that a match waits for is read at once', async (t) => {
   const file = `${t.testdir({ 'app.log': '<log><e>1</e></log>' })}/app.log`;
@@ -80,4 +89,12 @@ t.test('at Ctrl-C, the end tags that were left unread still count', async (t) =>
   await until(() => running.output === '1\n2\n');
   running.child.kill('SIGINT');
   t.equal((await running.ended).stdout, '1\n2\n3\n');
+});
+
+t.test('a wrong end tag is reported at once, and a copy has its last record whole', async (t) => {
+  const cwd = t.testdir({ wrong: '<log><e></x>\n', good: '<e><m/></e><e><m>2</m></e>\n' });
+  t.match(await start(['-F', '-c', '//e', 'wrong'], { cwd }).ended, { status: 2, stderr: /malformed/ });
+  const copying = start(['-F', '-v', '//x', 'good'], { cwd });
+  t.teardown(() => copying.child.kill());
+  await until(() => copying.output === '<e><m/></e><e><m>2</m></e>\n');
 });

@@ -80,16 +80,17 @@ t.test('each server-sent event is a message, wherever the chunks are cut', async
 t.test('a reconnect sends the ID of the last whole event, until the server says 204', async (t) => {
   const answers = [
     'retry: 1\nid: 1\ndata: <e>1</e>\n\nid: 2\ndata: <e>lo',
-    'id: 2\ndata: <e>2</e>\n\ndata: <e>3</e>\n\n',
+    'id: 2\ndata: <e>2</e>\n\ndata: <e>3</e>\n\nid: 4\n\n',
   ];
   const ids = [];
   const url = await serve(t, ({ headers }, response) => {
     const answer = answers[ids.push(headers['last-event-id']) - 1];
     response.writeHead(answer ? 200 : 204, answer ? EVENTS : {}).end(answer);
   });
-  const outcome = await xsift(['-t', '--reconnect', '/e', url.href]);
+  const detour = await serve(t, (_, response) => response.writeHead(307, { location: url.href }).end());
+  const outcome = await xsift(['-t', '--reconnect', '/e', detour.href]);
   t.match(outcome, { status: 0, stdout: /^1\n2\n3\n$/, stderr: /middle of an event/ });
-  t.strictSame(ids, [undefined, '1', '2']);
+  t.strictSame(ids, [undefined, '1', '4']);
 });
 
 t.test('comments keep an idle timeout away', async (t) => {

@@ -87,8 +87,10 @@ t.test('-m acknowledges the message that it stops at, and hands back the rest', 
   const { url, manager, publish } = await broker(t);
   for (const n of upTo(5)) await publish(`<e n="${n}"/>`);
   await manager.consumers.add('TRADES', { durable_name: 'once', ack_policy: AckPolicy.Explicit, max_deliver: 1 });
-  for (const name of ['d', 'once'])
-    for (const n of upTo(3)) t.strictSame(await xsift(['/e/@n', '-m1', '--durable', name, url]), printed(`${n}\n`));
+  await addConsumer(manager, { durable_name: 'single', max_ack_pending: 1 });
+  for (const name of ['d', 'once', 'single'])
+    for (const n of upTo(3))
+      t.strictSame(await xsift(['/e/@n', '-m1', '--idle-timeout', '10', '--durable', name, url]), printed(`${n}\n`));
 });
 
 for (const limit of [{ max_batch: 10 }, { max_expires: nanos(2000) }]) {

@@ -121,12 +121,17 @@ t.test('--send goes out as it is after each TCP connect', async (t) => {
 });
 
 t.test('a server that accepts and never answers is given up', async (t) => {
-  const address = await listen(t, net.createServer());
+  let open = 0;
+  const address = await listen(
+    t,
+    net.createServer((socket) => ++open && socket.resume().on('close', () => open--)),
+  );
   const check = async (scheme) => {
     const { error } = await run('/e', new URL(`${scheme}://${address}/x`), { tuning: { patience: 300 } });
     t.match(error, { code: 'io', message: /has not answered in 0.3 s.*--idle-timeout/ }, scheme);
   };
   await Promise.all(['http', 'https', 'ws', 'tls', 'nats'].map(check));
+  await until(() => open === 0);
 });
 
 t.test('--idle-timeout makes silence an error, or a reconnect', async (t) => {

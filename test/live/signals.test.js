@@ -1,11 +1,11 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import t from 'tap';
-import { printed, start, until } from '../support/command.js';
+import { COMMAND, printed, start, until } from '../support/command.js';
 import { run } from '../support/library.js';
 import { listen } from '../support/servers.js';
 
@@ -85,4 +85,32 @@ t.test('a reader that stalls and goes on gets every byte, in order', async (t) =
   );
   running.child.stdin.end(RECORDS);
   t.ok((await running.ended).stdout === RECORDS);
+});
+
+t.test('a signal ends a run that is blocked on one huge match, or has messages in the same stalled pipe', async (t) => {
+  const inputs = [`<r><e>${'x'.repeat(20 << 20)}</e>`, `<r>${`<e>${'x'.repeat(1000)}</e><e>&</e>`.repeat(5000)}`];
+  for (const input of inputs) {
+    const child = spawn('sh', [
+      '-c',
+      'NODE_OPTIONS= exec "$@" 2>&1',
+      'sh',
+      process.execPath,
+      COMMAND,
+      '--recover',
+      '//e',
+    ]);
+    child.stdin.on('error', () => {}).write(input);
+    await once(child.stdout, 'readable');
+    await setTimeout(300);
+    child.kill('SIGTERM');
+    const [status, signal] = await once(child, 'exit');
+    t.ok(status === 143 || signal === 'SIGTERM');
+    child.stdout.destroy();
+  }
+});
+
+t.test('another writer to the same pipe still blocks', { skip: process.platform !== 'linux' }, async (t) => {
+  const script = '{ sleep 1.2 | NODE_OPTIONS= "$@" & sleep 0.7; head -c 1000000 /dev/zero; } | { sleep 1; wc -c; }';
+  const output = execFileSync('sh', ['-c', script, 'sh', process.execPath, COMMAND, '//e'], { stdio: 'pipe' });
+  t.equal(String(output), '1000000\n');
 });

@@ -46,14 +46,17 @@ t.test('pings find a dead peer, and let a quiet one be', async (t) => {
   t.match(dead.error, { code: 'io', message: /no pings/ });
 });
 
-t.test('a slow consumer is not taken for a dead peer, by either side', async (t) => {
+t.test('a slow consumer answers pings, and gets all that a server sent before it closed', async (t) => {
   let server;
-  const url = await serve(t, (socket) => (server = socket).send('<e>1</e>'));
-  const matches = select('/e', new URL(url), { tuning: { patience: 600 }, idleTimeout: 1 });
+  const url = await serve(t, (socket) => (server = socket).send('<e>0</e>'));
+  const matches = select('/e', new URL(url), { tuning: { patience: 300 }, idleTimeout: 1 });
   await matches.next();
-  server.send('<e>2</e>');
-  await Promise.all([setTimeout(1500), once(server, 'pong')]);
-  server.send('<e>3</e>');
-  t.strictSame([(await matches.next()).value.text, (await matches.next()).value.text], ['2', '3']);
-  await matches.return();
+  for (let n = 0; n < 1000; n++) server.send(`<e>${'x'.repeat(1000)}</e>`);
+  server.ping();
+  await once(server, 'pong');
+  server.close();
+  await setTimeout(1200);
+  let count = 0;
+  while (!(await matches.next()).done) count++;
+  t.equal(count, 1000);
 });

@@ -22,15 +22,15 @@ export async function* readEvents(body: AsyncIterable<Buffer>, memory: Memory): 
       throw new XsiftError('limit', `an event is larger than ${formatSize(LARGEST_EVENT)}; this limit is fixed`);
     },
   });
-  let endedInReturn = false;
+  let last = 0x0a;
   for await (const chunk of body) {
-    const text = chunk.toString('latin1', endedInReturn && chunk[0] === 0x0a ? 1 : 0);
-    endedInReturn = chunk.at(-1) === 0x0d;
-    // After a carriage return, the parser would wait to see whether a line feed follows.
-    parser.feed(text.replace(/\r\n?/g, '\n'));
+    // The parser would wait after a carriage return, and would pass over the ID of an event with no data.
+    const lines = chunk.toString('latin1', last === 0x0d && chunk[0] === 0x0a ? 1 : 0).replace(/\r\n?/g, '\n');
+    parser.feed(lines.replace(last === 0x0a || last === 0x0d ? /(?<=^|\n)\n/g : /(?<=\n)\n/g, 'data:\n\n'));
+    last = chunk[chunk.length - 1];
     if (events.length === 0) yield SIGN_OF_LIFE;
     for (const { id, data } of events.splice(0)) {
-      yield { type: 'message', bytes: Buffer.from(data, 'latin1') };
+      yield data ? { type: 'message', bytes: Buffer.from(data.slice(0, -1), 'latin1') } : SIGN_OF_LIFE;
       if (id !== undefined) seen.lastId = /^[\t\x20-\x7e\x80-\xff]*$/.test(id) ? id : undefined;
     }
   }

@@ -9,12 +9,8 @@ const NO_CONTENT = 204;
 
 export async function* readHttp(url: URL, options: SourceOptions, memory: Memory): Source {
   const { events } = memory;
-  const headers = {
-    ...(events && { accept: EVENT_STREAM }),
-    ...options.headers,
-    ...(events?.lastId && { 'last-event-id': events.lastId }),
-  };
-  const response = await request(url, { ...options, headers });
+  const protocolHeaders = events && { accept: EVENT_STREAM, ...(events.lastId && { 'last-event-id': events.lastId }) };
+  const response = await request(url, { ...options, protocolHeaders });
   try {
     const hasEvents = response.mediaType === EVENT_STREAM;
     // So a server of events says that there will be no more.

@@ -1,6 +1,6 @@
 /** A durable JetStream consumer. Every message that has been fetched is kept alive until it is settled. */
 import type { Consumer, ConsumerConfig, ConsumerMessages, JsMsg } from '@nats-io/jetstream';
-import type { NatsConnection } from '@nats-io/transport-node';
+import type { NatsConnection, Subscription } from '@nats-io/transport-node';
 import { XsiftError } from '../../../automata/errors.js';
 import packages from '../../packages.cjs';
 import { describeSystemError } from '../io-error.js';
@@ -98,7 +98,7 @@ class Fetcher {
           continue;
         }
         this.pull = await consumer.fetch({ max_messages: batch, expires });
-        if (this.isStopped) this.pull.stop();
+        if (this.isStopped) void this.drain();
         for await (const message of this.pull) {
           this.held.push(message);
           this.arrival.ring();
@@ -110,6 +110,13 @@ class Fetcher {
       const problem = `the consumer ${config.durable_name} has been deleted; run again, or add --reconnect, to make it anew`;
       this.failure = isGone ? new XsiftError('io', problem) : error;
     }
+    this.stop();
+  }
+
+  /** Lets the messages that are on their way arrive. The client's own `stop` would drop them. */
+  async drain(): Promise<void> {
+    this.isStopped = true;
+    await (this.pull as { sub?: Subscription } | undefined)?.sub?.drain().catch(() => {});
     this.stop();
   }
 
@@ -157,8 +164,8 @@ export async function* consume(
     if (fetcher.failure && !connection.isClosed()) throw fetcher.failure;
   } finally {
     clearInterval(timer);
-    fetcher.stop();
     await briefly(async () => {
+      await fetcher.drain();
       await fetching;
       if (held.length === 0) return;
       // This makes the server forget our pull. Version 2.9 would give the messages to it, and then repeat a later one.
@@ -166,5 +173,6 @@ export async function* consume(
       // Another worker need not wait for them.
       tell((message) => message.nak());
     });
+    fetcher.stop();
   }
 }

@@ -3,7 +3,7 @@ import net from 'node:net';
 import type { ConnectionOptions, NatsConnection } from '@nats-io/transport-node';
 import { XsiftError } from '../../../automata/errors.js';
 import packages from '../../packages.cjs';
-import { Bell } from '../node-streams.js';
+import { Bell, chunksOf } from '../node-streams.js';
 import type { Source, SourceOptions } from '../source.js';
 import { briefly, connectInTime, connectLimitOf, patienceOf } from '../time-limits.js';
 import { hostOf, unescaped } from './address.js';
@@ -16,6 +16,7 @@ const { connect, credsAuthenticator, errors } = packages.nats();
 
 /** Core NATS has no flow control, so what a slow consumer has not taken must be bounded here. */
 const LARGEST_BACKLOG = 64 << 20;
+const USUAL_PORT = 4222;
 const MESSAGE_BYTES = 256;
 const PINGS_BEFORE_GIVING_UP = 2;
 
@@ -31,26 +32,33 @@ function credentialsOf(url: URL, { creds }: SourceOptions): ConnectionOptions {
   return { authenticator };
 }
 
+/** The client cannot be told to use TLS only if it is offered, and never closes the socket of a silent server. */
+async function offersTls(host: string, port: number, signal: AbortSignal | undefined): Promise<boolean> {
+  let greeting = '';
+  for await (const chunk of chunksOf(net.connect({ host, port }), signal)) {
+    if ((greeting += chunk.toString()).includes('\n') || !'INFO'.startsWith(greeting.slice(0, 4))) break;
+  }
+  if (greeting === '') throw new errors.ClosedConnectionError();
+  if (!greeting.startsWith('INFO')) throw new Refusal('the server does not speak NATS; check the port');
+  return /"tls_(?:required|available)":\s*true/.test(greeting);
+}
+
 async function open(url: URL, server: string, options: SourceOptions): Promise<NatsConnection> {
-  const host = hostOf(new URL(`nats://${server}`));
-  const settings = {
+  const address = new URL(`nats://${server}`);
+  const credentials = credentialsOf(url, options);
+  const hasTls = await offersTls(hostOf(address), Number(address.port) || USUAL_PORT, options.signal);
+  if (!hasTls && (options.cacert ?? options.cert) !== undefined)
+    throw new Refusal('the server offers no TLS; leave out --cacert and --cert');
+  return connect({
     servers: server,
     name: 'xsift',
-    ...credentialsOf(url, options),
+    ...credentials,
+    ...(hasTls && { tls: tlsOptionsFor(options, hostOf(url), hostOf(address)) }),
     reconnect: false,
     resolve: false,
-    timeout: connectLimitOf(options) + 1,
+    timeout: connectLimitOf(options),
     pingInterval: patienceOf(options) / (PINGS_BEFORE_GIVING_UP + 1),
     maxPingOut: PINGS_BEFORE_GIVING_UP,
-  };
-  const demandsTls = (options.cacert ?? options.cert) !== undefined;
-  if (!demandsTls && !net.isIP(host)) return connect(settings);
-  // An address is checked only with TLS options, and with those the client insists on TLS.
-  return connect({ ...settings, tls: tlsOptionsFor(options, hostOf(url), host) }).catch((error: Error) => {
-    if (!/does not support 'tls'/.test(error.message)) throw error;
-    if (demandsTls) throw new Refusal('the server offers no TLS; leave out --cacert and --cert', error);
-    options.signal?.throwIfAborted();
-    return connect(settings);
   });
 }
 

@@ -22,6 +22,8 @@ export interface Response {
 }
 
 interface RequestOptions extends SourceOptions {
+  /** Unlike the user's, these go to any origin. */
+  protocolHeaders?: Headers;
   /** It may throw to refuse the redirect. */
   onRedirect?(to: URL): void;
 }
@@ -96,7 +98,7 @@ function responseOf(message: IncomingMessage, url: URL, signal: AbortSignal | un
 export async function request(first: URL, options: RequestOptions): Promise<Response> {
   for (let url = first, count = 0; ; count++) {
     const own = url.origin === first.origin ? headersFor(first, options.headers) : {};
-    const headers = { ...USUAL_HEADERS, ...headersFor(url), ...own };
+    const headers = { ...USUAL_HEADERS, ...headersFor(url), ...own, ...options.protocolHeaders };
     url = withoutCredentials(url);
     const message = await connectInTime(options, (signal) => get(url, headers, { ...options, signal }));
     const { statusCode = 0, headers: answer } = message;

@@ -16,6 +16,9 @@ const ABNORMAL_CLOSURE = 1006;
 /** These blame what the client sent, or who it is. The last two follow HTTP's statuses, by custom. */
 const REFUSALS = [1002, 1003, 1007, 1008, 1009, 1010, 3000, 3003, 4401, 4403];
 const PINGS_BEFORE_GIVING_UP = 2;
+/** So far the socket is read ahead of a slow consumer, which keeps the server's pings answered. */
+const LARGEST_BACKLOG = 8 << 20;
+const FRAME_BYTES = 256;
 
 function closureError(code: number, reason: string): XsiftError | undefined {
   if (GOOD_CLOSURES.includes(code)) return undefined;
@@ -33,14 +36,13 @@ class Receiver {
   frames: { bytes: Buffer; isBinary: boolean }[] = [];
   isClosed = false;
   failure: unknown;
-  /** The consumer has a frame, so the socket is paused, and silence says nothing of the server. */
-  isBusy = false;
+  backlogBytes = 0;
   private unansweredPings = 0;
 
   constructor(readonly socket: WebSocket) {
     socket.on('message', (bytes: Buffer, isBinary) => {
       this.frames.push({ bytes, isBinary });
-      if (this.isBusy) socket.pause();
+      if ((this.backlogBytes += bytes.length + FRAME_BYTES) > LARGEST_BACKLOG) socket.pause();
       this.bell.ring();
     });
     // Any byte is a sign of life, as a pong may be stuck behind a long message.
@@ -57,9 +59,9 @@ class Receiver {
 
   readonly checkPulse = (): void => {
     const { socket } = this;
-    if (socket.readyState !== socket.OPEN) return socket.isPaused ? undefined : socket.terminate();
-    // The server's pings cannot be read now, and this tells it that we are alive.
-    if (socket.isPaused) return socket.pong();
+    // Silence then says nothing. And if the server has closed, any word from us makes it discard what it has sent.
+    if (socket.isPaused) return;
+    if (socket.readyState !== socket.OPEN) return socket.terminate();
     if (this.unansweredPings++ < PINGS_BEFORE_GIVING_UP) return socket.ping();
     this.failure ??= new XsiftError('io', `the server answers no pings; ${KEEP_TRYING}`);
     socket.terminate();
@@ -99,15 +101,14 @@ export async function* readWebSocket(url: URL, options: SourceOptions): Source {
   try {
     for (const text of greetingsOf(options)) socket.send(text);
     while (receiver.frames.length > 0 || !receiver.isClosed) {
-      receiver.isBusy = true;
       for (const { bytes, isBinary } of receiver.frames.splice(0)) {
         // A text frame is UTF-8, whatever its XML declaration says.
         if (isBinary !== wasBinary)
           yield { type: 'origin', url: withoutCredentials(url), charset: isBinary ? undefined : 'utf-8' };
         wasBinary = isBinary;
         yield bytes;
+        receiver.backlogBytes -= bytes.length + FRAME_BYTES;
       }
-      receiver.isBusy = false;
       if (receiver.frames.length > 0 || receiver.isClosed) continue;
       if (socket.isPaused) socket.resume();
       await receiver.bell.wait(options.signal);
