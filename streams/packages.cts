@@ -29,6 +29,8 @@ export = {
   ws: withBuiltins((): typeof import('ws') => require('ws')),
   proxyAgent: withBuiltins((): typeof import('https-proxy-agent') => require('https-proxy-agent')),
   eventParser: (): typeof import('eventsource-parser') => require('eventsource-parser'),
+  yauzl: withBuiltins((): typeof import('yauzl') => require('yauzl')),
+  picomatch: (): typeof import('picomatch') => require('picomatch'),
   nats: withBuiltins((): typeof import('@nats-io/transport-node') => require('@nats-io/transport-node')),
   jetstream: withBuiltins((): typeof import('@nats-io/jetstream') => require('@nats-io/jetstream')),
 };

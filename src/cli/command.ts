@@ -12,6 +12,8 @@ import { isTerminalAt } from './descriptors.js';
 
 export interface Command extends Request {
   readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
+  readonly inputs: readonly string[];
+  readonly globs: readonly string[];
   readonly progress: 'auto' | 'always' | 'never';
   readonly stats: boolean;
 }
@@ -54,7 +56,36 @@ const CONFLICTS: [FlagName, FlagName[]][] = [
     ],
   ],
   ['wrap', ['count', 'null']],
+  ['files-with-matches', ['count', 'exclude', 'wrap', 'line-number', 'shard', 'paths', 'links', 'check-links']],
+  [
+    'check',
+    [
+      ...ABOUT_MATCHES,
+      ...TASKS,
+      'query',
+      'queries',
+      'pointer',
+      'exclude',
+      'files-with-matches',
+      'shard',
+      'quiet',
+      'recover',
+      'repair',
+      'record',
+    ],
+  ],
 ];
+
+/** In order of rank. */
+const REPORTS: [FlagName, Command['report']][] = [
+  ['check', 'faults'],
+  ['exclude', 'rest'],
+  ['quiet', 'status'],
+  ['files-with-matches', 'names'],
+  ['count', 'count'],
+];
+/** Any query would do, and a record program takes the records of this one. */
+const CHECKING = [{ name: undefined, text: '/*/*' }];
 
 function named(text: string): { name: string | undefined; text: string } {
   const [, name, rest] = NAMED.exec(text) ?? [];
@@ -75,13 +106,14 @@ function linesOf(file: string): string[] {
 }
 
 function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
+  if (args.has('check')) return CHECKING;
   const pointers = args.all('pointer').map((text) => ({ name: undefined, text, isPointer: true }));
   const listed = [...args.all('query'), ...args.all('queries').flatMap(linesOf)].map(named);
   if (pointers.length + listed.length > 0) return [...listed, ...pointers];
   const text = args.has('queries') ? undefined : positionals.shift();
   if (text === undefined)
     throw usage('no query was given; try xsift --paths FILE to see what is there, or xsift --help');
-  if (/\.(?:xml|log|gz|bz2|xz|zst)$/i.test(text) && fs.existsSync(text)) {
+  if (/\.(?:xml|log|gz|bz2|xz|zst|zip)$/i.test(text) && fs.existsSync(text)) {
     throw usage(`${text} is a file, and stands where the query should; write the query first, or give it with -e`);
   }
   return [{ name: undefined, text }];
@@ -90,7 +122,7 @@ function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
 function readingOf(args: Arguments): SelectOptions {
   const headers = Object.entries(args.pairs('header', ':')).map(([name, value]) => [name, value.trim()]);
   const reading = {
-    strict: args.has('strict'),
+    strict: args.has('strict') || args.has('check'),
     recover: args.has('recover') || args.has('record') || args.has('repair'),
     repair: args.has('repair'),
     record: args.last('record'),
@@ -168,6 +200,8 @@ export function commandOf(args: Arguments): Command {
     task,
     queries,
     inputs: inputs.length > 0 ? inputs : ['-'],
+    globs: args.all('glob'),
+    hasSeveralInputs: inputs.length > 1,
     bindings: {
       strict: args.has('strict'),
       namespaces: args.pairs('namespace'),
@@ -177,7 +211,7 @@ export function commandOf(args: Arguments): Command {
     },
     reading: readingOf(args),
     style: styleOf(args, fields, queries),
-    report: args.has('exclude') ? 'rest' : args.has('quiet') ? 'status' : args.has('count') ? 'count' : 'matches',
+    report: REPORTS.find(([flag]) => args.has(flag))?.[1] ?? 'matches',
     maxCount: args.wholeNumber('max-count', 0) ?? Infinity,
     order: (args.last('order') as Command['order']) ?? 'close',
     jobs: args.wholeNumber('jobs', 1),

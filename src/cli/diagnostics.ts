@@ -13,6 +13,12 @@ export function describeProblem(problem: XsiftError, input: NamedInput | undefin
   return `${escapeControls(lines.join('\n'), 'text')}\n`;
 }
 
+/** `--check` is there to find the faults, so it has no use for the flags that read past them. */
+export const withoutWaysAround = (message: string): string =>
+  message
+    .replace(/, or (?:mend it with --repair|skip what is broken with --recover|leave out --strict)/g, '')
+    .replace('; leave out --strict', '; correct it');
+
 export class Diagnostics implements Warner {
   hasErrors = false;
   /** Puts right the place of a problem, for a reader that started in the middle of its file. */

@@ -40,7 +40,7 @@ function describeRunning(command: Command, plan: Plan): string[] {
 }
 
 function explainOne(command: Command, plan: Plan): string {
-  const keepsContent = command.report !== 'count' && command.report !== 'status' && plan.fields.length === 0;
+  const keepsContent = ['matches', 'rest'].includes(command.report) && plan.fields.length === 0;
   const sections: [string, string[]][] = [
     ['Query', [plan.text]],
     ['Automaton', describeDiagrams(diagramsOf(plan))],

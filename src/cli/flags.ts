@@ -33,6 +33,7 @@ export const FLAG_GROUPS = {
     count: { alias: 'c', describe: 'Print only how many matches there are' },
     'max-count': { alias: 'm', value: 'N', describe: 'Stop reading an input after N matches' },
     quiet: { alias: 'q', describe: 'Print nothing; the exit status tells' },
+    'files-with-matches': { alias: 'l', describe: 'Print only the names of the inputs that match' },
     'with-filename': { alias: 'H', describe: 'Put FILE: before each match' },
     'line-number': { alias: 'n', describe: 'Put LINE: before each match' },
     exclude: { alias: 'v', describe: 'Copy the input, leaving the matches out' },
@@ -46,10 +47,12 @@ export const FLAG_GROUPS = {
   },
   'Looking around': {
     paths: { describe: 'Count each element and attribute path; no query' },
+    check: { describe: 'Report the inputs that are not well-formed; no query' },
     explain: { describe: 'Say when matches come out and what is held; no input' },
     dot: { describe: 'Print the automaton for Graphviz; no input' },
   },
   Reading: {
+    glob: { alias: 'g', value: 'GLOB', repeats: true, describe: 'The files to read in a folder or a zip file (*.xml)' },
     strict: { describe: "Follow the W3C's rules exactly" },
     recover: { describe: 'Drop a broken record, warn, and go on' },
     repair: { describe: 'Mend bad characters, entities and DTDs; else --recover' },

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { XsiftError } from '../../automata/errors.js';
 import { Arguments } from './arguments.js';
 import { commandOf } from './command.js';
@@ -32,7 +33,11 @@ function statusAfter(error: unknown): Status {
   return Status.Error;
 }
 
-// Output is written synchronously, so nothing is lost by not waiting for an input that is still open.
-void main(process.argv.slice(2))
-  .catch(statusAfter)
-  .then((status) => process.exit(status));
+function exit(status: Status): never {
+  // Node would give a terminal the modes that it had at the start, which may be those of a pager that has quit since.
+  for (const descriptor of [0, 1, 2]) if (fs.fstatSync(descriptor).isCharacterDevice()) fs.closeSync(descriptor);
+  process.exit(status);
+}
+
+// All output has been written, so nothing is lost by not waiting for an input that is still open.
+void main(process.argv.slice(2)).catch(statusAfter).then(exit);

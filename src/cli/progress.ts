@@ -6,6 +6,8 @@ import { isTerminalAt, writeError } from './descriptors.js';
 export interface Tally {
   bytes: number;
   matches: number;
+  /** How much of the file that was, if it is compressed. */
+  storedBytes?: number;
 }
 
 const QUIET_MILLISECONDS = 1000;
@@ -16,21 +18,25 @@ function formatDuration(seconds: number): string {
   return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, '0')}`;
 }
 
+function addTo(sum: Required<Tally>, { bytes, matches, storedBytes = bytes }: Tally): void {
+  sum.bytes += bytes;
+  sum.matches += matches;
+  sum.storedBytes += storedBytes;
+}
+
 export class Progress {
   threads = 1;
+  /** As they are stored. It is unknown where some input has no size. */
+  totalBytes: number | undefined = undefined;
   private readonly running = new Set<() => Tally>();
-  private readonly finished: Tally = { bytes: 0, matches: 0 };
+  private readonly finished = { bytes: 0, matches: 0, storedBytes: 0 };
   private readonly started = Date.now();
   private readonly isTerminal = isTerminalAt(2);
   private readonly isShown: boolean;
   private nextDraw = this.started + QUIET_MILLISECONDS;
   private isOnScreen = false;
 
-  /** `totalBytes` is left out where some input has no known size. */
-  constructor(
-    when: Command['progress'],
-    private readonly totalBytes: number | undefined,
-  ) {
+  constructor(when: Command['progress']) {
     this.isShown = when === 'always' || (when === 'auto' && this.isTerminal);
   }
 
@@ -43,21 +49,20 @@ export class Progress {
     };
   }
 
-  add({ bytes, matches }: Tally): void {
-    this.finished.bytes += bytes;
-    this.finished.matches += matches;
+  add(tally: Tally): void {
+    addTo(this.finished, tally);
   }
 
   update(): void {
     if (!this.isShown || Date.now() < this.nextDraw) return;
     this.nextDraw = Date.now() + (this.isTerminal ? 100 : 1000);
-    const { bytes, matches } = this.total();
+    const { bytes, matches, storedBytes } = this.total();
     const rate = bytes / this.seconds();
     const parts = [formatSize(bytes), `${formatSize(rate)}/s`, `${matches} matches`];
-    if (this.totalBytes && bytes <= this.totalBytes) {
-      const filled = Math.floor((BAR_WIDTH * bytes) / this.totalBytes);
-      parts.unshift(`[${'#'.repeat(filled).padEnd(BAR_WIDTH, '-')}] ${Math.floor((100 * bytes) / this.totalBytes)}%`);
-      parts.push(`${formatDuration((this.totalBytes - bytes) / rate)} left`);
+    const done = storedBytes / (this.totalBytes ?? NaN);
+    if (done > 0 && done <= 1) {
+      parts.unshift(`[${'#'.repeat(BAR_WIDTH * done).padEnd(BAR_WIDTH, '-')}] ${Math.floor(100 * done)}%`);
+      parts.push(`${formatDuration(this.seconds() * (1 / done - 1))} left`);
     }
     // Without wrapping, so that one carriage return always gets back to its start.
     writeError(this.isTerminal ? `\r\x1b[?7l${parts.join('  ')}\x1b[?7h\x1b[K` : `${parts.join('  ')}\n`);
@@ -82,8 +87,9 @@ export class Progress {
     return Math.max(1, Date.now() - this.started) / 1000;
   }
 
-  private total(): Tally {
-    const tallies = [this.finished, ...[...this.running].map((tally) => tally())];
-    return tallies.reduce((sum, { bytes, matches }) => ({ bytes: sum.bytes + bytes, matches: sum.matches + matches }));
+  private total(): Required<Tally> {
+    const sum = { ...this.finished };
+    for (const tally of this.running) addTo(sum, tally());
+    return sum;
   }
 }

@@ -2,12 +2,13 @@
 import { XsiftError } from '../../automata/errors.js';
 import { threadsFor } from '../parallel/eligibility.js';
 import type { Supervisor } from '../parallel/supervisor.js';
-import { nameInput, readInput, type NamedInput } from '../search/inputs.js';
+import { readInput, type NamedInput } from '../search/inputs.js';
 import { EnoughMatches, type Steps } from '../search/pipeline.js';
 import { InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
 import { SmallFiles } from '../search/small-files.js';
 import type { Command } from './command.js';
-import { Diagnostics } from './diagnostics.js';
+import { Diagnostics, withoutWaysAround } from './diagnostics.js';
+import { listInputs } from './input-list.js';
 import { StandardOutput } from './output.js';
 import { Progress } from './progress.js';
 
@@ -27,18 +28,16 @@ export class Runner implements Supervisor {
   readonly progress: Progress;
   hasResult = false;
   private nextTurn = Date.now() + TURN_MILLISECONDS;
-  private readonly inputs: NamedInput[];
+  private inputs: NamedInput[] = [];
   private readonly interruption = new AbortController();
   private stoppedBy: Status | undefined = undefined;
 
-  constructor(readonly command: Command) {
-    this.inputs = command.inputs.map((argument) => nameInput(argument, command.reading));
-    const sizes = this.inputs.map(({ size }) => size ?? NaN).reduce((sum, size) => sum + size);
-    this.progress = new Progress(command.progress, sizes / (command.shard?.count ?? 1) || undefined);
+  constructor(private command: Command) {
+    this.progress = new Progress(command.progress);
     if (command.style.isTerminal) this.output.onWrite = () => this.progress.clear();
     this.diagnostics = new Diagnostics((message) => {
       this.progress.clear();
-      this.output.message(message);
+      this.output.message(command.report === 'faults' ? withoutWaysAround(message) : message);
     });
   }
 
@@ -53,8 +52,6 @@ export class Runner implements Supervisor {
 
   async run(): Promise<Status> {
     const { command, progress, diagnostics } = this;
-    const hasLastWords = command.style.wrap || this.inputs.some(({ size }) => size === undefined);
-    if (hasLastWords) this.listenForSignals();
     try {
       await this.runTask();
     } catch (error) {
@@ -72,10 +69,12 @@ export class Runner implements Supervisor {
 
   async runJob(input: NamedInput, job: Job, reading?: Steps): Promise<void> {
     const { pipeline } = job;
-    const unwatch = this.progress.watch(() => ({ bytes: pipeline.bytesRead, matches: job.matches }));
+    let storedBytes: number | undefined;
+    const onFileRead = (bytes: number) => (storedBytes = (storedBytes ?? 0) + bytes);
+    const unwatch = this.progress.watch(() => ({ bytes: pipeline.bytesRead, matches: job.matches, storedBytes }));
     try {
-      const steps =
-        reading ?? readInput(input, pipeline, readingFor(this.command, input, this.diagnostics, this.signal));
+      const options = { ...readingFor(this.command, input, this.diagnostics, this.signal), onFileRead };
+      const steps = reading ?? readInput(input, pipeline, options);
       try {
         while (this.command.maxCount > 0 && !(await steps.next()).done) {
           const turn = this.passOn();
@@ -149,7 +148,20 @@ export class Runner implements Supervisor {
       this.diagnostics.warn(new XsiftError('io', 'the output is cut short; its reader has stopped reading'));
   }
 
+  private async findInputs(): Promise<void> {
+    const { command } = this;
+    const { inputs, areSeveral } = await listInputs(command, this.diagnostics);
+    const sizes = inputs.reduce((sum, { size, failure }) => sum + (size ?? (failure ? 0 : NaN)), 0);
+    this.inputs = inputs;
+    this.command = { ...command, hasSeveralInputs: areSeveral };
+    this.progress.totalBytes = sizes / (command.shard?.count ?? 1) || undefined;
+    // Without last words to say, the system can end the run.
+    if (command.style.wrap || Number.isNaN(sizes)) this.listenForSignals();
+  }
+
   private async runTask(): Promise<void> {
+    if (['search', 'explain', 'dot'].includes(this.command.task)) return this.search();
+    await this.findInputs();
     const { command, output, diagnostics, signal } = this;
     const options = (input: NamedInput) => readingFor(command, input, diagnostics, signal);
     if (command.task === 'paths') {
@@ -169,22 +181,22 @@ export class Runner implements Supervisor {
       });
       await this.runAll((input) => check.jobFor(input, options(input)));
       this.hasResult = await check.report(output, diagnostics);
-      return;
     }
-    await this.search();
   }
 
   private async search(): Promise<void> {
-    const { command, output, diagnostics, inputs } = this;
-    const plans = plansOf(command);
+    const { output, diagnostics } = this;
+    const plans = plansOf(this.command);
     plans.forEach(({ warnings }, index) =>
       warnings.forEach((warning) => diagnostics.warn(warning, undefined, keyOf(warning, index))),
     );
-    if (command.task !== 'search') {
-      output.text((await import('./explain.js')).explain(command, plans));
+    if (this.command.task !== 'search') {
+      output.text((await import('./explain.js')).explain(this.command, plans));
       this.hasResult = true;
       return;
     }
+    await this.findInputs();
+    const { command, inputs } = this;
     const search = new Search(command, plans, output, diagnostics);
     const threads = threadsFor(command, plans, inputs);
     if (command.shard) await (await import('../parallel/shard.js')).runShard(this, search, inputs);

@@ -136,6 +136,10 @@ export class Formatter {
     this.writer.text(count + this.terminator);
   }
 
+  writeName(name: string): void {
+    this.writer.text(this.plainText(name) + this.terminator);
+  }
+
   private prefixOf({ query, file }: Labels): string {
     const name = file === undefined ? '' : this.plainText(file);
     const fileLabel = file === undefined ? '' : `${this.style.color ? COLORS.file(name) : name}:`;

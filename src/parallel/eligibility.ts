@@ -30,7 +30,7 @@ function threadsThatFit(): number {
 
 /** Why one file cannot be split into ranges, whatever is in it. */
 export function whyOneThread({ reading, report, maxCount }: Request, plans: readonly Plan[]): string | undefined {
-  if (maxCount < Infinity || report === 'status' || plans.some((plan) => plan.stopsEarly))
+  if (maxCount < Infinity || report === 'status' || report === 'names' || plans.some((plan) => plan.stopsEarly))
     return 'it stops reading early';
   if (report === 'rest') return '--exclude copies the input in order';
   if (reading.recover) return '--recover learns the records as it reads';
@@ -41,7 +41,7 @@ export function whyOneThread({ reading, report, maxCount }: Request, plans: read
 export function threadsFor(request: Request, plans: readonly Plan[], inputs: readonly NamedInput[]): number {
   const { jobs, report } = request;
   if (inputs.some(({ isLive }) => isLive) || report === 'status') return 1;
-  if (inputs.length === 1 && whyOneThread(request, plans)) return 1;
+  if (inputs.length === 1 && (inputs[0].member || whyOneThread(request, plans))) return 1;
   const bytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
   if (jobs === 1 || bytes < (jobs === undefined ? LARGE_INPUT_BYTES : 1)) return 1;
   const isQuick = () => request.reading.parser !== 'saxes' && suitsPrograms(plans);

@@ -86,7 +86,7 @@ export async function runShard(supervisor: Supervisor, search: Search, inputs: r
     ? 'its value is of the whole input (-c gives a count for each shard)'
     : whyOneThread(request, plans);
   if (reason) throw refusal(reason);
-  if (inputs.length > 1 || input.path === undefined) throw refusal('a shard is a part of one regular file');
+  if (request.hasSeveralInputs || input.path === undefined) throw refusal('a shard is a part of one regular file');
   let descriptor: number | undefined;
   try {
     descriptor = openFile(input.path);

@@ -11,7 +11,7 @@ export interface Supervisor {
   /** No more inputs need be read. */
   readonly isFinished: boolean;
   hasResult: boolean;
-  readonly progress: { threads: number; add(tally: { bytes: number; matches: number }): void };
+  readonly progress: { threads: number; add(tally: { bytes: number; matches: number; storedBytes?: number }): void };
   readonly diagnostics: {
     relocate: (problem: XsiftError) => void;
     hasGiven(key: string): boolean;

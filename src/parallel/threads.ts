@@ -44,7 +44,7 @@ class Coordinator {
         }
         this.write(result, 1);
         supervisor.hasResult ||= result.file.hasResult;
-        supervisor.progress.add(result.file);
+        supervisor.progress.add({ ...result.file, storedBytes: inputs[task].size });
         await supervisor.passOn();
       }
     } finally {
@@ -140,8 +140,8 @@ export async function runOnThreads(
   );
   const splitsFrom =
     request.jobs === undefined ? LARGE_INPUT_BYTES : inputs.length === 1 ? RANGE_BYTES : LARGEST_TASK_BYTES;
-  const wayOf = ({ size }: NamedInput) => {
-    if (size !== undefined && size > splitsFrom && !whyOneThread(request, plans)) return 'split';
+  const wayOf = ({ size, member }: NamedInput) => {
+    if (size !== undefined && !member && size > splitsFrom && !whyOneThread(request, plans)) return 'split';
     // Handing a small file over costs more than reading it.
     const isWorthIt = size !== undefined && (size > SMALL_FILE_BYTES || request.jobs !== undefined);
     return isWorthIt && request.maxCount > 0 ? 'task' : 'alone';

@@ -7,11 +7,13 @@ import type { SelectOptions } from './options.js';
 /** A search, as the user has asked for it. It is plain data, so that it can go to a worker thread. */
 export interface Request {
   readonly queries: readonly { name: string | undefined; text: string; isPointer?: boolean }[];
-  readonly inputs: readonly string[];
+  /** There are several inputs, or a folder or a zip file, so a count or a value must say whose it is. */
+  readonly hasSeveralInputs: boolean;
   readonly bindings: PlanOptions;
   readonly reading: SelectOptions;
   readonly style: Style;
-  readonly report: 'matches' | 'count' | 'status' | 'rest';
+  /** `rest` is the input without the matches, and `faults` nothing but the errors. */
+  readonly report: 'matches' | 'count' | 'status' | 'names' | 'rest' | 'faults';
   readonly maxCount: number;
   readonly order: 'close' | 'document';
   /** Left out, it depends on the inputs. */

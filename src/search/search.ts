@@ -35,11 +35,11 @@ export const keyOf = ({ code, message }: XsiftError, query: number): string =>
   WARNED_BY_MESSAGE.includes(code) ? message : `${query} ${code}`;
 
 /** Whether results may be written with no look at each: none is counted off, passed over, or named by its own file. */
-export const writesDirectly = ({ report, maxCount, reading, style, inputs }: Request): boolean =>
+export const writesDirectly = ({ report, maxCount, reading, style, hasSeveralInputs }: Request): boolean =>
   report === 'matches' &&
   maxCount === Infinity &&
   !reading.fromEnd &&
-  !(reading.xinclude && (style.labels?.file || inputs.length > 1));
+  !(reading.xinclude && (style.labels?.file || hasSeveralInputs));
 
 export function plansOf({ queries, bindings, report }: Request): Plan[] {
   const plans = queries.map(({ text, isPointer }) =>
@@ -66,7 +66,7 @@ function warningsFor(request: Request, inputOf: () => NamedInput, warner: Warner
 export function readingFor(request: Request, input: NamedInput, warner: Warner, signal?: AbortSignal): PipelineOptions {
   return {
     ...request.reading,
-    baseURI: input.path === undefined ? undefined : input.uri,
+    baseURI: input.url === undefined ? input.uri : undefined,
     live: input.isLive,
     signal,
     onWarning: warningsFor(request, () => input, warner),
@@ -83,9 +83,9 @@ export class Search {
     readonly writer: Writer,
     readonly warner: Warner,
   ) {
-    const { style, inputs } = request;
+    const { style, hasSeveralInputs } = request;
     // Every row of a table has the same columns, so if one needs the file's name, all get it.
-    const hasFileColumn = ['csv', 'tsv'].includes(style.output) && inputs.length > 1 && plans.some(isWholeInput);
+    const hasFileColumn = ['csv', 'tsv'].includes(style.output) && hasSeveralInputs && plans.some(isWholeInput);
     const labels = { query: false, line: false, ...style.labels, file: !!style.labels?.file || hasFileColumn };
     this.namesFiles = labels.file;
     this.formatter = new Formatter({ ...style, labels }, writer, (warning) =>
@@ -163,7 +163,9 @@ export class InputSearch implements Job {
     const { request, formatter } = this.search;
     if (request.report === 'count')
       this.counts().forEach((count, index) => formatter.writeCount(count, this.labelsFor(index, true)));
-    return request.report === 'rest' || this.matches > this.falseValues;
+    const hasResult = this.matches > this.falseValues;
+    if (request.report === 'names' && hasResult) formatter.writeName(this.input.name);
+    return hasResult || request.report === 'rest' || request.report === 'faults';
   }
 
   private counts(): number[] {
@@ -172,8 +174,8 @@ export class InputSearch implements Job {
 
   /** A count or a value is of the whole input, and says which input when there are several. */
   private labelsFor(query: number, isOfWholeInput: boolean): Labels {
-    const { queries, inputs } = this.search.request;
-    const isNamed = this.search.namesFiles || (isOfWholeInput && inputs.length > 1);
+    const { queries, hasSeveralInputs } = this.search.request;
+    const isNamed = this.search.namesFiles || (isOfWholeInput && hasSeveralInputs);
     return { query: queries[query].name, file: isNamed ? this.input.name : undefined };
   }
 
@@ -181,7 +183,8 @@ export class InputSearch implements Job {
     const { request, plans, formatter } = this.search;
     const { report, order, style, reading } = request;
     const isValue = isWholeInput(plans[query]);
-    const most = report === 'status' ? Math.min(1, request.maxCount) : request.maxCount;
+    const most = report === 'status' || report === 'names' ? Math.min(1, request.maxCount) : request.maxCount;
+    if (report === 'faults') return { mode: 'count' };
     if (report === 'count' && most === Infinity && !reading.fromEnd) return { mode: 'count' };
     const prints = report === 'matches';
     const labelsOf = () => this.labelsFor(query, isValue);

@@ -14,12 +14,12 @@ export class SmallFiles {
   private idle: InputSearch | undefined = undefined;
 
   constructor(private readonly search: Search) {
-    const { inputs, reading, report, maxCount } = search.request;
+    const { hasSeveralInputs, reading, report, maxCount } = search.request;
     // These keep something of one file, or need its address.
     const needsOwnReader =
       reading.recover || reading.record || reading.xinclude || reading.loadDtd || reading.allow?.length;
-    const readsAll = (report === 'matches' || report === 'count') && maxCount === Infinity;
-    this.isPossible = inputs.length > 1 && readsAll && !needsOwnReader && !search.plans.some((plan) => plan.stopsEarly);
+    const readsAll = ['matches', 'count', 'faults'].includes(report) && maxCount === Infinity;
+    this.isPossible = hasSeveralInputs && readsAll && !needsOwnReader && !search.plans.some((plan) => plan.stopsEarly);
   }
 
   /** Returns nothing if the input must be read in the ordinary way, which also reports why it cannot be opened. */

@@ -11,7 +11,7 @@ const COMPRESSIONS: [Compression, string][] = [
 ];
 
 const OTHER_FORMATS: [string, string, string][] = [
-  ['PK\x03\x04', 'a zip file', 'take the XML out first, as with unzip -p FILE MEMBER | xsift …'],
+  ['PK\x03\x04', 'a zip file', 'give its path to the command, under a name that does not end in .xml'],
   ['7z\xbc\xaf', 'a 7z archive', 'take the XML out first, as with 7z x -so FILE | xsift …'],
   ['%PDF', 'a PDF file', 'give an XML file'],
   ['\x89PNG', 'a PNG image', 'give an XML file'],
@@ -27,6 +27,9 @@ export function compressionOf(bytes: Uint8Array): Compression | undefined {
   const head = headOf(bytes);
   return COMPRESSIONS.find(([, signature]) => head.startsWith(signature))?.[0];
 }
+
+/** The second is a zip file with no members. */
+export const isZip = (bytes: Uint8Array): boolean => ['PK\x03\x04', 'PK\x05\x06'].includes(headOf(bytes).slice(0, 4));
 
 /** Whether more bytes could make these a signature. */
 export function mayBeSignature(bytes: Uint8Array): boolean {

@@ -11,7 +11,11 @@ export const fileError = (error: unknown) => ioError('read it', error, 'check th
  * Reads a file on this thread, which keeps each chunk in this core's cache. It holds up the event loop, so it is for
  * the command. With no `range`, it reads from where the descriptor stands. A chunk is lent until the next.
  */
-export function* chunksOfFile(descriptor: number, range?: [number, number]): Generator<Buffer, void, undefined> {
+export function* chunksOfFile(
+  descriptor: number,
+  range?: [number, number],
+  onRead?: (bytes: number) => void,
+): Generator<Buffer, void, undefined> {
   const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(WINDOW_BYTES);
   try {
     for (let position = range?.[0] ?? 0; position !== range?.[1];) {
@@ -19,6 +23,7 @@ export function* chunksOfFile(descriptor: number, range?: [number, number]): Gen
       const length = fs.readSync(descriptor, buffer, 0, wanted, range ? position : null);
       if (length === 0) return;
       position += length;
+      onRead?.(length);
       yield length === buffer.length ? buffer : buffer.subarray(0, length);
     }
   } catch (error) {

@@ -139,11 +139,14 @@ function inflateAtOnce(input: ByteReader): Buffer | undefined {
   }
 }
 
-async function* readMember(input: ByteReader, signal?: AbortSignal): AsyncGenerator<Buffer, void, undefined> {
-  await skipHeader(input);
+async function* readDeflated(
+  input: ByteReader,
+  format: string,
+  signal?: AbortSignal,
+): AsyncGenerator<Buffer, void, undefined> {
   const whole = inflateAtOnce(input);
   const pieces: Uint8Array[] = [];
-  let [read, goodBytes, length, checksum] = [0, 0, 0, 0];
+  let [read, goodBytes, length] = [0, 0, 0];
   const remember = (piece: Uint8Array) => {
     goodBytes = read;
     if ((read += piece.length) <= REPEATABLE_BYTES) pieces.push(Buffer.from(piece));
@@ -151,14 +154,38 @@ async function* readMember(input: ByteReader, signal?: AbortSignal): AsyncGenera
   };
   try {
     for await (const chunk of whole ? [whole] : inflate(input, signal, remember)) {
-      checksum = zlib.crc32(chunk, checksum);
       length += chunk.length;
       yield chunk;
     }
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'Z_DATA_ERROR' && pieces.length > 0) yield* salvage(pieces, goodBytes, length);
-    throw code?.startsWith?.('Z_') ? damaged('gzip', message) : error;
+    throw code?.startsWith?.('Z_') ? damaged(format, message) : error;
+  }
+}
+
+/** Raw deflate data, as a zip file holds it. */
+export async function* inflateRaw(
+  chunks: AsyncIterable<Uint8Array>,
+  signal?: AbortSignal,
+): AsyncGenerator<Buffer, void, undefined> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  const input = new ByteReader(iterator);
+  try {
+    await input.hasMore();
+    yield* readDeflated(input, 'zip', signal);
+  } finally {
+    await iterator.return?.();
+  }
+}
+
+async function* readMember(input: ByteReader, signal?: AbortSignal): AsyncGenerator<Buffer, void, undefined> {
+  await skipHeader(input);
+  let [length, checksum] = [0, 0];
+  for await (const chunk of readDeflated(input, 'gzip', signal)) {
+    checksum = zlib.crc32(chunk, checksum);
+    length += chunk.length;
+    yield chunk;
   }
   const trailer = await input.take(8);
   if (trailer.readUInt32LE(0) !== checksum || trailer.readUInt32LE(4) !== length % 2 ** 32)

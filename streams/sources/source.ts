@@ -48,6 +48,8 @@ export interface SourceOptions {
   creds?: string;
   signal?: AbortSignal;
   onWarning?: WarningListener;
+  /** @internal Hears how much of a compressed file has been read, for the progress bar. */
+  onFileRead?: (bytes: number) => void;
   /** @internal */
   tuning?: ReadOptions['tuning'];
 }

@@ -46,12 +46,9 @@ for (const [args, stdout, status] of RUNS) {
 }
 
 t.test('a bad input is one line, and the others are still read', async (t) => {
-  const { status, stdout, stderr } = await xsift(['//@k', 'bad.xml', '.', 'none.xml', 'b.xml'], { cwd });
+  const { status, stdout, stderr } = await xsift(['//@k', 'bad.xml', 'none.xml', 'b.xml'], { cwd });
   t.strictSame([status, stdout], [2, '4\n3\n']);
-  t.match(
-    stderr,
-    /^xsift: bad\.xml:1:15: .*; .* \[truncated\]\nxsift: \.: .*folder.*\[io\]\nxsift: none\.xml: .*\[io\]\n$/,
-  );
+  t.match(stderr, /^xsift: bad\.xml:1:15: .*; .* \[truncated\]\nxsift: none\.xml: .*\[io\]\n$/);
 });
 
 t.test('a wrong command line says what to do', async (t) => {
