@@ -4,7 +4,7 @@ import typescript from 'typescript-eslint';
 
 /** Top first. A room imports only from those after it, and from the files that lie loose in its folder. */
 const ROOMS = {
-  src: ['cli', 'library', 'parallel', 'links', 'search', 'inclusion', 'edits', 'formats', 'matches'],
+  src: ['cli', 'library', 'parallel', 'links', 'search', 'inclusion', 'edits', 'splitting', 'formats', 'matches'],
   streams: [
     'reader',
     'recovery',

@@ -58,6 +58,10 @@ export function excerpt(text: string, most = 40): string {
   return JSON.stringify(characters.length > most ? `${characters.slice(0, most).join('')}…` : text);
 }
 
+/** As one word for a shell. */
+export const shellWord = (text: string): string =>
+  text.includes("'") && !/["$`\\!]/.test(text) ? `"${text}"` : `'${text.replaceAll("'", "'\\''")}'`;
+
 export function rethrow(error: unknown): never {
   throw error;
 }

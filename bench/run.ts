@@ -7,6 +7,7 @@ import { everyday, files, json } from './suites/everyday.js';
 import { growth } from './suites/growth.js';
 import { live, subscriptions } from './suites/live.js';
 import { memory } from './suites/memory.js';
+import { outputs } from './suites/outputs.js';
 import { alternatives, peers } from './suites/peers.js';
 
 const SUITES: Record<string, (settings: Settings) => void | Promise<void>> = {
@@ -14,6 +15,7 @@ const SUITES: Record<string, (settings: Settings) => void | Promise<void>> = {
   everyday,
   json,
   files,
+  outputs,
   alternatives,
   threads,
   library,

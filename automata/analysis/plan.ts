@@ -2,10 +2,11 @@
 import { XsiftError, excerpt, usage } from '../errors.js';
 import type { Expr } from '../syntax/ast.js';
 import { parseLet, parseXPath } from '../syntax/parser.js';
+import { findPart } from '../syntax/traverse.js';
 import type { Atom } from '../values/atoms.js';
 import { isNCName } from '../values/names.js';
 import { Checker, type Bindings } from './checker.js';
-import { isConstant, typeOf } from './properties.js';
+import { isCallOf, isConstant, typeOf } from './properties.js';
 
 /** An expression, and the text that its ranges point into. */
 export interface Written {
@@ -110,6 +111,15 @@ export function planQuery(text: string, options: PlanOptions = {}): Plan {
 
 /** Whether the query has one answer for the whole input, rather than a match for each node. */
 export const isWholeInput = ({ expr }: Plan): boolean => expr.type !== 'map' && typeOf(expr) !== 'nodes';
+
+/** A call that needs every node before its own to have been counted. */
+export function findNodePath(plan: Plan): Written | undefined {
+  for (const { text, expr } of expressionsOf(plan)) {
+    const call = text.includes('node-path') && findPart(expr, (part) => isCallOf(part, 'node-path'));
+    if (call) return { text, expr: call as Expr };
+  }
+  return undefined;
+}
 
 /** Every expression in the plan. */
 export function expressionsOf(plan: Plan): Written[] {

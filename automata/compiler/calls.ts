@@ -7,6 +7,7 @@ import { containsText, startsWithText, stringLength } from '../folds/text-reader
 import type { Items } from '../folds/value-fold.js';
 import { HAS_ID, normalizeSpace, signatureOf } from '../functions/signatures.js';
 import type { Frame } from '../machine/frame.js';
+import { pathOf } from '../machine/ordinals.js';
 import type { Account } from '../pending/budget.js';
 import { HeldText, sizeOf, type Holder } from '../pending/held.js';
 import { after, afterAll, not } from '../pending/operators.js';
@@ -111,6 +112,7 @@ const CALLS: Record<string, CallCompiler> = {
   name: nameOfFirst('name'),
   'local-name': nameOfFirst('localName'),
   'namespace-uri': nameOfFirst('uri'),
+  'node-path': ({ sequences, automaton }, [nodes]) => sequences.atFirst(nodes, () => pathOf(automaton.node), ''),
   sum: reduction('sum'),
   avg: reduction('avg'),
   min: reduction('min'),

@@ -1,9 +1,11 @@
 import type { FieldPlan } from '../analysis/plan.js';
 import { findSidewaysStep, isContextNode, isSequence, soleAttribute, typeOf } from '../analysis/properties.js';
+import { shellWord } from '../errors.js';
 import { firstValues } from '../folds/accumulators.js';
 import type { Evaluator } from '../folds/positions.js';
 import type { FieldValue } from '../results/candidate.js';
 import type { Atom } from '../values/atoms.js';
+import { NCNAME, isNCName } from '../values/names.js';
 import { Compiler, type Environment } from './compiler.js';
 
 export function compileField(environment: Environment, { name, text, expr, isList }: FieldPlan): Evaluator<FieldValue> {
@@ -19,7 +21,8 @@ export function compileField(environment: Environment, { name, text, expr, isLis
   }
 
   const warnOfSeveral = () => {
-    const message = `the field ${name} met several nodes and took the first; write ${name}[]=${text} for a list`;
+    const key = isNCName(name) ? name : (new RegExp(`(${NCNAME})$`, 'u').exec(name)?.[1] ?? 'list');
+    const message = `the field ${name} met several nodes and took the first; for a list, write -f ${shellWord(`${key}[]=${text}`)}`;
     account.warnOnce('several-nodes', message, `several ${name}`);
   };
   const first = (values: Atom[]) => {

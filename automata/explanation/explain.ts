@@ -1,5 +1,12 @@
 /** Says in plain words when a query's matches come out, and what is held in memory until they do. */
-import { expressionsOf, isWholeInput, type FieldPlan, type Plan, type Written } from '../analysis/plan.js';
+import {
+  expressionsOf,
+  findNodePath,
+  isWholeInput,
+  type FieldPlan,
+  type Plan,
+  type Written,
+} from '../analysis/plan.js';
 import {
   findSidewaysStep,
   isGuard,
@@ -170,6 +177,7 @@ export function describeMemory(plan: Plan, keepsContent: boolean): string[] {
       ({ name, isList }) => `${isList ? 'every value' : 'the value'} of the field ${name}, for each candidate`,
     ),
     ...plan.lets.map(({ name }) => `the value of $${name}, for each open scope`),
+    ...(findNodePath(plan) ? ['a count for each name among the children of the open elements'] : []),
     ...values,
   ];
   const isBounded = waits.length === 0 && !values.some((line) => /^(?:every|the values|the distinct)/.test(line));
@@ -183,6 +191,7 @@ export function whyNeverSplit(plan: Plan): string | undefined {
     const step = findSidewaysStep(expr);
     if (step) return `${text.slice(step.start, step.end)} can look from one record to another`;
   }
+  if (findNodePath(plan)) return 'node-path() counts all the nodes before';
   const numbered = [...plan.fields.map(({ expr }) => expr), ...(plan.expr.type === 'map' ? [plan.expr.item] : [])];
   return numbered.some(isPositional) ? 'position() or last() numbers the matches of the whole input' : undefined;
 }

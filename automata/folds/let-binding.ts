@@ -45,6 +45,8 @@ export const enum LetUse {
   Matched = 1,
   Read = 2,
   ReadInForce = 4,
+  /** It was read where the next node of its path was nearer, in the tree, than the last. */
+  ReadTooEarly = 8,
 }
 
 export class LetBinding {
@@ -52,6 +54,9 @@ export class LetBinding {
   /** Oldest first. */
   private readonly assignments: Assignment[] = [];
   private pruneAt = 0;
+  /** The nodes of the last assignment, and of a read since, with the depth of the element that holds both. */
+  private assignedAt = -1;
+  private lastRead: { node: number; nearness: number } | undefined = undefined;
 
   constructor(private readonly context: FoldContext) {}
 
@@ -59,6 +64,10 @@ export class LetBinding {
     const { assignments } = this;
     assignments.push(new Assignment(this.context, scope, node, share(condition), share(now(text))));
     if (assignments.length > this.pruneAt) this.prune();
+    if (this.lastRead && this.nearnessTo(this.lastRead.node) > Math.max(this.lastRead.nearness, 0))
+      this.use |= LetUse.ReadTooEarly;
+    this.assignedAt = node;
+    this.lastRead = undefined;
   }
 
   /** The value in force at the end of the current start tag, whose own attributes may yet assign it. */
@@ -67,6 +76,8 @@ export class LetBinding {
     this.context.automaton.onceEntered.push(() => {
       const current = this.current();
       this.noteRead();
+      if (!(this.use & LetUse.ReadInForce))
+        this.lastRead = { node: this.context.automaton.node.id, nearness: this.nearnessTo(this.assignedAt) };
       value.become(current);
     });
     return value;
@@ -75,6 +86,8 @@ export class LetBinding {
   clear(): void {
     for (const assignment of this.assignments.splice(0)) assignment.cancel();
     this.use = 0;
+    this.assignedAt = -1;
+    this.lastRead = undefined;
   }
 
   noteRead(): void {
@@ -102,6 +115,14 @@ export class LetBinding {
     this.prune();
     if (!this.assignments.every(({ isSettled }) => isSettled)) return undefined;
     return JSON.stringify(this.assignments.map(({ scope, text }) => [scope.frame.depth, text]));
+  }
+
+  /** The depth of the innermost open element that holds this earlier node. */
+  private nearnessTo(node: number): number {
+    const { frames } = this.context.automaton;
+    let { depth } = this.context.automaton;
+    while (depth >= 0 && frames[depth].id > node) depth--;
+    return depth;
   }
 
   private current(): Maybe<string> {

@@ -127,6 +127,7 @@ export const FUNCTIONS: ReadonlyMap<string, Signature> = new Map(
     max: define('number', ['items']),
     avg: define('number', ['items']),
     abs: define('number', ['number'], Math.abs),
+    'node-path': onContext('string', 'nodes'),
   }),
 );
 

@@ -8,6 +8,7 @@ import { bindingsOf, type Tag } from '../events.js';
 import { both, either } from '../pending/operators.js';
 import { Pending, now, type Condition, type Maybe, type Payer } from '../pending/pending.js';
 import { Frame, type NodeKind } from './frame.js';
+import type { Ordinals } from './ordinals.js';
 import type { Point } from './points.js';
 import { NO_SINK, RunList, isAlive } from './run-list.js';
 import type { Forgetful, Sink, TextFunction, TextSink } from './sinks.js';
@@ -37,6 +38,7 @@ export class Automaton {
   /** Open elements are being visited again, for the subscriptions that are joining. */
   replaying = false;
   isDropping = false;
+  ordinals: Ordinals | undefined = undefined;
 
   /** The folds that may have something to forget, those fed latest at the end. */
   private readonly fed = new Queue<Forgetful>();
@@ -63,6 +65,7 @@ export class Automaton {
     node.parent = parent;
     node.tag = tag;
     node.id = ++this.nodeCount;
+    this.ordinals?.enter(node);
     if (parent.runs.length === 0) return node;
     node.symbol = table.symbolOfName(tag.name, tag.uri);
     this.advanceAll(parent.runs);
@@ -84,6 +87,7 @@ export class Automaton {
   }
 
   enterLeaf(): void {
+    this.ordinals?.enter(this.leaf);
     this.advanceAll(this.frames[this.depth].runs);
     this.finishEntering();
     this.leaf.opening = undefined;
@@ -108,8 +112,10 @@ export class Automaton {
       }
     }
     if (runs.length > 0) runs.clear();
+    this.ordinals?.leave(node, ending === Ending.Dropped);
     node.id = -1;
     node.isClosing = false;
+    node.asAncestor = undefined;
     if (!node.parent) return afterwards.clear();
     if (node.depth > 0) this.depth--;
     this.node = node.parent;

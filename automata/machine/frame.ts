@@ -1,10 +1,19 @@
 import type { Place } from '../errors.js';
 import type { Markup, Tag } from '../events.js';
 import type { Pending } from '../pending/pending.js';
+import { spanText } from '../values/spans.js';
 import { RunList } from './run-list.js';
 import type { Closer } from './sinks.js';
 
 export type NodeKind = 'element' | 'attribute' | 'text' | 'comment' | 'processing-instruction' | 'namespace' | 'root';
+
+/** An element around a node. It outlasts the element, and is the same object for all the nodes in it. */
+export interface Ancestor {
+  readonly name: string;
+  readonly startTag: string;
+  readonly depth: number;
+  readonly outer: Ancestor | undefined;
+}
 
 /** An open node on the pushdown stack. Frames are reused, so `id` tells one node from the next. */
 export class Frame {
@@ -33,6 +42,9 @@ export class Frame {
   readonly fates: Pending<boolean>[] = [];
   /** Nothing can drop it any more. */
   isClosing = false;
+  /** Its number among its like siblings, while those are counted. */
+  ordinal = 0;
+  asAncestor: Ancestor | undefined = undefined;
 
   constructor(
     public kind: NodeKind,
@@ -67,6 +79,16 @@ export class Frame {
 
   place(): Place | undefined {
     return (this.markup() ?? this.parent?.tag)?.place();
+  }
+
+  /** This element as an ancestor, or nothing for the root. */
+  lineage(): Ancestor | undefined {
+    const unknown: Frame[] = [this];
+    for (let frame; (frame = unknown[unknown.length - 1]).parent && !frame.asAncestor;) unknown.push(frame.parent);
+    let outer = unknown.pop()?.asAncestor;
+    for (const frame of unknown.reverse())
+      outer = frame.asAncestor = { name: frame.name, startTag: spanText(frame.tag as Tag), depth: frame.depth, outer };
+    return outer;
   }
 
   private elementOrAttribute() {

@@ -177,6 +177,8 @@ export const enum Slot {
   Use = 3,
   Read = 1,
   ReadInside = 2,
+  /** Before the first node of the record that assigns it. */
+  ReadTooEarly = 4,
 }
 
 /** A comparison holds for a set of these. */
@@ -195,7 +197,11 @@ export const enum Put {
   Encoding = 3,
   /** The warning for a cell that is a formula, if such cells are guarded. */
   Formula = 4,
-  /** For `First`, the warning for several nodes. For `Number`, the function that spells it. For a `List` of numbers, what gives each. */
+  /**
+   * The warning: for `First`, of several nodes; for `Json`, of mixed content; for the `Text` of an element, that it has
+   * more. For `Number`, the function that spells it. For a `List` of numbers, what gives each. For `Flat`, whether
+   * cells come before it.
+   */
   Extra = 5,
 }
 
@@ -209,6 +215,26 @@ export const enum Piece {
   StartTag = 6,
   Json = 7,
   Nothing = 8,
+  /** The cells of `--flatten`, and the end of the row. Its operand is the `Text` of a table of `Branch`. */
+  Flat = 9,
+}
+
+/** The elements, or the attributes, at one path from a match. The first stands for the match. Links count bytes from it. */
+export const enum Branch {
+  /** From 1, or 0 while it has none. */
+  Column = 0,
+  FirstChild = 1,
+  Next = 2,
+  /** Twice the length of its name, plus one for an attribute. The name follows. */
+  Key = 3,
+  /** Of the first alone, in place of `Next`: how many columns there are. */
+  Width = 2,
+  Length = 4,
+}
+
+/** UTF-8 has no such byte. */
+export const enum Mark {
+  FlatRowEnd = 0xff,
 }
 
 export const enum Encoding {

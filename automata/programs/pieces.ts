@@ -6,7 +6,7 @@ import { toText } from '../values/atoms.js';
 import { Unsupported, type Assembler } from './assembler.js';
 import type { Expressions } from './expressions.js';
 import { Encoding, Piece, Put } from './instructions.js';
-import type { Goal, Layout } from './program.js';
+import { BRANCHES, type Goal, type Layout } from './program.js';
 
 const ENCODINGS = {
   markup: Encoding.Plain,
@@ -30,18 +30,19 @@ export class Pieces {
   ) {}
 
   /** Returns the first piece. */
-  write({ expr, fields }: Plan, { encoding, joints, guardsFormulas }: Layout, isElement: boolean): number {
+  write({ expr, fields }: Plan, { encoding, joints, guardsFormulas, flat }: Layout, isElement: boolean): number {
     const { out } = this;
-    this.encoding = encoding === 'csv' && fields.length <= 1 ? Encoding.LoneCsv : ENCODINGS[encoding];
+    this.encoding = encoding === 'csv' && fields.length <= 1 && !flat ? Encoding.LoneCsv : ENCODINGS[encoding];
     this.formula = guardsFormulas ? out.warning(this.query, 'formula-cell') : 0;
     this.verbatim(out.slot(this.query, undefined));
     for (const [at, field] of fields.entries()) {
       if (joints[at] !== '') this.verbatim(out.text(joints[at]));
       this.field(field);
     }
-    if (expr.type === 'map') this.value(expr.item);
-    else if (fields.length === 0 && isElement && (encoding === 'markup' || encoding === 'json'))
-      this.put(encoding === 'json' ? Piece.Json : Piece.Markup);
+    if (flat && (!isElement || expr.type === 'map')) throw new Unsupported('flattening what is no element');
+    if (flat) this.put(Piece.Flat, out.slot(this.query, BRANCHES), Number(flat !== 'only'));
+    else if (expr.type === 'map') this.value(expr.item);
+    else if (fields.length === 0 && isElement) this.element(expr, encoding);
     else if (fields.length === 0) this.ownText(expr);
     this.verbatim(out.text(joints[fields.length]));
     return out.link(this.puts, Put.Next);
@@ -78,8 +79,15 @@ export class Pieces {
     this.puts.push(this.out.emit(0, Piece.Text, text, Encoding.Plain, 0, 0));
   }
 
-  private ownText(range: Expr): number {
-    return this.put(Piece.Text, this.expressions.string(relativePath([], range)));
+  private element(range: Expr, encoding: Layout['encoding']): void {
+    const { out, query } = this;
+    if (encoding === 'markup') this.put(Piece.Markup);
+    else if (encoding === 'json') this.put(Piece.Json, 0, out.warning(query, 'mixed-content'));
+    else this.ownText(range, encoding === 'plain' ? 0 : out.warning(query, 'flat-row'));
+  }
+
+  private ownText(range: Expr, warning = 0): number {
+    return this.put(Piece.Text, this.expressions.string(relativePath([], range)), warning);
   }
 
   private field({ name, expr, isList }: FieldPlan): void {

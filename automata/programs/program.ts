@@ -17,6 +17,8 @@ export interface Layout {
   /** What comes before each field, and then what ends the result. */
   readonly joints: readonly string[];
   readonly guardsFormulas: boolean;
+  /** The columns that have been found follow the fields, and end the row. They may be its `only` cells. */
+  readonly flat?: 'only' | 'after others';
   /** The keys that make a list in JSON even with one value. */
   readonly lists: readonly string[];
 }
@@ -41,6 +43,9 @@ export interface WarningSite {
   readonly query: number;
   readonly key: string;
 }
+
+/** The name of the slot for the table of `Branch`. No `let` can have it. */
+export const BRANCHES = '#branches';
 
 /** An `Op.Text` that is filled in for each run: a `let` value or, with no name, what comes before each result. */
 export interface Slot {

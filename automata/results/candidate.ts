@@ -1,6 +1,6 @@
 import type { Queued } from '../collections/queue.js';
 import type { NamespaceScope } from '../events.js';
-import type { NodeKind } from '../machine/frame.js';
+import type { Ancestor, NodeKind } from '../machine/frame.js';
 import type { Closer } from '../machine/sinks.js';
 import { keep, type Holder } from '../pending/held.js';
 import { Pending, cancel, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
@@ -20,6 +20,8 @@ export interface Result {
   readonly uri: string;
   /** The namespace declarations around an element. */
   readonly outerScope: NamespaceScope | undefined;
+  /** The innermost element around it, where that is asked for. */
+  readonly parent?: Ancestor;
   readonly baseURI: string;
   readonly offset: number;
   readonly line: number;
@@ -55,6 +57,7 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
   localName = '';
   uri = '';
   outerScope: NamespaceScope | undefined = undefined;
+  parent: Ancestor | undefined = undefined;
   baseURI = '';
   offset = 0;
   line = 0;

@@ -11,12 +11,22 @@ import type { Condition } from '../pending/pending.js';
 import { Candidate, Slot, type CandidateOwner, type FieldValue, type Result } from './candidate.js';
 import type { Recorder } from './recorder.js';
 
+/** Takes a decided match piece by piece while it is open. The result that comes in the end has only the rest. */
+export interface PartTaker {
+  /** From this size on, even if the budget could hold more. */
+  readonly fromBytes: number;
+  /** Returns false to leave the match where it is. */
+  take(part: Result): boolean;
+}
+
 export interface ResultOptions {
   /** How much of a node's markup or text to keep. */
   readonly capture: 'content' | 'start-tag' | 'nothing';
   readonly order: 'close' | 'document';
   /** Whether to find the line and the offset of each match. */
   readonly places: boolean;
+  readonly ancestors?: boolean;
+  readonly inParts?: PartTaker;
 }
 
 /** What a result is made of, beside the node. */
@@ -52,7 +62,7 @@ export class ResultOutput extends NodeFold implements CandidateOwner {
   constructor(
     context: FoldContext,
     private readonly outlet: Outlet,
-    private readonly options: ResultOptions,
+    readonly options: ResultOptions,
     private readonly parts: ResultParts,
     readonly onResult: (result: Result) => void,
   ) {
@@ -80,6 +90,7 @@ export class ResultOutput extends NodeFold implements CandidateOwner {
     if (!this.isListed) this.outlet.busy.add(this);
     this.isListed = true;
     if (this.options.places) locate(candidate, node);
+    if (this.options.ancestors) candidate.hold((candidate.parent = node.parent?.lineage())?.startTag.length ?? 0);
     if (item) {
       candidate.expect(Slot.Value, item(focus));
     } else {
@@ -139,7 +150,8 @@ export class ResultOutput extends NodeFold implements CandidateOwner {
   recordedBytes(): number {
     let bytes = 0;
     for (let each = this.candidates.first; each; each = each.later) {
-      if (each.recording !== each.earlier?.recording) bytes += (each.recording?.length ?? 0) - each.from;
+      if (each.recording !== each.earlier?.recording)
+        bytes += (each.recording?.length ?? 0) - Math.min(each.from, each.recording?.freed || Infinity);
     }
     return bytes;
   }

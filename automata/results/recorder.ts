@@ -18,6 +18,8 @@ interface Block {
 export class Recording {
   length = 0;
   holders = 0;
+  /** The bytes before this are gone. */
+  freed = 0;
   /** The copied part. All blocks but the last are full. */
   private blocks: Block[] | undefined = undefined;
   private copied = 0;
@@ -42,7 +44,9 @@ export class Recording {
       const missing = this.length - this.copied;
       let block = this.blocks?.at(-1);
       if (!block || block.from + block.bytes.length === this.copied) {
-        const spare = growing ? Math.min(LARGEST_BLOCK, Math.max(SMALLEST_BLOCK, this.copied >> 2)) : 0;
+        const spare = growing
+          ? Math.min(LARGEST_BLOCK, Math.max(SMALLEST_BLOCK, ((this.copied - this.freed) / 4) | 0))
+          : 0;
         (this.blocks ??= []).push((block = { from: this.copied, bytes: new Uint8Array(missing + spare) }));
       }
       const count = Math.min(missing, block.from + block.bytes.length - this.copied);
@@ -56,6 +60,14 @@ export class Recording {
     this.copyLent(true);
     while ((this.blocks?.at(-1)?.from ?? -1) >= length) this.blocks?.pop();
     this.length = this.copied = length;
+  }
+
+  free(upTo: number): void {
+    this.freed = upTo;
+    this.blocks = this.blocks?.filter(({ from, bytes }) => upTo < this.copied && from + bytes.length > upTo);
+    if (upTo <= this.copied) return;
+    this.lentStart += upTo - this.copied;
+    this.copied = upTo;
   }
 
   /** The bytes from `from` to `to`, which are lent in turn. */
@@ -111,9 +123,16 @@ export class Recorder {
 
   drop(recording: Recording): void {
     if (--recording.holders > 0) return;
-    this.budget.held -= recording.length;
+    this.budget.held -= recording.length - recording.freed;
     const { borrowers } = this;
     if (borrowers.length > 0 && borrowers[borrowers.length - 1] === recording) borrowers.pop();
+  }
+
+  /** The two bytes before `upTo` stay, for the joins after a `truncate`. */
+  free(recording: Recording, upTo: number): void {
+    if (upTo - 2 <= recording.freed) return;
+    this.budget.held -= upTo - 2 - recording.freed;
+    recording.free(upTo - 2);
   }
 
   append({ bytes, start, end }: Span): void {

@@ -30,6 +30,8 @@ export interface DirectOutput {
   readonly layout: Layout;
   /** What comes before each result of this query. */
   prefix(): string;
+  /** For a flat layout, its table of `Branch`. It is the same object until that changes. */
+  branches(): Uint8Array | undefined;
   hasWarned(code: string): boolean;
   /** `count` results are this query's. */
   write(bytes: Uint8Array, start: number, end: number, count: number): void;
@@ -37,14 +39,14 @@ export interface DirectOutput {
 
 export function goalOf(delivery: Delivery, takesRecordsOnly: boolean): Goal {
   if (delivery.mode !== 'results') return { kind: delivery.mode === 'count' ? 'count' : 'cut' };
-  const { capture, order, direct, columns } = delivery;
+  const { capture, order, direct, columns, ancestors = false } = delivery;
   return {
     kind: 'results',
     capture,
     order,
     columns: columns?.map(({ comparison }) => comparison),
     layout: direct?.layout,
-    takesRecordsOnly,
+    takesRecordsOnly: takesRecordsOnly || ancestors,
   };
 }
 

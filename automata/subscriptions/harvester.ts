@@ -32,6 +32,7 @@ class NotedResult implements Result {
   localName = '';
   uri = '';
   outerScope: NamespaceScope | undefined = undefined;
+  parent: Result['parent'] = undefined;
   baseURI = '';
   offset = 0;
   line = 0;
@@ -72,6 +73,7 @@ export class Harvester {
       if (words[(address >> 2) + Slot.Use] & Slot.Read) binding?.noteRead();
       if (binding && words[(address >> 2) + Slot.Use] & Slot.ReadInside)
         binding.use |= LetUse.Read | LetUse.ReadInForce;
+      if (binding && words[(address >> 2) + Slot.Use] & Slot.ReadTooEarly) binding.use |= LetUse.ReadTooEarly;
     }
     for (let at = 0; at < program.actions.length; at++) {
       const { address, query, task, isOfMatches, binds } = program.actions[at];
@@ -125,7 +127,7 @@ export class Harvester {
     harvest: Harvest,
     cells: CellReader,
     action: ProgramAction,
-    { capture, places }: ResultOptions,
+    { capture, places, ancestors }: ResultOptions,
   ): Result {
     const { bytes, words } = harvest.memory;
     const note = cells.at - Note.Length;
@@ -134,6 +136,7 @@ export class Harvester {
     const result = new NotedResult();
     result.kind = action.givesValues ? 'value' : KINDS[type];
     result.node = ++this.host.automaton.nodeCount;
+    if (ancestors) result.parent = this.host.automaton.node.lineage();
     if (places) {
       const { origin } = harvest;
       result.baseURI = origin.baseURI;

@@ -2,7 +2,7 @@
  * Feeds SAX events to one automaton for any number of subscriptions. Subscribers are called only between events, when
  * the stack is whole, so they may subscribe and unsubscribe as they like.
  */
-import type { Plan } from '../analysis/plan.js';
+import { findNodePath, type Plan } from '../analysis/plan.js';
 import type { XsiftError } from '../errors.js';
 import {
   Content,
@@ -15,8 +15,10 @@ import {
   type Tag,
 } from '../events.js';
 import { Automaton, Ending } from '../machine/automaton.js';
+import { Ordinals } from '../machine/ordinals.js';
 import type { Budget } from '../pending/budget.js';
 import type { Shortcut } from '../programs/program.js';
+import { LargeMatch } from '../results/large-match.js';
 import { ResultOutput, type Outlet } from '../results/outputs.js';
 import { Recorder } from '../results/recorder.js';
 import { NameCensus } from './name-census.js';
@@ -50,6 +52,7 @@ export class Matcher implements EventHandler, Host {
   changes = 0;
 
   private readonly recorder: Recorder;
+  private readonly largeMatch: LargeMatch;
   private joining: Subscription[] = [];
   private problems: { subscription: Subscription; problem: unknown; fatal: boolean }[] = [];
   /** The readers from here up belong to the open text node, comment or processing instruction. */
@@ -68,6 +71,7 @@ export class Matcher implements EventHandler, Host {
     this.sharedPaths = new SharedPaths(this.automaton.table);
     this.recorder = new Recorder(budget);
     this.outlet = { recorder: this.recorder, ready: [], turns: 0, busy: new Set() };
+    this.largeMatch = new LargeMatch(this.automaton, this.outlet, budget);
   }
 
   /** The error, if the answer would need input that has passed. */
@@ -79,6 +83,7 @@ export class Matcher implements EventHandler, Host {
   subscribe(plan: Plan, subscriber: Subscriber): Subscription {
     const refusal = this.refusalOf(plan);
     if (refusal) throw refusal;
+    if (findNodePath(plan)) this.automaton.ordinals ??= new Ordinals(this.budget);
     const subscription = new Subscription(this, plan, subscriber);
     this.subscriptions.add(subscription);
     this.joining.push(subscription);
@@ -115,7 +120,14 @@ export class Matcher implements EventHandler, Host {
   shortcut(): Shortcut | undefined {
     const { automaton } = this;
     if (this.patience >= 0 && this.patience-- === 0) this.programRun = this.compileProgram();
-    if (!this.programRun || this.wantsMarkup || automaton.liveReaders > 0 || this.joining.length > 0) return undefined;
+    if (
+      !this.programRun ||
+      automaton.ordinals ||
+      this.wantsMarkup ||
+      automaton.liveReaders > 0 ||
+      this.joining.length > 0
+    )
+      return undefined;
     if (automaton.frames[automaton.depth].runs.wanted & Content.Leaves) return undefined;
     this.endText();
     return this.programRun?.prepare() ? this.programRun : undefined;
@@ -177,6 +189,7 @@ export class Matcher implements EventHandler, Host {
 
   release(): void {
     const { busy } = this.outlet;
+    if (this.recorder.current) this.largeMatch.passOn(false);
     this.recorder.release();
     for (const output of busy) if (!output.candidates.first) output.isListed = !busy.delete(output);
   }
@@ -191,6 +204,7 @@ export class Matcher implements EventHandler, Host {
     if (depth >= automaton.depth) this.endText();
     const outermost = depth < automaton.depth ? automaton.frames[depth + 1] : automaton.node;
     if (depth >= automaton.depth && outermost.depth >= 0) return;
+    this.largeMatch.requireUnwritten(outermost);
     for (const output of this.outlet.busy) output.dropFrom(outermost.id);
     recorder.truncate(outermost.recordedBefore);
     if (revoke) automaton.drop(depth, outermost.id);
@@ -287,13 +301,23 @@ export class Matcher implements EventHandler, Host {
 
   /** Ends an event: matches come out, problems are reported, and new subscriptions join. */
   private conclude(): void {
-    if (this.budget.held > this.budget.limit) this.reclaim(0);
+    if (this.budget.held > this.budget.limit) this.relieve();
     if (this.problems.length > 0) this.reportProblems();
     if (this.outlet.ready.length > 0) this.deliverReady();
     if (this.joining.length > 0) this.admitJoining();
-    const { node, liveReaders } = this.automaton;
-    this.wanted = liveReaders > 0 || node.depth < 0 ? Content.Everything : node.runs.wanted;
+    const { node, liveReaders, ordinals } = this.automaton;
+    this.wanted =
+      liveReaders > 0 || node.depth < 0 || (ordinals && node.runs.length > 0) ? Content.Everything : node.runs.wanted;
     this.wantsMarkup = this.recorder.current !== undefined;
+  }
+
+  private relieve(): void {
+    // A match that may leave in parts may as well leave whole, with the event that took it over the budget.
+    if (this.outlet.ready.some(({ owner }) => (owner as ResultOutput).options.inParts)) {
+      this.reportProblems();
+      this.deliverReady();
+    }
+    this.reclaim(0);
   }
 
   private admitJoining(): void {
@@ -338,6 +362,7 @@ export class Matcher implements EventHandler, Host {
   reclaim(needed: number): void {
     const { budget } = this;
     this.reportProblems();
+    this.largeMatch.passOn(true);
     const holdings = [...this.subscriptions]
       .map(({ account, output }) => ({
         account,

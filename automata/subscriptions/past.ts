@@ -2,7 +2,7 @@
  * Whether a query can start in mid-stream, knowing only the start tags of the open elements. It follows the steps over
  * those elements, and objects to a step whose answer could depend on a node that has closed.
  */
-import { isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
+import { findNodePath, isWholeInput, type LetPlan, type Plan } from '../analysis/plan.js';
 import { isGuard, isPositional, onlyStep } from '../analysis/properties.js';
 import type { XsiftError } from '../errors.js';
 import type { Frame } from '../machine/frame.js';
@@ -131,6 +131,8 @@ export function pastNeededBy(plan: Plan, frames: Frame[]): XsiftError | undefine
     return queryError('not-streamable', `this ${reason} the subscription; ${remedy}`, text, part);
   };
   if (isWholeInput(plan)) return refuse(plan.text, { part: plan.expr, reason: 'needs the input from before' });
+  const placed = findNodePath(plan);
+  if (placed) return refuse(placed.text, { part: placed.expr, reason: 'counts nodes that came before' });
   const numbered = plan.fields.find(({ expr }) => isPositional(expr));
   if (numbered) return refuse(numbered.text, { part: numbered.expr, reason: 'counts matches that came before' });
   for (const binding of plan.lets) {

@@ -34,7 +34,7 @@ export class ProgramRun implements Shortcut {
   private readonly sites = new Map<Edge, Site[] | undefined>();
   /** By action. */
   private readonly sinks: (Sink | undefined)[];
-  private readonly values: (string | undefined)[];
+  private readonly values: (string | Uint8Array | undefined)[];
   private readonly harvester: Harvester;
   /** A subscriber may stop the run halfway, and what has been counted could not be taken back. */
   private readonly mayStopEarly: boolean;
@@ -137,15 +137,18 @@ export class ProgramRun implements Shortcut {
       if (value !== values[at]) hasChanged = true;
     }
     if (!hasChanged) return true;
-    const texts = program.slots.map(({ query, name }) => subscriptions[query].valueFor(name) as string);
-    const most = program.words.byteLength + 3 * texts.reduce((sum, { length }) => sum + length, 0);
+    const texts = program.slots.map(({ query, name }) => subscriptions[query].valueFor(name) as string | Uint8Array);
+    const most =
+      program.words.byteLength + texts.reduce((sum, text) => sum + (typeof text === 'string' ? 3 : 1) * text.length, 0);
     if (most > Region.Tests - Region.Program) return false;
     const words = (this.words = new Int32Array((most + 3) >> 2));
     let end = program.words.byteLength;
     words.set(program.words);
     program.slots.forEach(({ address }, at) => {
       words[indexOf(address) + 1] = Region.Program + end;
-      end += encoder.encodeInto((values[at] = texts[at]), new Uint8Array(words.buffer, end)).written;
+      const [text, room] = [(values[at] = texts[at]), new Uint8Array(words.buffer, end)];
+      if (typeof text !== 'string') room.set(text);
+      end += typeof text === 'string' ? encoder.encodeInto(text, room).written : text.length;
       words[indexOf(address) + 2] = Region.Program + end;
     });
     return true;

@@ -2,7 +2,7 @@
  * The one place that chooses how a query runs. The folds can answer anything. A record program serves a few queries on
  * the records that lie whole in the reader's window, and an index serves many that differ only in their constants.
  */
-import type { Plan } from '../analysis/plan.js';
+import { findNodePath, type Plan } from '../analysis/plan.js';
 import { compileProgram, type Wish } from '../programs/actions.js';
 import { Task } from '../programs/instructions.js';
 import type { Goal, RecordProgram } from '../programs/program.js';
@@ -68,8 +68,9 @@ const DEEDS: Record<number, string> = {
   [Task.Write]: 'selects and writes the matches',
 };
 
-/** For `--explain`. `obstacle` is what rules out any program. */
-export function describeStrategy(wish: Wish, obstacle: string | undefined): string[] {
+/** For `--explain`. `given` is what rules out any program. */
+export function describeStrategy(wish: Wish, given: string | undefined): string[] {
+  const obstacle = given ?? (findNodePath(wish.plan) && 'node-path() counts every node');
   const actions = obstacle ? undefined : compileProgram([wish])?.actions;
   if (!actions)
     return [`The folds take every record, because ${obstacle ?? 'the query is too long for a record program'}.`];

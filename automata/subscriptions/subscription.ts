@@ -13,6 +13,7 @@ import type { Sink } from '../machine/sinks.js';
 import { Account, type Budget, type Reporter } from '../pending/budget.js';
 import { keep, sizeOf } from '../pending/held.js';
 import { after } from '../pending/operators.js';
+import { BRANCHES } from '../programs/program.js';
 import { Candidate, type Result } from '../results/candidate.js';
 import {
   CountOutput,
@@ -148,7 +149,8 @@ export class Subscription implements Environment, Exit, Reporter {
   }
 
   /** The value of a `let` binding or, with no name, what comes before each result. */
-  valueFor(name: string | undefined): string | undefined {
+  valueFor(name: string | undefined): string | Uint8Array | undefined {
+    if (name === BRANCHES) return this.direct?.branches();
     return name === undefined ? this.direct?.prefix() : this.lets.get(name)?.settledValue;
   }
 
@@ -199,10 +201,13 @@ export class Subscription implements Environment, Exit, Reporter {
       this.account.charge(-sizeOf(value));
     }
     for (const { name, text } of this.plan.lets) {
-      if (this.lets.get(name)?.use !== (LetUse.Matched | LetUse.Read)) continue;
-      const message =
-        `$${name} was empty whenever it was read, though ${text} matched: a value lasts only from the end of its node ` +
-        `until the node's parent closes; widen that with --let '${name}=PATH in SCOPE'`;
+      const use = this.lets.get(name)?.use ?? 0;
+      if ((use & ~LetUse.ReadTooEarly) !== (LetUse.Matched | LetUse.Read)) continue;
+      const cause =
+        use & LetUse.ReadTooEarly
+          ? 'its node comes after the match, and a value holds only from the end of its node; select the element around both, and take both as fields'
+          : `a value lasts only from the end of its node until the node's parent closes; widen that with --let '${name}=PATH in SCOPE'`;
+      const message = `$${name} was empty whenever it was read, though ${text} matched: ${cause}`;
       this.account.warnOnce('unused-let', message, `let ${name}`);
     }
   }

@@ -175,7 +175,11 @@ class Parser extends QueryCursor {
     const start = this.at;
     const name = this.match(AXIS)?.[1] ?? 'child';
     if (AXES.includes(name)) return name as Axis;
-    this.fail(`there is no axis ${name}; did you mean ${nearestName(name, AXES)}?`, start, start + name.length);
+    const nearest = nearestName(name, AXES);
+    const remedy = nearest
+      ? `did you mean ${nearest}?`
+      : 'use child, descendant, attribute, self, following-sibling or following';
+    this.fail(`there is no axis ${name}; ${remedy}`, start, start + name.length);
   }
 
   private nodeTest(): NodeTest {

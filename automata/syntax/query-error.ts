@@ -20,24 +20,32 @@ export function queryError(code: ErrorCode, message: string, query: string, { st
   });
 }
 
+/** Two letters that have changed places count as one slip. */
 function editDistance(from: string, to: string): number {
-  let row = Array.from({ length: to.length + 1 }, (_, index) => index);
+  const rows = [Array.from({ length: to.length + 1 }, (_, index) => index)];
   for (let i = 0; i < from.length; i++) {
-    const next = [i + 1];
+    const [row, next] = [rows[i], [i + 1]];
     for (let j = 0; j < to.length; j++) {
-      next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + (from[i] === to[j] ? 0 : 1)));
+      const swap = from[i] === to[j - 1] && from[i - 1] === to[j] ? rows[i - 1][j - 1] + 1 : Infinity;
+      next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + (from[i] === to[j] ? 0 : 1), swap));
     }
-    row = next;
+    rows.push(next);
   }
-  return row[to.length];
+  return rows[from.length][to.length];
 }
 
+const plain = (name: string) => name.toLowerCase().replace(/^fn:|[-_]/g, '');
+
+/** The known name that this one is a slip of, or the only one that it begins. A far-fetched guess is worse than none. */
 export function nearestName(name: string, known: Iterable<string>): string | undefined {
+  const [wanted, candidates] = [plain(name), [...known]];
   let nearest: string | undefined;
-  let least = Infinity;
-  for (const candidate of known) {
-    const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
+  let least = wanted.length < 3 ? 1 : wanted.length < 7 ? 2 : 3;
+  for (const candidate of candidates) {
+    if (Math.abs(plain(candidate).length - wanted.length) >= least) continue;
+    const distance = editDistance(wanted, plain(candidate));
     if (distance < least) [nearest, least] = [candidate, distance];
   }
-  return nearest;
+  const longer = wanted.length < 4 ? [] : candidates.filter((candidate) => plain(candidate).startsWith(wanted));
+  return nearest ?? (longer.length === 1 ? longer[0] : undefined);
 }

@@ -4,8 +4,15 @@ import { excerpt, usage } from '../../automata/errors.js';
 import { nearestName } from '../../automata/syntax/query-error.js';
 import { requireChoice } from '../search/options.js';
 import { FLAGS, takesValue, type FlagName } from './flags.js';
+import { answerToFlag } from './habits.js';
 
 const spell = (name: string) => (name.length === 1 ? `-${name}` : `--${name}`);
+
+function insteadOfFlag(name: string): string {
+  const nearest = name.length > 1 && nearestName(name, Object.keys(FLAGS));
+  const otherwise = 'see xsift --help, and put -- before a query that starts with "-"';
+  return answerToFlag(spell(name)) ?? (nearest ? `did you mean --${nearest}?` : otherwise);
+}
 
 export class Arguments {
   readonly positionals: string[];
@@ -34,12 +41,7 @@ export class Arguments {
     this.positionals = positionals.map(String);
     this.values = values;
     const unknown = Object.keys(values).find((name) => !Object.hasOwn(FLAGS, name));
-    if (unknown) {
-      const guess = unknown.length > 1 ? `did you mean --${nearestName(unknown, Object.keys(FLAGS))}? See` : 'see';
-      throw usage(
-        `there is no flag ${spell(unknown)}; ${guess} xsift --help, and put -- before a query that starts with "-"`,
-      );
-    }
+    if (unknown) throw usage(`there is no flag ${spell(unknown)}; ${insteadOfFlag(unknown)}`);
     if (error) throw usage(`${spell(error.message.split(': ').at(-1) ?? '')} needs a value; see xsift --help`);
     for (const [name, { choices }] of flags)
       if (choices) requireChoice(`--${name}`, this.last(name as FlagName), choices);

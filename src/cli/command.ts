@@ -28,6 +28,10 @@ const ABOUT_MATCHES: FlagName[] = [
   'max-count',
   'wrap',
   'null',
+  'flatten',
+  'mixed',
+  'pretty',
+  'split',
   'with-filename',
   'line-number',
 ];
@@ -56,6 +60,8 @@ const CONFLICTS: [FlagName, FlagName[]][] = [
     ],
   ],
   ['wrap', ['count', 'null']],
+  ['split', ['count', 'quiet', 'files-with-matches', 'shard']],
+  ['flatten', ['shard']],
   ['files-with-matches', ['count', 'exclude', 'wrap', 'line-number', 'shard', 'paths', 'links', 'check-links']],
   [
     'check',
@@ -153,23 +159,41 @@ function readingOf(args: Arguments): SelectOptions {
   return reading;
 }
 
+function usualFormat(args: Arguments): Format {
+  if (args.has('text') || args.has('flatten')) return args.has('text') ? 'text' : 'csv';
+  return args.has('field') || args.has('mixed') ? 'json' : 'xml';
+}
+
+function splitOf(args: Arguments): Style['split'] {
+  const name = args.last('split');
+  if (name !== undefined) return { name, per: args.wholeNumber('per', 1) ?? 1, force: args.has('force') };
+  if (args.has('per') || args.has('force')) throw usage("--per and --force are for --split; add --split '{n}.xml'");
+  return undefined;
+}
+
 function styleOf(args: Arguments, fields: [string, string][], queries: Command['queries']): Style {
-  const isTerminal = isTerminalAt(1);
+  const split = splitOf(args);
+  const isTerminal = !split && isTerminalAt(1);
   const color = args.last('color') ?? 'auto';
   const style: Style = {
-    output: (args.last('output') as Format) ?? (args.has('text') ? 'text' : fields.length > 0 ? 'json' : 'xml'),
+    output: (args.last('output') as Format) ?? usualFormat(args),
     fields: fields.map(([name, text]) => ({
       name: name.replace(/\[\]$/, (brackets) => (name === text ? brackets : '')),
       text,
     })),
     array: args.all('array'),
+    mixed: args.last('mixed') as Style['mixed'],
+    flatten: args.has('flatten'),
+    pretty: args.has('pretty'),
+    split,
     noHeader: args.has('no-header'),
     rawCells: args.has('raw-cells'),
     wrap: args.last('wrap'),
     null: args.has('null'),
     labels: { query: queries.some(({ name }) => name), file: args.has('with-filename'), line: args.has('line-number') },
     color:
-      color === 'always' || (color === 'auto' && isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
+      (color === 'always' && !split) ||
+      (color === 'auto' && isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'),
     isTerminal,
     limit: maxBufferOf({ maxBuffer: args.last('max-buffer') }),
   };

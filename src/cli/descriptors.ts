@@ -1,12 +1,10 @@
 /** Writing to standard output and standard error. */
 import fs from 'node:fs';
 import { ioError } from '../../streams/sources/io-error.js';
+import { OutputError } from '../formats/writer.js';
 
 /** Nobody reads the output any more, which ends the run quietly. */
 export class ClosedPipe extends Error {}
-
-/** The output cannot be written, so there is no use in reading another input. */
-export class OutputError extends Error {}
 
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
@@ -18,7 +16,7 @@ export function isTerminalAt(descriptor: number): boolean {
 export function writeFailure(error: unknown): Error {
   const { code } = error as NodeJS.ErrnoException;
   if (code === 'EPIPE' || code === 'ECONNRESET' || code === 'EOF') return new ClosedPipe();
-  return new OutputError(`${ioError('write the output', error, 'check the disk').message} [io]`);
+  return new OutputError(ioError('write the output', error, 'check the disk').message);
 }
 
 /** Returns how many bytes there was room for. */

@@ -5,6 +5,7 @@ import { describeMemory, describeTiming, possibleObstacles } from '../../automat
 import type { Goal } from '../../automata/programs/program.js';
 import { describeStrategy, whyNoProgram } from '../../automata/subscriptions/strategy.js';
 import { layoutOf } from '../formats/layout.js';
+import { needsContent } from '../formats/style.js';
 import { whyOneThread } from '../parallel/eligibility.js';
 import { maxBufferOf } from '../search/options.js';
 import { writesDirectly } from '../search/search.js';
@@ -24,7 +25,7 @@ function describeThreads(command: Command, plan: Plan): string[] {
 
 function goalOf({ report, order, style }: Command, plan: Plan): Goal {
   if (report === 'count' || report === 'rest') return { kind: report === 'count' ? 'count' : 'cut' };
-  const capture = report === 'matches' && plan.fields.length === 0 ? 'content' : 'nothing';
+  const capture = report === 'matches' && needsContent(style) ? 'content' : 'nothing';
   return { kind: 'results', capture, order, layout: layoutOf(style), takesRecordsOnly: false };
 }
 
@@ -40,7 +41,7 @@ function describeRunning(command: Command, plan: Plan): string[] {
 }
 
 function explainOne(command: Command, plan: Plan): string {
-  const keepsContent = ['matches', 'rest'].includes(command.report) && plan.fields.length === 0;
+  const keepsContent = ['matches', 'rest'].includes(command.report) && needsContent(command.style);
   const sections: [string, string[]][] = [
     ['Query', [plan.text]],
     ['Automaton', describeDiagrams(diagramsOf(plan))],

@@ -39,11 +39,19 @@ export const FLAG_GROUPS = {
     exclude: { alias: 'v', describe: 'Copy the input, leaving the matches out' },
     order: { value: 'ORDER', choices: ['close', 'document'], describe: 'close (the default) or document' },
     array: { value: 'NAME', repeats: true, describe: 'In JSON, make these children a list even when alone' },
+    mixed: { value: 'text|xml', choices: ['text', 'xml'], describe: 'In JSON, keep text with children in one string' },
+    flatten: { describe: 'In CSV and TSV, find the columns from the matches' },
+    pretty: { describe: 'Indent XML and JSON' },
     'no-header': { describe: 'Leave out the header of CSV and TSV' },
     'raw-cells': { describe: "Put no ' before cells that look like formulas" },
-    wrap: { value: 'NAME', describe: 'Put the results in one element' },
+    wrap: { value: 'NAME', describe: 'Put the results in one element, or one JSON list' },
     null: { describe: 'End each result with NUL' },
     color: { choices: ['auto', 'always', 'never'], describe: 'Always use colour; or --color=never' },
+  },
+  'Output to files': {
+    split: { value: 'NAME', describe: 'Write to files; {n} counts them, {FIELD} is a value' },
+    per: { value: 'N', describe: 'The results in each file that {n} counts (1)' },
+    force: { describe: 'Overwrite files that exist' },
   },
   'Looking around': {
     paths: { describe: 'Count each element and attribute path; no query' },
@@ -98,7 +106,7 @@ export const FLAG_GROUPS = {
   },
   Other: {
     completion: { describe: 'Print a completion script for bash or zsh' },
-    help: { alias: 'h', describe: 'Show this help' },
+    help: { alias: 'h', describe: 'Show this help; -h shows one screen of it' },
     version: { alias: 'V', describe: 'Show the version' },
   },
 } as const satisfies Record<string, Record<string, Flag>>;

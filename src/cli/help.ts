@@ -4,29 +4,57 @@ import { FLAGS, FLAG_GROUPS, takesValue, type Flag } from './flags.js';
 
 const INTRODUCTION = `Usage: xsift [options] QUERY [INPUT…]
 
-Prints what an XPath selects in XML of any size, each match as soon as it closes.
-An INPUT is a file (also compressed), - for standard input (the default), or a
-URL: http(s)://, ws(s)://, tcp:// or tls://HOST:PORT, or nats://HOST/SUBJECT.
+Prints what an XPath selects in XML of any size, each match as it closes.
+An INPUT is a file (also compressed), a folder, a zip file, - for standard
+input (the default), or a URL: http(s)://, ws(s)://, tcp://HOST:PORT,
+tls://HOST:PORT or nats://HOST/SUBJECT.
 Exit status: 0 for a result, 1 for none or false, 2 for an error.`;
+
+/** It fits a terminal of 24 lines, with the prompt after it. */
+const SHORT_HELP = `Usage: xsift [options] QUERY [FILE|FOLDER|ZIP|URL…]
+Prints what an XPath selects in XML of any size, each match as it closes.
+
+  -o FORMAT, -t    xml, text, json, csv or tsv; -t is -o text
+  -f [NAME=]XPATH  A column of each match; or find them all with --flatten
+  --let NAME=PATH  Carry a value down to the matches, as $NAME
+  -c, -m N, -q     Count; stop after N; only set the exit status
+  -l, -H, -n       Only file names; FILE: and LINE: before each match
+  -v               Copy the input, leaving the matches out
+  --pretty         Indent XML and JSON
+  --split NAME     Write to files, such as 'part-{n}.xml' with --per 1000
+  --paths, --check What is in the input; whether it is well-formed
+  --repair         Mend broken input, and drop what cannot be mended
+  -F               Follow a file as it grows
+
+Examples:
+  xsift --paths feed.xml
+  xsift "//entry[@level = 'ERROR']" app.log.gz
+  xsift //row -o csv --flatten Posts.xml
+  xsift 'sum(//duration) div count(//entry)' app.log
+
+xsift --help lists every flag.
+`;
+
+const WIDTH = 80;
+const FLAG_WIDTH = 28;
 
 const EXAMPLES = [
   ['See what is in a file', 'xsift --paths feed.xml'],
   ['Select elements', `xsift "//entry[@level = 'ERROR']" app.log.gz`],
   ['Take text, and stop after ten', "xsift -t -m 10 '//item[price > 100]/title' feed.xml"],
   ['Compute over the whole input', "xsift 'sum(//duration) div count(//entry)' app.log"],
-  [
-    'Make CSV, with a value from above',
-    "xsift //line --let order=//order/@id -f 'order=$order' -f @sku -o csv orders.xml",
-  ],
+  ['Make CSV, with a value from above', "xsift //line --let order=//order/@id -f 'order=$order' -f @sku -o csv o.xml"],
   ['Follow a log, and go on after broken records', `xsift -F --recover "//entry[@time ge '2026-01-01']" app.log`],
 ];
 
 function describeFlag([name, { alias, value, describe }]: [string, Flag]): string {
   const spelling = `${alias ? `-${alias},` : '   '} --${name}${value ? ` ${value}` : ''}`;
-  return `  ${spelling.padEnd(25)} ${describe}`;
+  const lines = describe.match(new RegExp(`\\S.{0,${WIDTH - FLAG_WIDTH - 1}}(?= |$)`, 'g')) ?? [];
+  return `  ${spelling} `.padEnd(FLAG_WIDTH) + lines.join(`\n${' '.repeat(FLAG_WIDTH)}`);
 }
 
-export function helpText(): string {
+export function helpText(isWhole: boolean): string {
+  if (!isWhole) return SHORT_HELP;
   const groups = Object.entries(FLAG_GROUPS).map(([title, flags]) =>
     [`${title}:`, ...Object.entries(flags).map(describeFlag)].join('\n'),
   );

@@ -1,7 +1,8 @@
 /** From the words of the command line to the inputs that will be read. */
 import fs from 'node:fs';
+import { identityOf } from '../../streams/sources/file.js';
 import { Collections } from '../search/collections.js';
-import { identityOf, nameInput, type NamedInput } from '../search/inputs.js';
+import { nameInput, type NamedInput } from '../search/inputs.js';
 import type { Warner } from '../search/request.js';
 import type { Command } from './command.js';
 import { isTerminalAt, writeError } from './descriptors.js';

@@ -1,9 +1,11 @@
 import fs from 'node:fs';
-import { XsiftError } from '../../automata/errors.js';
+import { XsiftError, usage } from '../../automata/errors.js';
+import { OutputError } from '../formats/writer.js';
 import { Arguments } from './arguments.js';
 import { commandOf } from './command.js';
 import { describeProblem } from './diagnostics.js';
-import { ClosedPipe, OutputError, writeError, writeFully } from './descriptors.js';
+import { ClosedPipe, writeError, writeFully } from './descriptors.js';
+import { answerToFirstWord } from './habits.js';
 import { Runner, Status } from './runner.js';
 
 /** The build fills it in. */
@@ -15,7 +17,7 @@ async function main(words: string[]): Promise<Status> {
     return Status.Result;
   }
   const args = new Arguments(words);
-  if (args.has('help')) writeFully(1, Buffer.from((await import('./help.js')).helpText()));
+  if (args.has('help')) writeFully(1, Buffer.from((await import('./help.js')).helpText(words.includes('--help'))));
   else if (args.has('version')) writeFully(1, Buffer.from(`${PACKAGE_VERSION}\n`));
   else if (args.has('completion')) (await import('./help.js')).printCompletionScript();
   else return new Runner(commandOf(args)).run();
@@ -25,7 +27,8 @@ async function main(words: string[]): Promise<Status> {
 function statusAfter(error: unknown): Status {
   if (error instanceof ClosedPipe) return Status.Result;
   if (error instanceof XsiftError) writeError(describeProblem(error, undefined, false));
-  else if (error instanceof OutputError) writeError(`xsift: ${error.message}\n`);
+  else if (error instanceof OutputError)
+    writeError(describeProblem(new XsiftError('io', error.message), undefined, false));
   else
     writeError(
       `xsift: internal error: ${process.env.XSIFT_DEBUG ? (error as Error).stack : `${error}; set XSIFT_DEBUG=1 for the details`}\n`,
@@ -39,5 +42,17 @@ function exit(status: Status): never {
   process.exit(status);
 }
 
+/** A first word from another tool explains the failure better than the failure does. */
+async function mainWithAdvice(words: string[]): Promise<Status> {
+  const answer = answerToFirstWord(words[0]);
+  const status = await main(words).catch((error: unknown) => {
+    const isOfWords = error instanceof XsiftError && ['usage', 'syntax'].includes(error.code);
+    return statusAfter(answer && isOfWords ? new XsiftError(error.code, answer) : error);
+  });
+  if (answer && status === Status.NoResult && !words.includes('-q'))
+    writeError(describeProblem(usage(answer), undefined, true));
+  return status;
+}
+
 // All output has been written, so nothing is lost by not waiting for an input that is still open.
-void main(process.argv.slice(2)).catch(statusAfter).then(exit);
+void mainWithAdvice(process.argv.slice(2)).then(exit);

@@ -1,10 +1,12 @@
 /** Takes the inputs through the command's task, reports what goes wrong with each, and finds the exit status. */
-import { XsiftError } from '../../automata/errors.js';
+import type { Plan } from '../../automata/analysis/plan.js';
+import { XsiftError, usage } from '../../automata/errors.js';
+import { OutputError } from '../formats/writer.js';
 import { threadsFor } from '../parallel/eligibility.js';
 import type { Supervisor } from '../parallel/supervisor.js';
 import { readInput, type NamedInput } from '../search/inputs.js';
 import { EnoughMatches, type Steps } from '../search/pipeline.js';
-import { InputSearch, Search, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
+import { InputSearch, Search, afterBreakingOff, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
 import { SmallFiles } from '../search/small-files.js';
 import type { Command } from './command.js';
 import { Diagnostics, withoutWaysAround } from './diagnostics.js';
@@ -30,6 +32,8 @@ export class Runner implements Supervisor {
   private nextTurn = Date.now() + TURN_MILLISECONDS;
   private inputs: NamedInput[] = [];
   private readonly interruption = new AbortController();
+  /** The files of `--split`, where the input may keep them waiting. */
+  private liveFiles: { flush(): void } | undefined = undefined;
   private stoppedBy: Status | undefined = undefined;
 
   constructor(private command: Command) {
@@ -95,7 +99,7 @@ export class Runner implements Supervisor {
       if (this.isFinished) this.interruption.abort();
     } catch (error) {
       if (!(error instanceof XsiftError)) throw error;
-      this.diagnostics.error(error, input);
+      this.diagnostics.error(afterBreakingOff(error, job), input);
     } finally {
       unwatch();
       pipeline.close();
@@ -106,6 +110,7 @@ export class Runner implements Supervisor {
   /** Output never waits for more input. The promise, if there is one, must be waited for before more is read. */
   passOn(): Promise<void> | undefined {
     this.output.flush();
+    this.liveFiles?.flush();
     this.progress.update();
     return this.isTurnDue ? this.takeTurn() : undefined;
   }
@@ -156,7 +161,7 @@ export class Runner implements Supervisor {
     this.command = { ...command, hasSeveralInputs: areSeveral };
     this.progress.totalBytes = sizes / (command.shard?.count ?? 1) || undefined;
     // Without last words to say, the system can end the run.
-    if (command.style.wrap || Number.isNaN(sizes)) this.listenForSignals();
+    if (command.style.wrap || command.style.split || Number.isNaN(sizes)) this.listenForSignals();
   }
 
   private async runTask(): Promise<void> {
@@ -197,12 +202,38 @@ export class Runner implements Supervisor {
     }
     await this.findInputs();
     const { command, inputs } = this;
-    const search = new Search(command, plans, output, diagnostics);
+    if (command.style.flatten && inputs.some(({ isLive }) => isLive))
+      throw usage(
+        '--flatten needs all the matches for its header, and this input may never end; name the columns with -f',
+      );
+    const search = await this.createSearch(plans);
     const threads = threadsFor(command, plans, inputs);
-    if (command.shard) await (await import('../parallel/shard.js')).runShard(this, search, inputs);
-    else if (threads > 1) await (await import('../parallel/threads.js')).runOnThreads(this, search, inputs, threads);
-    else await this.searchInTurn(search, inputs);
-    if (!command.shard || !diagnostics.hasErrors) search.formatter.end();
+    try {
+      if (command.shard) await (await import('../parallel/shard.js')).runShard(this, search, inputs);
+      else if (threads > 1) await (await import('../parallel/threads.js')).runOnThreads(this, search, inputs, threads);
+      else await this.searchInTurn(search, inputs);
+    } catch (error) {
+      // The files that have been begun should be whole. A full disk fails again, in the same words.
+      if (error instanceof OutputError) search.formatter.documents?.close();
+      throw error;
+    }
+    if (command.shard && diagnostics.hasErrors) return;
+    for (const steps = search.formatter.finish(); !steps.next().done;) await this.passOn();
+  }
+
+  private async createSearch(plans: readonly Plan[]): Promise<Search> {
+    const { command, inputs, diagnostics } = this;
+    const { split } = command.style;
+    if (!split) return new Search(command, plans, this.output, diagnostics);
+    const [{ Files }, { Splitter }] = await Promise.all([
+      import('../splitting/files.js'),
+      import('../splitting/splitter.js'),
+    ]);
+    const files = new Files(split.force, new Set(inputs.map(({ identity }) => identity)));
+    const search = new Search(command, plans, files, diagnostics);
+    search.formatter.documents = new Splitter({ ...command.style, split }, files, search.formatter);
+    if (inputs.some(({ size }) => size === undefined)) this.liveFiles = files;
+    return search;
   }
 
   async searchInTurn(search: Search, inputs: readonly NamedInput[]): Promise<void> {

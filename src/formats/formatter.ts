@@ -1,22 +1,23 @@
 /** Writes results in one of the output formats. */
 import { XsiftError, excerpt, type WarningListener } from '../../automata/errors.js';
-import { formatSize } from '../../automata/pending/budget.js';
 import type { Layout } from '../../automata/programs/program.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { DirectOutput } from '../../automata/subscriptions/delivery.js';
 import { toText } from '../../automata/values/atoms.js';
-import { escapeText } from '../../streams/markup/escapes.js';
 import { endTag, startTag } from '../../streams/markup/tags.js';
-import { withDeclarations } from '../matches/declarations.js';
 import { visitJson, type JsonOptions } from '../matches/json.js';
-import { readerOf, stringOf, visitStringValue } from '../matches/markup.js';
-import { markupOf, type FieldValue, type Value } from '../matches/match.js';
-import { writeMarkup } from './byte-ranges.js';
-import { csvRow, isFormula, tsvRow } from './cells.js';
-import { COLORS, colorJson, colorXml } from './colors.js';
-import { layoutOf, withClosing } from './layout.js';
-import type { Style } from './style.js';
+import { hasStructure, readerOf, stringOf, visitStringValue } from '../matches/markup.js';
+import type { Value } from '../matches/match.js';
+import { COLORS, colorJson } from './colors.js';
+import { FlatTable } from './flat-table.js';
+import { JsonIndenter } from './json-indenter.js';
+import { layoutOf, terminatorOf, withClosing } from './layout.js';
+import { COPIES_OF_A_STRING, requireRoom } from './limits.js';
+import { NodeWriter, plainText } from './node-writer.js';
+import { isJsonList, isTable, type Style } from './style.js';
+import { Table, cellOf, tsvCell } from './table.js';
 import { escapeControls } from './terminal.js';
+import { Warnings } from './warnings.js';
 import type { Writer } from './writer.js';
 
 /** Where a result is from. */
@@ -25,17 +26,19 @@ export interface Labels {
   readonly file?: string;
 }
 
-/** What may be made from one match, whatever the limit. */
-const FREE_BYTES = 4 << 20;
-/** A match that has to become a string is copied about this often on its way out. */
-const COPIES_OF_A_STRING = 4;
+/** Several documents behind one writer. */
+export interface Documents {
+  keyOf(result: Result): string;
+  /** Turns the writer to the document of this key, and has the formatter begin or resume it. */
+  enter(key: string, result?: Result): void;
+  /** One result has been written. */
+  leave(): void;
+  /** Has the formatter close each that is open. */
+  close(): void;
+}
 
-const NO_LABELS = { query: false, file: false, line: false };
-
-const cellOf = (value: FieldValue | undefined) =>
-  value === null || value === undefined ? '' : typeof value === 'object' ? JSON.stringify(value) : toText(value);
-
-const isTable = ({ output }: Style) => output === 'csv' || output === 'tsv';
+/** Before each item of a JSON list. The first loses the comma. */
+const SEPARATOR = ',\n';
 
 function jsonOpening({ query, file }: Labels): string {
   const member = (key: string, value: string | undefined) =>
@@ -44,65 +47,119 @@ function jsonOpening({ query, file }: Labels): string {
 }
 
 export class Formatter {
+  documents: Documents | undefined = undefined;
+  readonly nodes: NodeWriter;
+  private readonly writer: Writer;
   private readonly terminator: string;
-  private readonly labels: typeof NO_LABELS;
-  private readonly copiesBytes: boolean;
+  private readonly warnings: Warnings;
+  private readonly table: Table;
+  private readonly flatTable: FlatTable | undefined;
   private readonly fieldKeys: string[];
   private readonly json: JsonOptions;
   private readonly writeBytes: Writer['bytes'];
   private readonly layout: Layout | undefined;
   private labelledLayout: Layout | undefined = undefined;
   private hasBegun = false;
-  private hasWarned = false;
 
   constructor(
     private readonly style: Style,
-    private readonly writer: Writer,
-    private readonly onWarning: WarningListener,
+    output: Writer,
+    onWarning: WarningListener,
   ) {
-    this.terminator = style.null ? '\0' : '\n';
-    this.labels = style.labels ?? NO_LABELS;
-    this.copiesBytes = !style.color && !style.isTerminal;
+    const writer = (this.writer = style.pretty && style.output === 'json' ? new JsonIndenter(output) : output);
+    this.terminator = terminatorOf(style);
+    this.warnings = new Warnings(onWarning);
+    this.table = new Table(style, this.warnings);
+    this.flatTable = style.flatten ? new FlatTable(style, this.table) : undefined;
+    this.nodes = new NodeWriter(style, writer, this.warnings);
+    this.nodes.margin = Number(!!style.wrap);
     this.fieldKeys = style.fields.map(({ name }) => `${JSON.stringify(name)}:`);
     this.layout = layoutOf(style);
-    this.json = { lists: style.array, requireRoom: (bytes) => this.requireRoom(1.5 * bytes) };
+    this.json = {
+      lists: style.array,
+      mixed: style.mixed,
+      onMixed: (name) => this.warnOfMixed(name),
+      requireRoom: (bytes) => requireRoom(style, 1.5 * bytes),
+    };
     this.writeBytes = (bytes, start, end) => writer.bytes(bytes, start, end);
   }
 
-  /** For output that goes on from another's. */
-  skipOpening(): void {
+  /** For a document that already has its opening and a result, or else for one that has nothing. */
+  resume(hasBegun = true): void {
+    this.hasBegun = hasBegun;
+    if (this.writer instanceof JsonIndenter) this.writer.resume(hasBegun && isJsonList(this.style) ? 2 : 0);
+  }
+
+  /** Before results. Returns how many of their bytes to leave out. */
+  begin(): number {
+    const { style, table } = this;
+    if (this.hasBegun) return 0;
     this.hasBegun = true;
-  }
-
-  begin(): void {
-    const { style, labels } = this;
-    if (this.hasBegun) return;
-    this.hasBegun = true;
-    if (style.wrap) this.writer.text(`${startTag(style.wrap)}\n`);
-    if (!isTable(style) || style.noHeader) return;
-    const leading = (['query', 'file', 'line'] as const).filter((label) => labels[label]);
-    const isFree = (column: string) => !style.fields.some(({ name }) => name === column);
-    const names = style.fields.map(({ name, text }) =>
-      name === text && name[0] === '@' && isFree(name.slice(1)) ? name.slice(1) : name,
-    );
-    this.writer.text(this.row([...leading, ...(names.length > 0 ? names : ['value'])]) + this.terminator);
-  }
-
-  end(): void {
-    this.begin();
-    if (this.style.wrap) this.writer.text(`${endTag(this.style.wrap)}\n`);
-  }
-
-  write(result: Result, labels: Labels): void {
-    const { output } = this.style;
-    if (!this.hasBegun) this.begin();
-    if (output === 'json') this.writeJson(result, labels);
-    else if (output === 'csv' || output === 'tsv') this.writeRow(result, labels);
-    else {
-      this.writePrefix(labels, this.labels.line && result.node > 0 ? result.line : undefined);
-      this.writeBody(result);
+    if (isJsonList(style)) this.sendJson(`{${JSON.stringify(style.wrap)}:[`);
+    else if (style.wrap) this.writer.text(`${startTag(style.wrap)}\n`);
+    else if (isTable(style) && !style.noHeader) {
+      const header = this.flatTable?.header ?? [
+        ...table.labelColumns,
+        ...(style.fields.length > 0 ? table.fieldColumns : ['value']),
+      ];
+      if (header.length > 0) this.writer.text(table.row(header) + this.terminator);
     }
+    return Number(isJsonList(style));
+  }
+
+  closeDocument(): void {
+    const { wrap } = this.style;
+    this.begin();
+    if (wrap !== undefined) this.writer.text(isJsonList(this.style) ? '\n]}\n' : `${endTag(wrap)}\n`);
+  }
+
+  /** Writes what has waited for the end. It yields wherever the output should be passed on. */
+  *finish(): Generator<void, void, undefined> {
+    const { documents } = this;
+    if (!documents) this.begin();
+    const around = (key: string | undefined) => {
+      if (key === undefined) return documents?.leave();
+      documents?.enter(key);
+      this.begin();
+    };
+    if (this.flatTable) yield* this.flatTable.replay(this.writer, documents && around);
+    if (documents) documents.close();
+    else this.closeDocument();
+  }
+
+  /** For an output that will never be finished. */
+  discard(): void {
+    this.flatTable?.close();
+  }
+
+  /** Without `isLast`, it is the next part of a match that is still open. */
+  write(result: Result, labels: Labels, isLast = true): void {
+    const { style, documents, nodes } = this;
+    if (this.flatTable) return this.addFlatRow(this.flatTable, result, labels);
+    if (nodes.begun && nodes.begun !== result) {
+      const problem = 'another match has come inside one that is too large to hold';
+      throw new XsiftError('limit', `${problem}; raise --max-buffer, or select only one of them`);
+    }
+    if (nodes.begun) nodes.write(result, isLast);
+    else {
+      documents?.enter(documents.keyOf(result), result);
+      const skipped = this.begin();
+      if (isJsonList(style)) this.writer.text(SEPARATOR.slice(skipped));
+      if (style.output === 'json') this.writeJson(result, labels);
+      else if (isTable(style)) this.writeRow(result, labels);
+      else this.writeLine(result, labels, isLast);
+    }
+    if (!isLast) return;
     this.writer.text(this.terminator);
+    documents?.leave();
+  }
+
+  /** The input has failed. Returns whether that leaves a match written in part. */
+  breakOff(): boolean {
+    const { begun } = this.nodes;
+    this.nodes.begun = undefined;
+    if (begun) this.writer.text(this.terminator);
+    return !!begun;
   }
 
   /** Where a record program may write these results by itself, if their form is plain enough. `keeps` may refuse them. */
@@ -110,69 +167,60 @@ export class Formatter {
     labelsOf: () => Labels = () => ({}),
     keeps: (count: number) => boolean = () => true,
   ): DirectOutput | undefined {
-    const { layout, style } = this;
+    const { layout, style, flatTable } = this;
     if (!layout) return undefined;
     const isLabelled = style.output === 'json' && (labelsOf().query ?? labelsOf().file) !== undefined;
     const prefixOf = (labels: Labels) =>
-      isLabelled
-        ? `${jsonOpening(labels)}"match":`
-        : isTable(style)
-          ? this.leadingCells(labels)
-          : this.prefixOf(labels);
+      isLabelled ? `${jsonOpening(labels)}"match":` : isTable(style) ? this.leadingText(labels) : this.prefixOf(labels);
     return {
       layout: isLabelled ? (this.labelledLayout ??= withClosing(layout, '}')) : layout,
-      prefix: () => prefixOf(labelsOf()),
-      hasWarned: (code) => code === 'formula-cell' && this.hasWarned,
+      prefix: () => (isJsonList(style) ? SEPARATOR : '') + prefixOf(labelsOf()),
+      branches: () => flatTable?.columns.table(),
+      // Under `mixed` that warning is never given, so the program leaves each such element to the folds.
+      hasWarned: (code) => this.warnings.has(code),
       write: (bytes, start, end, count) => {
         if (!keeps(count)) return;
-        this.begin();
-        this.writer.bytes(bytes, start, end);
+        if (flatTable) flatTable.addRows(bytes, start, end, count);
+        else if (start < end) this.writer.bytes(bytes, start + this.begin(), end);
       },
     };
   }
 
   writeCount(count: number, labels: Labels): void {
-    this.writePrefix(labels, undefined);
-    this.writer.text(count + this.terminator);
+    this.writer.text(this.prefixOf(labels) + count + this.terminator);
   }
 
   writeName(name: string): void {
-    this.writer.text(this.plainText(name) + this.terminator);
+    this.writer.text(plainText(name, this.style) + this.terminator);
   }
 
   private prefixOf({ query, file }: Labels): string {
-    const name = file === undefined ? '' : this.plainText(file);
-    const fileLabel = file === undefined ? '' : `${this.style.color ? COLORS.file(name) : name}:`;
-    return (query === undefined ? '' : `${this.plainText(query)}\t`) + fileLabel;
+    const { style } = this;
+    const name = file === undefined ? '' : plainText(file, style);
+    const fileLabel = file === undefined ? '' : `${style.color ? COLORS.file(name) : name}:`;
+    return (query === undefined ? '' : `${plainText(query, style)}\t`) + fileLabel;
   }
 
-  private writePrefix(labels: Labels, line: number | undefined): void {
-    const { writer } = this;
+  private hasLine({ node }: Result): boolean {
+    return !!this.style.labels?.line && node > 0;
+  }
+
+  private writeLine(result: Result, labels: Labels, isLast: boolean): void {
+    const { writer, style, nodes } = this;
+    if (style.pretty) writer.text('  '.repeat(nodes.margin));
     if (labels.query !== undefined || labels.file !== undefined) writer.text(this.prefixOf(labels));
-    if (line === undefined) return;
-    writer.lineNumber(line);
-    writer.text(':');
-  }
-
-  private writeBody(result: Result): void {
-    const { writer, style } = this;
-    if (style.fields.length > 0)
-      return writer.text(this.plainText(tsvRow(style.fields.map((_, at) => cellOf(result.fields?.[at])))));
-    if (style.output === 'text' && this.copiesBytes && !style.wrap && result.isWhole)
-      return visitStringValue(result.kind, readerOf(result), this.writeBytes);
-    if (style.output === 'text' || !result.isWhole) return writer.text(this.plainText(this.textOf(result)));
-    if (this.copiesBytes) return writeMarkup(result, writer);
-    this.requireRoomForString(result);
-    const markup = markupOf(result) ?? '';
-    const xml = this.forTerminal(
-      result.kind === 'element' ? withDeclarations(markup, result.outerScope) : markup,
-      'xml',
-    );
-    writer.text(style.color ? colorXml(xml) : xml);
+    if (this.hasLine(result)) {
+      writer.lineNumber(result.line);
+      writer.text(':');
+    }
+    if (style.fields.length > 0 && style.output === 'text')
+      writer.text(plainText(this.cellsOf(result).map(tsvCell).join('\t'), style));
+    else if (result.isWhole) nodes.write(result, isLast);
+    else writer.text(plainText(this.textOf(result), style, nodes.margin > 0));
   }
 
   private writeJson(result: Result, { query, file }: Labels): void {
-    const hasLine = this.labels.line && result.node > 0;
+    const hasLine = this.hasLine(result);
     if (query === undefined && file === undefined && !hasLine) return this.writeJsonOf(result);
     this.sendJson(jsonOpening({ query, file }) + (hasLine ? '"line":' : ''));
     if (hasLine) this.writer.lineNumber(result.line);
@@ -183,75 +231,69 @@ export class Formatter {
 
   private writeJsonOf(result: Result): void {
     const { kind, fields } = result;
+    const { style } = this;
     if (this.fieldKeys.length > 0)
       return this.sendJson(`{${this.fieldKeys.map((key, at) => key + JSON.stringify(fields?.[at] ?? null)).join()}}`);
     if (kind !== 'element' && kind !== 'root')
       return this.sendJson(JSON.stringify(kind === 'value' ? result.value : this.textOf(result)));
-    if (this.copiesBytes) return visitJson(readerOf(result), kind === 'root', this.json, this.writeBytes);
-    this.requireRoomForString(result);
+    if (!style.color && !style.isTerminal)
+      return visitJson(readerOf(result), kind === 'root', this.json, this.writeBytes);
+    requireRoom(style, COPIES_OF_A_STRING * result.size);
     this.sendJson(stringOf((visit) => visitJson(readerOf(result), kind === 'root', this.json, visit)));
   }
 
   private sendJson(json: string): void {
-    const shown = this.forTerminal(json, 'json');
+    const shown = this.style.isTerminal ? escapeControls(json, 'json') : json;
     this.writer.text(this.style.color ? colorJson(shown) : shown);
+  }
+
+  private warnOfMixed(name: string): void {
+    const remedy = 'keep it whole with --mixed text or --mixed xml';
+    this.warnings.once(
+      'mixed-content',
+      () => `${excerpt(`<${name}>`)} has both text and children, which JSON tears apart; ${remedy}`,
+    );
   }
 
   private textOf(result: Result): string {
     if (result.value !== undefined) return toText(result.value as Value);
-    this.requireRoomForString(result);
+    requireRoom(this.style, COPIES_OF_A_STRING * result.size);
     return stringOf((visit) => visitStringValue(result.kind, readerOf(result), visit));
   }
 
-  private requireRoomForString({ size }: Result): void {
-    this.requireRoom(COPIES_OF_A_STRING * size);
+  private cellsOf({ fields }: Result): string[] {
+    return this.style.fields.map((_, at) => cellOf(fields?.[at]));
   }
 
-  private requireRoom(bytes: number): void {
-    const { limit, output } = this.style;
-    if (bytes <= Math.max(limit, FREE_BYTES)) return;
-    const problem = `more than ${formatSize(limit)} would be held in memory to write one match as ${output}`;
-    throw new XsiftError('limit', `${problem}; raise --max-buffer, or select the records inside it`);
+  private leadingCells({ query = '', file = '' }: Labels): string[] {
+    const { labels } = this.style;
+    return [...(labels?.query ? [query] : []), ...(labels?.file ? [file] : [])];
   }
 
-  private leadingCells({ query, file }: Labels): string {
-    const { labels, style } = this;
-    const leading = [...(labels.query ? [query ?? ''] : []), ...(labels.file ? [file ?? ''] : [])];
-    return leading.length > 0 ? this.row(leading) + (style.output === 'csv' ? ',' : '\t') : '';
+  private leadingText(labels: Labels): string {
+    const cells = this.leadingCells(labels);
+    const { table, style } = this;
+    if (!style.flatten) return cells.length > 0 ? table.row(cells) + table.separator : '';
+    // The columns that are found bring their own separators.
+    return [...cells, ...(style.fields.length > 0 ? [''] : [])].map((cell) => table.cell(cell)).join(table.separator);
   }
 
-  private writeRow(result: Result, given: Labels): void {
-    const { writer, labels, style } = this;
-    const separator = style.output === 'csv' ? ',' : '\t';
-    if (labels.query || labels.file) writer.text(this.leadingCells(given));
-    if (labels.line && result.node > 0) writer.lineNumber(result.line);
-    if (labels.line) writer.text(separator);
-    writer.text(
-      this.row(
-        style.fields.length > 0 ? style.fields.map((_, at) => cellOf(result.fields?.[at])) : [this.textOf(result)],
-      ),
-    );
-  }
-
-  private row(cells: string[]): string {
-    const safe = this.style.rawCells ? cells : cells.map((cell) => (isFormula(cell) ? this.disarm(cell) : cell));
-    return this.forTerminal(this.style.output === 'csv' ? csvRow(safe) : tsvRow(safe), 'text');
-  }
-
-  private disarm(cell: string): string {
-    if (!this.hasWarned) {
-      const message = `a spreadsheet would run the cell ${excerpt(cell)} as a formula, so such cells get a leading '; turn that off with --raw-cells`;
-      this.hasWarned = true;
-      this.onWarning(new XsiftError('formula-cell', message));
+  private writeRow(result: Result, labels: Labels): void {
+    const { writer, style, table, warnings } = this;
+    if (style.fields.length === 0 && !warnings.has('flat-row') && hasStructure(result)) {
+      const remedy = 'get a column for each with --flatten, or choose some with -f';
+      warnings.once('flat-row', () => `a match has attributes or children, and its row has only its text; ${remedy}`);
     }
-    return `'${cell}`;
+    writer.text(this.leadingText(labels));
+    if (this.hasLine(result)) writer.lineNumber(result.line);
+    if (style.labels?.line) writer.text(table.separator);
+    writer.text(table.row(style.fields.length > 0 ? this.cellsOf(result) : [this.textOf(result)]));
   }
 
-  private plainText(text: string): string {
-    return this.style.wrap ? this.forTerminal(escapeText(text), 'xml') : this.forTerminal(text, 'text');
-  }
-
-  private forTerminal(text: string, format: string): string {
-    return this.style.isTerminal ? escapeControls(text, format) : text;
+  private addFlatRow(flatTable: FlatTable, result: Result, labels: Labels): void {
+    const line = this.style.labels?.line ? [this.hasLine(result) ? String(result.line) : ''] : [];
+    const leading = [...this.leadingCells(labels), ...line, ...this.cellsOf(result)];
+    const isElement = result.kind === 'element' || result.kind === 'root';
+    flatTable.add(result, isElement ? undefined : this.textOf(result), leading, this.documents?.keyOf(result));
   }
 }

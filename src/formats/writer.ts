@@ -7,6 +7,9 @@ export interface Writer {
   lineNumber(line: number): void;
 }
 
+/** The output cannot be written, so there is no use in reading another input. */
+export class OutputError extends Error {}
+
 export const BATCH_BYTES = 1 << 16;
 /** Below this, a loop writes ASCII sooner than a call into Node does. */
 const SHORT_TEXT = 24;

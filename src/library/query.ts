@@ -9,8 +9,8 @@ export type Planner = (text: string, options: CompileOptions) => Plan;
 
 /** The options that change what a query means. */
 const MEANINGS = ['namespaces', 'variables', 'let', 'fields', 'strict'] as const;
-const SETTINGS = [...MEANINGS, 'order', 'capture', 'array', 'onWarning'] as const;
-const PLAIN: Presentation = { fieldNames: [], array: undefined };
+const SETTINGS = [...MEANINGS, 'order', 'capture', 'array', 'mixed', 'onWarning'] as const;
+const PLAIN: Presentation = { fieldNames: [], json: {} };
 const NO_OPTIONS: CompileOptions = Object.freeze({});
 
 /** @internal */
@@ -49,6 +49,7 @@ export class Query {
   constructor(text: string, options: CompileOptions, planner = planXPath, plan?: Plan) {
     if (typeof text !== 'string') throw usage('the query must be a string, or come from compile()');
     requireChoice('--order', options.order, ['close', 'document']);
+    requireChoice('--mixed', options.mixed, ['text', 'xml']);
     if (Array.isArray(options.fields)) throw usage('fields is a list; give an object of names and expressions');
     this.text = text;
     this.#options = settingsOf(options);
@@ -81,8 +82,9 @@ export class Query {
   /** @internal */
   get presentation(): Presentation {
     const { fields } = this.#plan;
-    const { array } = this.#options;
-    return fields.length > 0 || array ? { fieldNames: fields.map(({ name }) => name), array } : PLAIN;
+    const { array, mixed } = this.#options;
+    if (fields.length === 0 && !array && !mixed) return PLAIN;
+    return { fieldNames: fields.map(({ name }) => name), json: { lists: array, mixed } };
   }
 
   /** @internal The query for one run, whose options outrank those that it was compiled with. */

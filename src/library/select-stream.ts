@@ -1,5 +1,6 @@
 import { Transform, Writable, type TransformCallback } from 'node:stream';
-import { rethrow } from '../../automata/errors.js';
+import { StringDecoder } from 'node:string_decoder';
+import { XsiftError, rethrow, usage } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
 import { Bell } from '../../streams/sources/node-streams.js';
@@ -7,6 +8,7 @@ import type { Chunk } from '../../streams/sources/open.js';
 import type { Source } from '../../streams/sources/source.js';
 import { Formatter } from '../formats/formatter.js';
 import { checkStyle, type FormatOptions } from '../formats/style.js';
+import { OutputError } from '../formats/writer.js';
 import { Match } from '../matches/match.js';
 import { maxBufferOf, type StreamOptions } from '../search/options.js';
 import { warnTheProcess } from '../search/pipeline.js';
@@ -24,6 +26,8 @@ class SelectStream extends Transform {
   private readonly wanted = new Bell();
   private pendingWrite: { chunk: Chunk | undefined; done: TransformCallback } | undefined = undefined;
   private isFull = false;
+  /** All the output has been pushed, and the rest of the input does not matter. */
+  private isFinished = false;
   private text = '';
   /** An error that waits until the matches before it have been read, since destroying the stream would drop them. */
   private failure: Error | undefined = undefined;
@@ -35,10 +39,19 @@ class SelectStream extends Transform {
     super({ readableObjectMode: output === undefined, encoding: output && 'utf8', decodeStrings: false, signal });
     const { presentation, plan } = query;
     if (output) {
-      const style = { ...options, array: presentation.array, output, fields: plan.fields, limit: maxBufferOf(options) };
+      const { lists: array, mixed } = presentation.json;
+      const style = {
+        ...options,
+        array,
+        mixed: output === 'json' ? mixed : undefined,
+        output,
+        fields: plan.fields,
+        limit: maxBufferOf(options),
+      };
       const text = (piece: unknown) => void (this.text += String(piece));
+      const decoder = new StringDecoder();
       const bytes = (from: Uint8Array, start: number, end: number) =>
-        text(Buffer.from(from.buffer, from.byteOffset + start, end - start));
+        text(decoder.write(Buffer.from(from.buffer, from.byteOffset + start, end - start)));
       checkStyle(style);
       this.formatter = new Formatter(
         style,
@@ -55,13 +68,13 @@ class SelectStream extends Transform {
 
   override _write(chunk: Chunk, encoding: BufferEncoding, done: TransformCallback): void {
     const isText = typeof chunk !== 'string' || /^utf-?8$/i.test(encoding);
-    if (this.session.pipeline.isOver && !this.failure) return done();
+    if (this.isFinished) return done();
     this.pendingWrite = { chunk: isText ? chunk : Buffer.from(chunk, encoding), done };
     this.written.ring();
   }
 
   override _flush(done: TransformCallback): void {
-    if (this.session.pipeline.isOver && !this.failure) return done();
+    if (this.isFinished) return done();
     this.pendingWrite = { chunk: undefined, done };
     this.written.ring();
   }
@@ -115,22 +128,26 @@ class SelectStream extends Transform {
     const { signal } = this.stopper;
     try {
       const steps = pipeline.read(uncompressed(this.writes(), signal));
-      while (!(await steps.next()).done) {
-        this.offerText();
-        while (this.isFull && !pipeline.isOver) await this.wanted.wait(signal);
-        signal.throwIfAborted();
-      }
-      this.formatter?.end();
+      while (!(await steps.next()).done) await this.passOn(() => pipeline.isOver);
+      for (const rest = this.formatter?.finish(); rest && !rest.next().done;) await this.passOn(() => false);
       this.offerText();
+      this.isFinished = true;
       this.pendingWrite?.done();
     } catch (error) {
       if (signal.aborted) return;
       this.offerText();
-      this.failure = error as Error;
+      this.failure = error instanceof OutputError ? new XsiftError('io', error.message, {}, error) : (error as Error);
       this.failOnceDrained();
     } finally {
       pipeline.close();
+      this.formatter?.discard();
     }
+  }
+
+  private async passOn(isOver: () => boolean): Promise<void> {
+    this.offerText();
+    while (this.isFull && !isOver()) await this.wanted.wait(this.stopper.signal);
+    this.stopper.signal.throwIfAborted();
   }
 
   /** A pipeline destroys its sink on an error, with whatever that has not written yet, so the sink is waited for too. */
@@ -146,6 +163,7 @@ class SelectStream extends Transform {
 export function createSelectStream(query: Query | string, options: SelectStreamOptions = {}): Transform {
   refuseSourceOptions(options, 'the stream');
   // Text is made from the content, unless there are fields to make it from.
-  const capture = options.output && options.capture === false ? undefined : options.capture;
+  const capture = options.flatten || (options.output && options.capture === false ? undefined : options.capture);
+  if (options.flatten && !options.output) throw usage("flatten makes columns; add output: 'csv'");
   return new SelectStream(Query.forRun(query, { ...options, capture }), options);
 }

@@ -1,5 +1,5 @@
 /** Makes an element stand alone, with the namespace declarations of its ancestors that it needs. */
-import type { NamespaceScope } from '../../automata/events.js';
+import { bindingsOf, type NamespaceScope } from '../../automata/events.js';
 import { declarationOf } from '../../streams/markup/tags.js';
 import { Token, type TrustedReader } from '../../streams/markup/trusted-reader.js';
 import { readerOfString } from './markup.js';
@@ -51,9 +51,17 @@ function freePrefixes(reader: TrustedReader, outer: NamespaceScope): Set<string>
   return free;
 }
 
-/** What to put after the name of the element that `reader` is about to read. */
-export function missingDeclarations(reader: TrustedReader, outer: NamespaceScope): string {
-  const free = freePrefixes(reader, outer);
+function inheritedPrefixes(reader: TrustedReader, outer: NamespaceScope): Set<string> {
+  const prefixes = new Set(bindingsOf(outer).keys());
+  reader.next();
+  while (reader.nextAttribute())
+    if (reader.declaresNamespace) prefixes.delete(reader.attributeName().slice('xmlns:'.length));
+  return prefixes;
+}
+
+/** What to put after the name of the element that `reader` is about to read. If it `goesOn` beyond that, it may need any. */
+export function missingDeclarations(reader: TrustedReader, outer: NamespaceScope, goesOn = false): string {
+  const free = goesOn ? inheritedPrefixes(reader, outer) : freePrefixes(reader, outer);
   let declarations = '';
   for (let link: NamespaceScope | undefined = outer; free.size > 0 && hasDeclarations(link); link = link.outer) {
     const { prefix, uri } = link;

@@ -16,6 +16,10 @@ const enum Entry {
 export interface JsonOptions {
   /** The keys that make a list even with one value. */
   readonly lists?: readonly string[];
+  /** What an element with both text and children becomes: its string value, or its inner markup. */
+  readonly mixed?: 'text' | 'xml';
+  /** Without `mixed`, it hears the name of such an element. */
+  onMixed?(name: string): void;
   /** Called before that many bytes in all are held. */
   requireRoom?(bytes: number): void;
 }
@@ -30,6 +34,8 @@ interface Open {
   child: number;
   isInList: boolean;
   hasMembers: boolean;
+  /** It is written as one text, whatever children it has. */
+  isMixed: boolean;
 }
 
 const NAME_BYTES = 128;
@@ -119,7 +125,19 @@ class JsonWriter {
       this.put(isList ? '"]' : '"');
       hasMembers = true;
     }
-    return { element, contentStart: reader.end, keepsSpace, firsts, child: 0, isInList: false, hasMembers };
+    const open = {
+      element,
+      contentStart: reader.end,
+      keepsSpace,
+      firsts,
+      child: 0,
+      isInList: false,
+      hasMembers,
+      isMixed: false,
+    };
+    open.isMixed = !!this.options.mixed && firsts.length > 0 && element > 0 && this.hasText(open);
+    if (open.isMixed) firsts.length = 0;
+    return open;
   }
 
   private linkTwins(element: number): number[] {
@@ -175,11 +193,21 @@ class JsonWriter {
   }
 
   private close(open: Open): void {
+    const { element, isMixed } = open;
     if (open.hasMembers && !this.hasText(open)) return this.put('}');
+    if (!isMixed && this.word(element, Entry.After) > element + 1) this.options.onMixed?.(this.nameOf(element));
     const isList = open.hasMembers && this.options.lists?.includes('#text');
     this.put(!open.hasMembers ? '"' : isList ? ',"#text":["' : ',"#text":"');
-    this.visitOwnText(open, this.escaped);
+    if (isMixed) this.writeContent(open);
+    else this.visitOwnText(open, this.escaped);
     this.put(!open.hasMembers ? '"' : isList ? '"]}' : '"}');
+  }
+
+  private writeContent({ element, contentStart }: Open): void {
+    const end = this.bytes.lastIndexOf(0x3c, this.word(element, Entry.End) - 1);
+    if (this.options.mixed === 'xml') return this.escaped(this.bytes, contentStart, end);
+    this.reader.seek(contentStart, end);
+    this.reader.visitText(this.escaped);
   }
 
   private hasText(open: Open): boolean {

@@ -1,6 +1,6 @@
 /** The string value and the attributes of a node, from its markup. */
 import type { Result } from '../../automata/results/candidate.js';
-import { TrustedReader, type ByteVisitor } from '../../streams/markup/trusted-reader.js';
+import { Token, TrustedReader, type ByteVisitor } from '../../streams/markup/trusted-reader.js';
 
 const scratch = Buffer.allocUnsafeSlow(1 << 16);
 
@@ -44,4 +44,14 @@ export function attributesOfFirstTag(reader: TrustedReader): [string, string][] 
   while (reader.nextAttribute())
     if (!reader.declaresNamespace) pairs.push([reader.attributeName(), reader.attributeValue()]);
   return pairs;
+}
+
+/** Whether it has an attribute or a child element. */
+export function hasStructure(result: Result): boolean {
+  if (result.kind !== 'element') return result.kind === 'root';
+  const reader = readerOf(result);
+  reader.next();
+  while (reader.nextAttribute()) if (!reader.declaresNamespace) return true;
+  while (reader.next()) if (reader.token === Token.StartTag) return true;
+  return false;
 }

@@ -3,7 +3,7 @@ import type { NamespaceScope } from '../../automata/events.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { toText } from '../../automata/values/atoms.js';
 import { withDeclarations } from './declarations.js';
-import { visitJson } from './json.js';
+import { visitJson, type JsonOptions } from './json.js';
 import { asBuffer, attributesOfFirstTag, readerOfString, stringOf, visitStringValue } from './markup.js';
 
 export type MatchKind =
@@ -16,11 +16,10 @@ export type Json = string | number | boolean | null | Json[] | { [key: string]: 
 /** @internal How one query's results are presented. */
 export interface Presentation {
   readonly fieldNames: readonly string[];
-  readonly array: readonly string[] | undefined;
+  readonly json: JsonOptions;
 }
 
-/** @internal */
-export function markupOf(result: Result): string | undefined {
+function markupOf(result: Result): string | undefined {
   const span = result.markup();
   return span && asBuffer(span.bytes).toString('utf8', span.start, span.end);
 }
@@ -45,12 +44,12 @@ export class Match {
   readonly #source: string | undefined;
   readonly #isWhole: boolean;
   readonly #outerScope: NamespaceScope | undefined;
-  readonly #lists: readonly string[] | undefined;
+  readonly #json: JsonOptions;
   #attributes: Record<string, string> | undefined;
   #text: string | undefined;
 
   /** @internal */
-  constructor(result: Result, { fieldNames, array }: Presentation) {
+  constructor(result: Result, { fieldNames, json }: Presentation) {
     const { kind, fields } = result;
     const value = result.value as Value | undefined;
     this.kind = kind;
@@ -69,7 +68,7 @@ export class Match {
     this.#source = this.#text ?? markupOf(result);
     this.#isWhole = result.isWhole || value !== undefined;
     this.#outerScope = result.outerScope;
-    this.#lists = array;
+    this.#json = json;
   }
 
   /** By written name, without namespace declarations. It is empty for all but elements. */
@@ -98,9 +97,7 @@ export class Match {
       return typeof this.value === 'number' && !Number.isFinite(this.value) ? null : this.value;
     if (this.kind !== 'element' && this.kind !== 'root') return this.text;
     const reader = readerOfString(this.#content('toJSON()'));
-    return JSON.parse(
-      stringOf((visit) => visitJson(reader, this.kind === 'root', { lists: this.#lists }, visit)),
-    ) as Json;
+    return JSON.parse(stringOf((visit) => visitJson(reader, this.kind === 'root', this.#json, visit))) as Json;
   }
 
   #content(wanted: string): string {

@@ -84,7 +84,7 @@ export class TaskRunner {
     // A warning without a key is given each time, so it can never have been given already.
     const warner = { warn: (_warning: unknown, _input: unknown, key = '') => void this.warnings.push(key) };
     const search = new Search(this.request, this.plans, this.output, warner);
-    search.formatter.skipOpening();
+    search.formatter.resume();
     return new InputSearch(search, input);
   }
 

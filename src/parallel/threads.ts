@@ -116,8 +116,7 @@ class Coordinator {
 
   private write({ output, lineNumbers }: TaskResult, firstLine: number): void {
     const writer = this.supervisor.output;
-    let from = 0;
-    if (output.length > 0) this.search.formatter.begin();
+    let from = output.length > 0 ? this.search.formatter.begin() : 0;
     for (let at = 0; at < lineNumbers.length; at += 2) {
       writer.bytes(output, from, (from = lineNumbers[at]));
       writer.lineNumber(firstLine + lineNumbers[at + 1] - 1);

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { XsiftError } from '../../automata/errors.js';
 import { isZip } from '../../streams/decoding/signatures.js';
 import packages from '../../streams/packages.cjs';
-import { fileError, readRange } from '../../streams/sources/file.js';
+import { fileError, identityOf, readRange } from '../../streams/sources/file.js';
 import type { ZipMember } from '../../streams/sources/zip.js';
-import { FileInput, identityOf, type NamedInput } from './inputs.js';
+import { FileInput, type NamedInput } from './inputs.js';
 import type { Warner } from './request.js';
 
 /** It is given a path from the folder or the zip file. */

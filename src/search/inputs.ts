@@ -5,7 +5,7 @@ import { XsiftError, usage, type ErrorCode } from '../../automata/errors.js';
 import { LONGEST_SIGNATURE, compressionOf } from '../../streams/decoding/signatures.js';
 import { displayUrl } from '../../streams/loading/loader.js';
 import { NETWORK_INPUT, checkSourceOptions } from '../../streams/sources/checks.js';
-import { chunksOfFile, isFifo, openFile, readFifo, readRange } from '../../streams/sources/file.js';
+import { chunksOfFile, identityOf, isFifo, openFile, readFifo, readRange } from '../../streams/sources/file.js';
 import { withoutCredentials } from '../../streams/sources/network/address.js';
 import { chunksOf } from '../../streams/sources/node-streams.js';
 import { isLive, openBytes, openSource } from '../../streams/sources/open.js';
@@ -37,8 +37,6 @@ export interface NamedInput {
 export function nameOf(uri: string | undefined, input: NamedInput): string {
   return !uri || uri === input.uri ? input.name : displayUrl(uri);
 }
-
-export const identityOf = ({ dev, ino }: fs.BigIntStats): string => `${dev}:${ino}`;
 
 function statsOf(path: string): fs.BigIntStats | undefined {
   try {

@@ -20,6 +20,8 @@ export interface CompileOptions {
   capture?: boolean;
   /** Child names that are always lists in JSON. */
   array?: readonly string[];
+  /** In JSON, an element with both text and children is its string value, or its inner markup. */
+  mixed?: 'text' | 'xml';
   onWarning?: WarningListener;
 }
 

@@ -1,11 +1,12 @@
 /** Queries on one input after another, written to one output. */
 import { isWholeInput, planQuery, type Plan } from '../../automata/analysis/plan.js';
-import { rethrow, usage, type WarningListener, type XsiftError } from '../../automata/errors.js';
+import { XsiftError, rethrow, usage, type WarningListener } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Subscription } from '../../automata/subscriptions/subscription.js';
 import type { Delivery } from '../../automata/subscriptions/delivery.js';
 import { Excluder } from '../edits/excluder.js';
 import { Formatter, type Labels } from '../formats/formatter.js';
+import { needsContent } from '../formats/style.js';
 import type { Writer } from '../formats/writer.js';
 import inclusion from '../inclusion/on-demand.cjs';
 import { nameOf, type NamedInput } from './inputs.js';
@@ -19,7 +20,15 @@ export interface Job {
   readonly matches: number;
   /** Prints what only the end of a good input can tell. Returns whether there was a result. */
   conclude(): boolean;
+  /** The input has failed. Returns whether that leaves a result written in part. */
+  breakOff?(): boolean;
 }
+
+/** So that a whole file is indented in little memory, whatever the budget. */
+const PRETTY_PART_BYTES = 4 << 20;
+
+const matchesMayNest = ({ expr }: Plan) =>
+  expr.type !== 'path' || expr.steps.some((step) => step.type !== 'step' || step.axis !== 'child');
 
 /** These have one message for each name or field. The others are given once for each query. */
 const WARNED_BY_MESSAGE = [
@@ -40,6 +49,13 @@ export const writesDirectly = ({ report, maxCount, reading, style, hasSeveralInp
   maxCount === Infinity &&
   !reading.fromEnd &&
   !(reading.xinclude && (style.labels?.file || hasSeveralInputs));
+
+/** The error of a job's input, which also says if the output is incomplete. */
+export function afterBreakingOff<Failure>(error: Failure, job: Job): Failure {
+  if (error instanceof XsiftError && job.breakOff?.())
+    error.message = error.message.replace(/; |$/, ', so the output is incomplete$&');
+  return error;
+}
 
 export function plansOf({ queries, bindings, report }: Request): Plan[] {
   const plans = queries.map(({ text, isPointer }) =>
@@ -88,10 +104,11 @@ export class Search {
     const hasFileColumn = ['csv', 'tsv'].includes(style.output) && hasSeveralInputs && plans.some(isWholeInput);
     const labels = { query: false, line: false, ...style.labels, file: !!style.labels?.file || hasFileColumn };
     this.namesFiles = labels.file;
-    this.formatter = new Formatter({ ...style, labels }, writer, (warning) =>
+    const shown = request.report === 'matches' ? style : { ...style, flatten: false, pretty: false, wrap: undefined };
+    this.formatter = new Formatter({ ...shown, labels }, writer, (warning) =>
       warner.warn(warning, undefined, warning.code),
     );
-    if (request.report !== 'matches' || (request.shard?.index ?? 1) > 1) this.formatter.skipOpening();
+    if (request.report !== 'matches' || (request.shard?.index ?? 1) > 1) this.formatter.resume();
   }
 }
 
@@ -168,6 +185,10 @@ export class InputSearch implements Job {
     return hasResult || request.report === 'rest' || request.report === 'faults';
   }
 
+  breakOff(): boolean {
+    return this.search.formatter.breakOff();
+  }
+
   private counts(): number[] {
     return this.subscriptions.map(({ count }, index) => count - this.muted[index]);
   }
@@ -189,24 +210,31 @@ export class InputSearch implements Job {
     const prints = report === 'matches';
     const labelsOf = () => this.labelsFor(query, isValue);
     const namesIncludes = this.search.namesFiles && !!reading.xinclude && !isValue;
+    const labelsFor = ({ baseURI }: Result) =>
+      namesIncludes ? { ...labelsOf(), file: nameOf(baseURI, this.input) } : labelsOf();
     const onResult = (result: Result) => {
       if (this.isMuted || this.session.isCatchingUp) return void this.muted[query]++;
-      if (prints)
-        formatter.write(
-          result,
-          namesIncludes ? { ...labelsOf(), file: nameOf(result.baseURI, this.input) } : labelsOf(),
-        );
+      if (prints) formatter.write(result, labelsFor(result));
       if (isValue && result.value === false) this.falseValues++;
       else if (++this.given >= most) throw new EnoughMatches();
     };
-    const capture = prints && style.fields.length === 0 ? 'content' : 'nothing';
+    const capture = prints && needsContent(style) ? 'content' : 'nothing';
     const places = prints && (namesIncludes || !!style.labels?.line);
     const keeps = (count: number) => {
       if (this.isMuted) this.muted[query] += count;
       return !this.isMuted;
     };
+    const take = (part: Result) => {
+      if (this.isMuted || this.session.isCatchingUp) return false;
+      formatter.write(part, labelsFor(part), false);
+      return true;
+    };
+    const isCopied = capture === 'content' && (style.output === 'xml' || style.output === 'text');
+    const fromBytes = style.pretty && plans.length === 1 && !matchesMayNest(plans[0]) ? PRETTY_PART_BYTES : Infinity;
     return {
       mode: 'results',
+      ancestors: prints && !!style.split && style.output === 'xml',
+      inParts: isCopied ? { fromBytes, take } : undefined,
       capture,
       order,
       places,

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { compressionOf } from '../../streams/decoding/signatures.js';
 import { runToEnd } from '../../streams/task.js';
 import type { NamedInput } from './inputs.js';
-import { InputSearch, type Search } from './search.js';
+import { InputSearch, afterBreakingOff, type Search } from './search.js';
 
 export const SMALL_FILE_BYTES = 128 << 10;
 
@@ -33,7 +33,7 @@ export class SmallFiles {
       runToEnd(job.pipeline.end());
     } catch (error) {
       job.pipeline.close();
-      throw error;
+      throw afterBreakingOff(error, job);
     }
     this.idle = job;
     return { hasResult: job.conclude(), bytes: bytes.length, matches: job.matches };

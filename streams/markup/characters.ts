@@ -1,5 +1,11 @@
 export const isSpace = (byte: number): boolean => byte === 0x20 || byte === 0x0a || byte === 0x09 || byte === 0x0d;
 
+export function isAllSpace(bytes: Uint8Array, start: number, end: number): boolean {
+  let at = start;
+  while (at < end && isSpace(bytes[at])) at++;
+  return at === end;
+}
+
 /** A reference to an entity that only a DTD can know. */
 export const OTHER_ENTITY = /&(?!#|(?:lt|gt|amp|quot|apos);)/;
 

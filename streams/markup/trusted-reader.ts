@@ -27,11 +27,16 @@ export class TrustedReader {
   attributeNameEnd = 0;
   valueStart = 0;
   valueEnd = 0;
+  /** Of CDATA, a comment or a processing instruction: what lies between its delimiters. */
+  private contentStart = 0;
+  private contentEnd = 0;
 
+  /** The bytes may end inside CDATA, a comment or a processing instruction. `unfinished` carries that to the next. */
   constructor(
     readonly bytes: Buffer,
     from: number,
     private to: number,
+    public unfinished: Token | undefined = undefined,
   ) {
     this.end = from;
   }
@@ -51,12 +56,13 @@ export class TrustedReader {
     const start = (this.start = this.end);
     if (start >= to) return false;
     const second = bytes[start + 1];
-    if (bytes[start] !== 0x3c) this.take(Token.Text, this.find(0x3c, start));
+    if (this.unfinished !== undefined) this.takeSection(this.unfinished, start);
+    else if (bytes[start] !== 0x3c) this.take(Token.Text, this.find(0x3c, start));
     else if (second === 0x2f) this.take(Token.EndTag, this.find(0x3e, this.findNameEnd(start + 2)) + 1);
-    else if (second === 0x3f) this.take(Token.Instruction, bytes.indexOf('?>', start + 2) + 2);
+    else if (second === 0x3f) this.takeSection(Token.Instruction, this.findData(start + 2));
     else if (second !== 0x21) this.takeStartTag();
-    else if (bytes[start + 2] === 0x2d) this.take(Token.Comment, bytes.indexOf('-->', start + 4) + 3);
-    else this.take(Token.Cdata, bytes.indexOf(']]>', start + 9) + 3);
+    else if (bytes[start + 2] === 0x2d) this.takeSection(Token.Comment, start + 4);
+    else this.takeSection(Token.Cdata, start + 9);
     return true;
   }
 
@@ -112,14 +118,7 @@ export class TrustedReader {
   visitCharacters(visit: ByteVisitor): void {
     const { bytes, token, start, end } = this;
     if (token === Token.Text) visitUnescaped(bytes, start, end, Escapes.Text, visit);
-    else if (token === Token.Cdata) visitUnescaped(bytes, start + 9, end - 3, Escapes.LineEnds, visit);
-    else if (token === Token.Comment) visitUnescaped(bytes, start + 4, end - 3, Escapes.LineEnds, visit);
-    else if (token === Token.Instruction) {
-      let at = start;
-      while (at < end - 2 && !isSpace(bytes[at])) at++;
-      while (isSpace(bytes[at])) at++;
-      visitUnescaped(bytes, at, end - 2, Escapes.LineEnds, visit);
-    }
+    else if (token > Token.Text) visitUnescaped(bytes, this.contentStart, this.contentEnd, Escapes.LineEnds, visit);
   }
 
   /** The same for all the text and CDATA that is still to come. */
@@ -130,6 +129,25 @@ export class TrustedReader {
   private take(token: Token, end: number): void {
     this.token = token;
     this.end = end;
+  }
+
+  private takeSection(token: Token, contentStart: number): void {
+    const closing = token === Token.Cdata ? ']]>' : token === Token.Comment ? '-->' : '?>';
+    const found = this.bytes.indexOf(closing, contentStart);
+    const isWhole = found >= 0 && found + closing.length <= this.to;
+    this.contentStart = contentStart;
+    this.contentEnd = isWhole ? found : this.to;
+    this.unfinished = isWhole ? undefined : token;
+    this.take(token, isWhole ? found + closing.length : this.to);
+  }
+
+  /** After the target of a processing instruction, and the white space that follows it. */
+  private findData(from: number): number {
+    const { bytes, to } = this;
+    let at = from;
+    while (at < to && bytes[at] > 0x20 && bytes[at] !== 0x3f) at++;
+    while (at < to && isSpace(bytes[at])) at++;
+    return at;
   }
 
   private findNameEnd(from: number): number {

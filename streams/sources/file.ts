@@ -33,6 +33,9 @@ export function* chunksOfFile(
   }
 }
 
+/** The same for all the names of one file. */
+export const identityOf = ({ dev, ino }: fs.BigIntStats): string => `${dev}:${ino}`;
+
 export function isFifo(path: string): boolean {
   try {
     return fs.statSync(path).isFIFO();

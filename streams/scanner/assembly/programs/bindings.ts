@@ -34,3 +34,8 @@ export function assignmentFor(action: usize, reader: u64): u64 {
   }
   return latest;
 }
+
+/** Whether the record has nodes of the action, and the first comes after the reader's start. */
+export function isBeforeAll(action: usize, reader: u64): bool {
+  return word(action, Action.InRecord) > 0 && load<u64>(word(action, Action.Nodes)) > reader;
+}

@@ -3,7 +3,7 @@ import { NameWord, Trait } from '../../../parsers/run-layout';
 import { Kind } from '../../../parsers/tape';
 import { NODE, firstDefault, keyOf, laterDefault, nodeAt, popTo, push, top } from './nodes';
 import { ATTRIBUTE, DEEPEST, SHORT_RECORD, attributeName, attributesOf, contentOf, elementName, endOf } from './state';
-import { endTagOf, giveUp, isUnsure, kindOf, setWord, startOf, word } from './state';
+import { endTagOf, giveUp, isUnsure, kindOf, setWord, startOf, warn, word } from './state';
 import { Extent, attributeText, elementText, freeScratch, isBlank, scratch, textEnd, textStart } from './texts';
 import { out, put, putBytes, putJsonString } from './writer';
 
@@ -16,6 +16,8 @@ const TEXT_KEY: u64 = 0x227478657423222c;
 
 /** What the latest attributes have made of `xml:space`. */
 let keepsSpace = false;
+/** The warning for an element that has both text and children. */
+let mixedSite: usize = 0;
 
 /** A name has nothing that JSON escapes. */
 function putKey(name: usize, isAttribute: bool, isList: bool): void {
@@ -68,7 +70,7 @@ function putChildren(base: usize, isSpaceKept: bool, depth: u32): void {
     putKey(name, false, isList);
     for (let child = first; child; child = load<u32>(child) & ~IS_LATER_TWIN) {
       if (child !== first) put(0x2c, 1);
-      putJson(keyOf(load<u64>(child)), isSpaceKept, depth + 1);
+      putValue(keyOf(load<u64>(child)), isSpaceKept, depth + 1);
     }
     if (isList) put(0x5d, 1);
   }
@@ -76,7 +78,7 @@ function putChildren(base: usize, isSpaceKept: bool, depth: u32): void {
 }
 
 /** Each member is written after a comma, and the first comma then becomes the brace. */
-export function putJson(element: usize, isSpaceKept: bool, depth: u32): void {
+function putValue(element: usize, isSpaceKept: bool, depth: u32): void {
   if (depth > DEEPEST) return giveUp();
   const start = out;
   const content = contentOf(element);
@@ -84,6 +86,7 @@ export function putJson(element: usize, isSpaceKept: bool, depth: u32): void {
   for (let at = attributesOf(element); at < content; at += ATTRIBUTE) putAttribute(at);
   for (let at = inline.always(firstDefault(element)); at; at = laterDefault(element, at)) putAttribute(at);
   const keeps = keepsSpace;
+  const afterAttributes = out;
   let mayHaveText = true;
   if (kindOf(content) !== Kind.EndTag) {
     const base = top;
@@ -95,6 +98,7 @@ export function putJson(element: usize, isSpaceKept: bool, depth: u32): void {
     const free = scratch;
     elementText(element, Extent.Own);
     if (!hasMembers || (keeps ? textEnd > textStart : !isBlank(textStart, textEnd))) {
+      if (out > afterAttributes) warn(mixedSite);
       if (hasMembers) put(TEXT_KEY, 8);
       if (hasMembers) put(0x3a, 1);
       putJsonString(textStart, textEnd);
@@ -104,4 +108,9 @@ export function putJson(element: usize, isSpaceKept: bool, depth: u32): void {
   if (!hasMembers) return;
   store<u8>(start, 0x7b);
   put(0x7d, 1);
+}
+
+export function putJson(element: usize, site: usize): void {
+  mixedSite = site;
+  putValue(element, false, 0);
 }

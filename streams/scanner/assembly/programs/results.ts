@@ -1,13 +1,14 @@
 /** Puts out one node: its pieces as text, or as a note with cells. */
-import { Action, Cell, Encoding, NodeType, Piece, Put, Task } from '../../../../automata/programs/instructions';
+import { Action, Branch, Cell, Encoding, Mark, NodeType, Piece, Put, Task } from '../../../../automata/programs/instructions';
 import { Check, Setting } from '../../../parsers/run-layout';
 import { AttributeWord, Word } from '../../../parsers/tape';
 import { isSpace, tape, window } from '../state';
 import { checkScope } from './checks';
+import { pushColumns } from './columns';
 import { findText, numberOf, select } from './evaluate';
 import { putJson } from './json';
 import { putMarkup } from './markup';
-import { NODE, keyOf, popTo, top, typeOf } from './nodes';
+import { NODE, firstDefault, keyOf, popTo, push, top, typeOf } from './nodes';
 import { spellNumber } from './numbers';
 import { SHORT_RECORD, endTagOf, giveUp, isUnsure, setting, warn, word } from './state';
 import { append, freeScratch, scratch, setText, textEnd, textOf, textStart } from './texts';
@@ -51,7 +52,7 @@ function putFirst(piece: usize, base: usize): void {
 }
 
 /** In a table, a list is a cell that holds its JSON. */
-function putList(piece: usize, base: usize): void {
+function putList(piece: usize, base: usize, numbers: usize): void {
   const encoding = <i32>word(piece, Put.Encoding);
   const start = out;
   const free = scratch;
@@ -59,7 +60,7 @@ function putList(piece: usize, base: usize): void {
   else put(0x5b, 1);
   for (let at = base; at < top && !isUnsure; at += NODE) {
     if (encoding !== Encoding.Cell && at > base) put(0x2c, 1);
-    if (word(piece, Put.Extra)) putNumber(piece, numberOf(word(piece, Put.Extra), load<u64>(at)));
+    if (numbers) putNumber(piece, numberOf(numbers, load<u64>(at)));
     else {
       textOf(load<u64>(at));
       putEncoded(textStart, textEnd, encoding === Encoding.Cell ? encoding : Encoding.Json);
@@ -74,6 +75,31 @@ function putList(piece: usize, base: usize): void {
   putEncoded(free, scratch, encoding);
 }
 
+function putFlat(piece: usize, element: usize): void {
+  const branches = word(word(piece, Put.Operand), 1);
+  const separator: u64 = word(piece, Put.Encoding) === <u32>Encoding.Csv ? 0x2c : 0x09;
+  const heads = top;
+  const free = scratch;
+  pushColumns(element, branches);
+  const base = top;
+  for (let column: u32 = 0; column < word(branches, Branch.Width) && !isUnsure; column++) {
+    let cell = load<usize>(heads + column * NODE);
+    if (column > 0 || word(piece, Put.Extra)) put(separator, 1);
+    if (!cell) continue;
+    if (load<usize>(cell + NODE)) {
+      for (; cell; cell = load<usize>(cell + NODE)) push(load<u64>(cell));
+      putList(piece, base, 0);
+      popTo(base);
+    } else {
+      textOf(load<u64>(cell));
+      putText(piece);
+    }
+    freeScratch(free);
+  }
+  popTo(heads);
+  put(Mark.FlatRowEnd, 1);
+}
+
 function putElement(piece: usize, element: usize, record: usize): void {
   if (word(piece, Put.Encoding) === <u32>Encoding.Cell) {
     const cell = out;
@@ -86,6 +112,10 @@ function putElement(piece: usize, element: usize, record: usize): void {
   putMarkup(element, record, outside, true);
 }
 
+function hasStructure(element: usize): bool {
+  return (word(element, Word.AttributeCount) | word(element, Word.Inside) | <u32>firstDefault(element)) !== 0;
+}
+
 function putPieces(action: usize, node: u64, record: usize): void {
   const base = top;
   const free = scratch;
@@ -93,19 +123,21 @@ function putPieces(action: usize, node: u64, record: usize): void {
     const operand = word(piece, Put.Operand);
     const kind = <i32>word(piece, Put.Piece);
     if (kind === Piece.Text) {
+      if (word(piece, Put.Extra) && hasStructure(keyOf(node))) warn(word(piece, Put.Extra));
       findText(operand, node);
       putText(piece);
     } else if (kind === Piece.First || kind === Piece.List) {
       select(operand, node);
       if (kind === Piece.First) putFirst(piece, base);
-      else putList(piece, base);
+      else putList(piece, base, word(piece, Put.Extra));
       popTo(base);
     } else if (kind === Piece.Boolean) {
       const holds = numberOf(operand, node) !== 0;
       if (word(piece, Put.Encoding) === <u32>Encoding.Cell) putCell(Cell.Boolean, holds ? 1 : 0);
       else put(holds ? TRUE : FALSE, holds ? 4 : 5);
     } else if (kind === Piece.Number) putNumber(piece, numberOf(operand, node));
-    else if (kind === Piece.Json) putJson(keyOf(node), false, 0);
+    else if (kind === Piece.Json) putJson(keyOf(node), word(piece, Put.Extra));
+    else if (kind === Piece.Flat) putFlat(piece, keyOf(node));
     else if (kind === Piece.Nothing) putCell(Cell.Null, 0);
     else putElement(piece, keyOf(node), record);
     freeScratch(free);

@@ -1,0 +1,63 @@
+/** Rows of CSV and TSV. */
+import { excerpt } from '../../automata/errors.js';
+import { toText } from '../../automata/values/atoms.js';
+import type { FieldValue } from '../matches/match.js';
+import type { Style } from './style.js';
+import { escapeControls } from './terminal.js';
+import type { Warnings } from './warnings.js';
+
+const TSV_ESCAPES: Record<string, string> = { '\t': '\\t', '\n': '\\n', '\r': '\\r', '\\': '\\\\' };
+
+/** Whether a spreadsheet would run the cell as a formula. */
+const isFormula = (cell: string): boolean => /^[=+\-@\t\r]/.test(cell) && !/^[+-](?:\d+(?:\.\d*)?|\.\d+)$/.test(cell);
+
+const csvCell = (cell: string) => (/[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+export const tsvCell = (cell: string): string => cell.replace(/[\t\n\r\\]/g, (character) => TSV_ESCAPES[character]);
+
+export const cellOf = (value: FieldValue | undefined): string =>
+  value === null || value === undefined ? '' : typeof value === 'object' ? JSON.stringify(value) : toText(value);
+
+export class Table {
+  readonly separator: string;
+  /** Readers pass over a blank line, so CSV quotes a row of one empty cell. */
+  readonly emptyRow: string;
+
+  constructor(
+    private readonly style: Style,
+    private readonly warnings: Warnings,
+  ) {
+    [this.separator, this.emptyRow] = style.output === 'csv' ? [',', '""'] : ['\t', ''];
+  }
+
+  get labelColumns(): string[] {
+    return (['query', 'file', 'line'] as const).filter((label) => this.style.labels?.[label]);
+  }
+
+  get fieldColumns(): string[] {
+    const { fields } = this.style;
+    const isFree = (column: string) => !fields.some(({ name }) => name === column);
+    return fields.map(({ name, text }) =>
+      name === text && name[0] === '@' && isFree(name.slice(1)) ? name.slice(1) : name,
+    );
+  }
+
+  cell(text: string): string {
+    const { rawCells, output, isTerminal } = this.style;
+    const safe = rawCells || !isFormula(text) ? text : this.disarm(text);
+    const cell = output === 'csv' ? csvCell(safe) : tsvCell(safe);
+    return isTerminal ? escapeControls(cell, 'text') : cell;
+  }
+
+  row(cells: string[]): string {
+    return cells.map((text) => this.cell(text)).join(this.separator) || this.emptyRow;
+  }
+
+  private disarm(cell: string): string {
+    this.warnings.once(
+      'formula-cell',
+      () =>
+        `a spreadsheet would run the cell ${excerpt(cell)} as a formula, so such cells get a leading '; turn that off with --raw-cells`,
+    );
+    return `'${cell}`;
+  }
+}

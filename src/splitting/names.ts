@@ -1,0 +1,59 @@
+/** The NAME of `--split`. */
+import { createHash } from 'node:crypto';
+import { excerpt, usage } from '../../automata/errors.js';
+import type { Result } from '../../automata/results/candidate.js';
+import type { Style } from '../formats/style.js';
+import { cellOf } from '../formats/table.js';
+
+/** What stands for `{n}` in a key. No name can hold it. */
+const COUNTER = '\0';
+/** File systems allow 255 bytes for a name. */
+const LONGEST_VALUE = 120;
+/* eslint-disable no-control-regex -- they have no place in a file's name */
+const UNSAFE = process.platform === 'win32' ? /^\.|[%/\\\0-\x1f\x7f:*?"<>|]|[. ]$/g : /^\.|[%/\\\0-\x1f\x7f]/g;
+
+/** Two values never give one name, but for an empty one and `_`. */
+function asName(value: string): string {
+  const name = value.replace(
+    UNSAFE,
+    (unsafe) => `%${unsafe.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
+  );
+  if (Buffer.byteLength(name) <= LONGEST_VALUE) return name || '_';
+  const start = Buffer.from(name)
+    .toString('utf8', 0, LONGEST_VALUE - 20)
+    .replace(/\ufffd$/, '');
+  return `${start}~${createHash('sha256').update(value).digest('hex').slice(0, 16)}`;
+}
+
+export class FileNames {
+  readonly isCounted: boolean;
+  /** Text, or the number of a field. */
+  private readonly parts: (string | number)[];
+
+  constructor(template: string, fields: Style['fields']) {
+    const partOf = (word: string) => {
+      const field = [word, `@${word}`]
+        .map((each) => fields.findIndex(({ name }) => name === each))
+        .find((at) => at >= 0);
+      if (word === 'n') return COUNTER;
+      if (field !== undefined) return field;
+      throw usage(
+        `--split has ${excerpt(`{${word}}`)}, which is no field; add -f '${word}=XPATH', or write {n} to count`,
+      );
+    };
+    if (/(?:^|\/)$/.test(template)) throw usage(`--split needs a file's name; write one such as '${template}{n}.xml'`);
+    this.parts = template.split(/\{([^{}]+)\}/).map((part, at) => (at % 2 === 0 ? part : partOf(part)));
+    this.isCounted = this.parts.includes(COUNTER);
+  }
+
+  /** The name, with its number still to come. */
+  keyOf({ fields }: Result): string {
+    let key = '';
+    for (const part of this.parts) key += typeof part === 'string' ? part : asName(cellOf(fields?.[part]));
+    return key;
+  }
+
+  pathOf(key: string, number: number): string {
+    return key.replaceAll(COUNTER, String(number));
+  }
+}
