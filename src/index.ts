@@ -12,6 +12,7 @@ export { compile, type Query } from './library/query.js';
 export { createRouter, type Router, type SubscribeOptions } from './library/router.js';
 export { createSelectStream, type SelectStreamOptions } from './library/select-stream.js';
 export { select } from './library/select.js';
+export type { TypedMatch } from './library/types.js';
 export type { Link } from './links/xlink.js';
 export { Match, type FieldValue, type MatchKind } from './matches/match.js';
 

@@ -5,6 +5,7 @@ import { requireChunk, type Input } from '../streams/sources/open.js';
 import { runToEnd, type Task } from '../streams/task.js';
 import { Query } from './library/query.js';
 import { queryFor } from './library/subscriptions.js';
+import type { AnyFields, FieldPaths, FieldsOf, TypedMatch } from './library/types.js';
 import { Match } from './matches/match.js';
 import { closeInput, prepareInput } from './search/iteration.js';
 import { checkReadOptions, type CompileOptions, type SelectOptions, type StreamOptions } from './search/options.js';
@@ -21,6 +22,10 @@ function deliver(session: Session, query: Query, subscriber: Subscriber<Match>):
 }
 
 /** Turns chunks of XML into the matches of a query. Each subscription parses on its own. */
+export function selectXml<Paths extends FieldPaths = never, Fields extends AnyFields = AnyFields>(
+  query: Query<Fields> | string,
+  options?: StreamOptions<Paths>,
+): OperatorFunction<Uint8Array | string, TypedMatch<FieldsOf<Paths, Fields>>>;
 export function selectXml(
   query: Query | string,
   options: StreamOptions = {},
@@ -63,7 +68,10 @@ export function selectXml(
 /** One connection and one parse, for any number of subscribers. */
 export interface Feed {
   /** The first subscription opens the connection, and the last to end releases it. */
-  select(query: Query | string, options?: CompileOptions): Observable<Match>;
+  select<Paths extends FieldPaths = never, Fields extends AnyFields = AnyFields>(
+    query: Query<Fields> | string,
+    options?: CompileOptions<Paths>,
+  ): Observable<TypedMatch<FieldsOf<Paths, Fields>>>;
   /** Releases the connection, and completes every subscription. */
   close(): void;
 }
@@ -114,9 +122,10 @@ export function connect(input: Input, options: SelectOptions = {}): Feed {
   const isRepeatable =
     input instanceof URL || typeof input === 'string' || input instanceof Uint8Array || Array.isArray(input);
   return {
-    select(query, own) {
+    select<Typed extends Match>(query: Query | string, own?: CompileOptions) {
       const compiled = queryFor(query, options, own);
-      return new Observable((subscriber) => {
+      return new Observable<Typed>((typed) => {
+        const subscriber = typed as Subscriber<Match>;
         if (isClosed || (connection?.hasEnded && !isRepeatable)) return subscriber.complete();
         if (connection?.isClosed && !isRepeatable)
           throw usage('the stream of this feed has been closed; connect to a URL, which can be opened again');

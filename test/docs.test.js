@@ -36,6 +36,19 @@ for (const page of PAGES) {
   }
 }
 
+t.test('the programs in the docs, and those that try the types, compile under --strict', async (t) => {
+  const programs = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/```js\n([^]*?)```/g)].map(([, program]) => program),
+  );
+  const folder = t.testdir(Object.fromEntries(programs.map((program, at) => [`${at}.mts`, program])));
+  const files = [...fs.readdirSync(folder).map((name) => `${folder}/${name}`), `${ROOT}test/library/programs.ts`];
+  const flags = '--ignoreConfig --noEmit --strict --skipLibCheck --target es2022 --module nodenext --types node'.split(
+    ' ',
+  );
+  t.ok(programs.length > 3);
+  t.equal(output(process.execPath, `${ROOT}node_modules/typescript/bin/tsc`, ...flags, ...files), '');
+});
+
 t.test('the command reference has every flag', async (t) => {
   const reference = read('docs/command.md');
   t.strictSame(

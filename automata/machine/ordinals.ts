@@ -5,7 +5,7 @@ import type { Frame } from './frame.js';
 const TEST_BYTES = 96;
 
 function testOf({ kind, name }: Frame): string {
-  return kind === 'element' ? name : kind === 'processing-instruction' ? `${kind}(${name})` : `${kind}()`;
+  return kind === 'element' ? name : kind === 'processing-instruction' ? `${kind}('${name}')` : `${kind}()`;
 }
 
 export function pathOf(node: Frame): string {

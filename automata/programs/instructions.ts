@@ -177,7 +177,7 @@ export const enum Slot {
   Use = 3,
   Read = 1,
   ReadInside = 2,
-  /** Before the first node of the record that assigns it. */
+  /** As `LetUse.ReadTooEarly`. */
   ReadTooEarly = 4,
 }
 

@@ -167,7 +167,7 @@ export class Columns {
       starts[(branch.column = this.all.push(branch) - 1)] = -1;
       this.packed = undefined;
       // The match's own text comes after its attributes.
-      branch.seenAt = branch.isAttribute || !branch.parent ? start : branch.tagStart;
+      branch.seenAt = branch.isAttribute || !branch.parent ? start - 1 : branch.tagStart;
     }
     const { column } = branch;
     if (starts[column] < 0) {

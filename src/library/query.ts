@@ -3,6 +3,7 @@ import { usage, type XsiftError } from '../../automata/errors.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
 import type { Presentation } from '../matches/match.js';
 import { requireChoice, type CompileOptions } from '../search/options.js';
+import type { AnyFields, FieldPaths, FieldsOf } from './types.js';
 
 /** @internal */
 export type Planner = (text: string, options: CompileOptions) => Plan;
@@ -11,7 +12,7 @@ export type Planner = (text: string, options: CompileOptions) => Plan;
 const MEANINGS = ['namespaces', 'variables', 'let', 'fields', 'strict'] as const;
 const SETTINGS = [...MEANINGS, 'order', 'capture', 'array', 'mixed', 'onWarning'] as const;
 const PLAIN: Presentation = { fieldNames: [], json: {} };
-const NO_OPTIONS: CompileOptions = Object.freeze({});
+const NO_OPTIONS: CompileOptions<never> = Object.freeze({});
 
 /** @internal */
 export const planOptionsOf = (options: CompileOptions): PlanOptions => ({
@@ -39,7 +40,9 @@ export function mergeOptions(beneath: CompileOptions, above: CompileOptions): Co
 }
 
 /** A compiled query. It is immutable, so any number of runs may use it, also at once. */
-export class Query {
+export class Query<Fields = AnyFields> {
+  /** Only for the compiler: the type of the fields of its matches. */
+  declare readonly fieldTypes?: Fields;
   readonly text: string;
   readonly #plan: Plan;
   readonly #options: CompileOptions;
@@ -108,8 +111,11 @@ export class Query {
 }
 
 /** Throws an `XsiftError` for a query that is wrong, looks back, or cannot stream. */
-export function compile(text: string, options: CompileOptions = NO_OPTIONS): Query {
-  const query = new Query(text, options);
+export function compile<Paths extends FieldPaths = never>(
+  text: string,
+  options: CompileOptions<Paths> = NO_OPTIONS,
+): Query<FieldsOf<Paths>> {
+  const query = new Query<FieldsOf<Paths>>(text, options);
   for (const warning of query.warnings) options.onWarning?.(warning);
   return query;
 }

@@ -7,8 +7,9 @@ import type { CompileOptions, StreamOptions } from '../search/options.js';
 import { Session, refuseAsynchronous } from '../search/session.js';
 import type { Query } from './query.js';
 import { MatchListener, Subscriptions } from './subscriptions.js';
+import type { AnyFields, FieldPaths, FieldsOf, TypedMatch } from './types.js';
 
-export interface SubscribeOptions extends CompileOptions {
+export interface SubscribeOptions<Paths = FieldPaths> extends CompileOptions<Paths> {
   /**
    * Hears why the subscription has ended: its callback threw, it passed a limit, or the input is broken. Without it,
    * the first two are thrown from `write`, once the other subscribers have had the chunk.
@@ -19,7 +20,11 @@ export interface SubscribeOptions extends CompileOptions {
 /** Any number of queries in one synchronous pass. */
 export interface Router {
   /** Returns the function that unsubscribes. Both may be called at any time, also from inside a callback. */
-  subscribe(query: Query | string, onMatch: (match: Match) => void, options?: SubscribeOptions): () => void;
+  subscribe<Paths extends FieldPaths = never, Fields extends AnyFields = AnyFields>(
+    query: Query<Fields> | string,
+    onMatch: (match: TypedMatch<FieldsOf<Paths, Fields>>) => void,
+    options?: SubscribeOptions<Paths>,
+  ): () => void;
   /** Delivers the matches that the chunk closes or decides. At a fault it throws, after the matches before it. */
   write(chunk: Uint8Array | string): void;
   /** Delivers what only the end decides, such as a whole-input value. It throws if an element is still open. */
@@ -102,7 +107,7 @@ export function createRouter(options: StreamOptions = {}): Router {
   return {
     subscribe(query, onMatch, own) {
       if (pipeline.isOver) throw usage('the router has ended; create another');
-      const subscriber = new Subscriber(errors, onMatch, own?.onError);
+      const subscriber = new Subscriber(errors, onMatch as (match: Match) => void, own?.onError);
       subscriber.ticket = subscriptions.add(query, own, subscriber);
       if (own?.onError) errors.listening.add(subscriber);
       return subscriber.unsubscribe.bind(subscriber);

@@ -7,18 +7,19 @@ import { Bell } from '../../streams/sources/node-streams.js';
 import type { Chunk } from '../../streams/sources/open.js';
 import type { Source } from '../../streams/sources/source.js';
 import { Formatter } from '../formats/formatter.js';
-import { checkStyle, type FormatOptions } from '../formats/style.js';
+import { checkStyle, type Format, type FormatOptions } from '../formats/style.js';
 import { OutputError } from '../formats/writer.js';
 import { Match } from '../matches/match.js';
 import { maxBufferOf, type StreamOptions } from '../search/options.js';
 import { warnTheProcess } from '../search/pipeline.js';
 import { Session, optionsForOne, refuseSourceOptions } from '../search/session.js';
 import { Query } from './query.js';
+import type { AnyFields, FieldPaths, FieldsOf, SelectStream, StreamedMatch } from './types.js';
 
-export interface SelectStreamOptions extends StreamOptions, FormatOptions {}
+export interface SelectStreamOptions<Paths = FieldPaths> extends StreamOptions<Paths>, FormatOptions {}
 
 /** The reader pulls, so writes wait here until it asks, and it asks only while the readable side has room. */
-class SelectStream extends Transform {
+class Selector extends Transform {
   private readonly session: Session;
   private readonly formatter: Formatter | undefined;
   private readonly stopper = new AbortController();
@@ -160,10 +161,19 @@ class SelectStream extends Transform {
 }
 
 /** A `Transform` from the bytes of XML to `Match` objects or, with the option `output`, to text in that format. */
+export function createSelectStream<Paths extends FieldPaths = never, Fields extends AnyFields = AnyFields>(
+  query: Query<Fields> | string,
+  options?: SelectStreamOptions<Paths> & { output?: undefined },
+): SelectStream<StreamedMatch<FieldsOf<Paths, Fields>>>;
+export function createSelectStream(
+  query: Query | string,
+  options: SelectStreamOptions & { output: Format },
+): SelectStream<string>;
+export function createSelectStream(query: Query | string, options?: SelectStreamOptions): Transform;
 export function createSelectStream(query: Query | string, options: SelectStreamOptions = {}): Transform {
   refuseSourceOptions(options, 'the stream');
   // Text is made from the content, unless there are fields to make it from.
   const capture = options.flatten || (options.output && options.capture === false ? undefined : options.capture);
   if (options.flatten && !options.output) throw usage("flatten makes columns; add output: 'csv'");
-  return new SelectStream(Query.forRun(query, { ...options, capture }), options);
+  return new Selector(Query.forRun(query, { ...options, capture }), options);
 }

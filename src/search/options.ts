@@ -5,14 +5,14 @@ import type { SourceOptions } from '../../streams/sources/source.js';
 import type { Value } from '../matches/match.js';
 
 /** What a query means, and what its matches hold. */
-export interface CompileOptions {
+export interface CompileOptions<Paths = Record<string, string>> {
   /** Prefixes that match by URI. */
   namespaces?: Record<string, string>;
   variables?: Record<string, Value>;
   /** By name, `PATH` or `PATH in SCOPE`. */
   let?: Record<string, string>;
   /** By name, an expression relative to the match. A name that ends in `[]` makes a list. */
-  fields?: Record<string, string>;
+  fields?: Paths;
   strict?: boolean;
   /** `close`, the default, gives each match as it closes; `document` puts it after those that start before it. */
   order?: 'close' | 'document';
@@ -25,12 +25,12 @@ export interface CompileOptions {
   onWarning?: WarningListener;
 }
 
-export interface StreamOptions extends CompileOptions, ReadOptions {
+export interface StreamOptions<Paths = Record<string, string>> extends CompileOptions<Paths>, ReadOptions {
   /** Replace `xi:include` elements by what they point to. */
   xinclude?: boolean;
 }
 
-export interface SelectOptions extends StreamOptions, SourceOptions {
+export interface SelectOptions<Paths = Record<string, string>> extends StreamOptions<Paths>, SourceOptions {
   /** Follow a file, and give only the matches that close after what it holds now. */
   fromEnd?: boolean;
 }

@@ -4,11 +4,11 @@ import t from 'tap';
 import { createRouter } from 'xsift';
 import { Harvester } from '../../dist/automata/subscriptions/harvester.js';
 import { Random } from '../../dist/datasets/random.js';
-import { InputSearch, Search, plansOf } from '../../dist/src/search/search.js';
-import { runToEnd } from '../../dist/streams/task.js';
+import { plansOf } from '../../dist/src/search/search.js';
 import { pieces, run } from '../support/library.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
 import { keyedQuery, randomRecords, recordQuery } from '../support/random-records.js';
+import { searchInProcess } from '../support/searches.js';
 
 const CASES = Number(process.env.CASES ?? 1600);
 const FIRST = Number(process.env.SEED ?? 0);
@@ -52,26 +52,8 @@ function randomReading(random) {
 }
 
 /** Other warnings tell of values that a program need not read. */
-const isOfInput = ({ code }) => ['malformed', 'truncated', 'recovered', 'formula-cell'].includes(code);
-
-function collector() {
-  const written = [];
-  const text = (piece) => written.push(Buffer.from(String(piece)));
-  const bytes = (from, start, end) => written.push(Buffer.from(from.subarray(start, end)));
-  return { text, bytes, lineNumber: text, all: () => Buffer.concat(written).toString() };
-}
-
-function feed(job, chunks) {
-  try {
-    runToEnd(job.pipeline.writeAll(chunks));
-    runToEnd(job.pipeline.end());
-    return job.conclude();
-  } catch (error) {
-    return [error.message, error.line];
-  } finally {
-    job.pipeline.close();
-  }
-}
+const isOfInput = ({ code }) =>
+  ['malformed', 'truncated', 'recovered', 'formula-cell', 'mixed-content', 'flat-row'].includes(code);
 
 compare('the command prints the same', 2 * CASES, (random) => {
   const { xml, reading, namespaces } = randomReading(random);
@@ -96,26 +78,27 @@ compare('the command prints the same', 2 * CASES, (random) => {
     array: random.chance(20) ? ['b', '@k'] : undefined,
     limit: 1 << 26,
   };
+  if (style.output.endsWith('sv')) style.flatten = random.chance(40);
+  if (style.output === 'json') {
+    style.mixed = random.pick([undefined, undefined, 'text', 'xml']);
+    style.wrap = random.chance(15) ? 'all' : undefined;
+    style.pretty = random.chance(10);
+  }
   const request = {
     queries,
-    inputs: ['in'],
     bindings,
     report,
     maxCount: Infinity,
     order: random.pick(['close', 'close', 'document']),
   };
   const outcome = (tuning, chunks) => {
-    const [writer, warnings] = [collector(), []];
-    const warner = { warn: (warning) => isOfInput(warning) && warnings.push([warning.message, warning.line]) };
-    let plans;
     try {
-      plans = plansOf(request);
+      plansOf(request);
     } catch (error) {
       return error.message;
     }
-    const whole = { ...request, reading: { ...reading, tuning }, style: { ...style, fields: plans[0].fields } };
-    const job = new InputSearch(new Search(whole, plans, writer, warner), { name: 'in', uri: '', isLive: false });
-    return [feed(job, chunks), writer.all(), job.matches, warnings];
+    const { warnings, ...rest } = searchInProcess({ ...request, reading: { ...reading, tuning }, style }, chunks);
+    return [rest, warnings.filter(isOfInput).map(({ message, line }) => [message, line])];
   };
   return { xml, request: JSON.stringify({ ...request, style, reading }), outcome };
 });

@@ -1,7 +1,7 @@
 /** `let` values that are assigned inside the record in hand, and end with it. */
 import { Action, NodeType } from '../../../../automata/programs/instructions';
 import { Kind } from '../../../parsers/tape';
-import { NODE, closingOf, keyOf, typeOf } from './nodes';
+import { NODE, closingOf, keyOf, nodeAt, typeOf } from './nodes';
 import { SHORT_RECORD, contentOf, endTagOf, isUnsure, kindOf, record, spend, word } from './state';
 
 /** The node must lie inside the record. */
@@ -35,7 +35,14 @@ export function assignmentFor(action: usize, reader: u64): u64 {
   return latest;
 }
 
-/** Whether the record has nodes of the action, and the first comes after the reader's start. */
-export function isBeforeAll(action: usize, reader: u64): bool {
-  return word(action, Action.InRecord) > 0 && load<u64>(word(action, Action.Nodes)) > reader;
+/** Whether the action's next node in the record is nearer to the reader, in the tree, than its last. */
+export function isTooEarly(action: usize, reader: u64): bool {
+  const first: usize = word(action, Action.Nodes);
+  const end = first + <usize>word(action, Action.InRecord) * NODE;
+  let next = first;
+  for (; next < end && load<u64>(next) <= reader; next += NODE) spend(1);
+  if (next === end || next === first) return next < end;
+  let around = parentOf(load<u64>(next));
+  while (around > keyOf(reader) && !isUnsure) around = parentOf(nodeAt(around, 0));
+  return around > keyOf(load<u64>(next - NODE));
 }

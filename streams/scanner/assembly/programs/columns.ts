@@ -18,7 +18,7 @@ function childOf(parent: usize, last: usize, name: usize, isAttribute: u32): usi
   const length = word(name, NameWord.End) - start;
   const first = word(parent, Branch.FirstChild);
   const from = (last ? word(last, Branch.Next) : 0) || first;
-  for (let link = from; link; spend(1)) {
+  for (let link = from; link && !isUnsure; spend(1)) {
     const branch = table + link;
     if (word(branch, Branch.Key) === 2 * length + isAttribute && sameLength(start, branch + (Branch.Length << 2), length, 0) === length) return branch;
     if ((link = word(branch, Branch.Next) || first) === from) break;

@@ -3,7 +3,7 @@ import { Action, Axis, Cell, NodeType, Op, Order, Predicate, Reducer, Slot, Step
 import { NameWord } from '../../../parsers/run-layout';
 import { countCharacters } from '../lines';
 import { window } from '../state';
-import { assignmentFor, isBeforeAll } from './bindings';
+import { assignmentFor, isTooEarly } from './bindings';
 import { contains, sameLength } from './bytes';
 import { NODE, dropBelow, keyOf, popTo, push, pushAxis, sortNodes, top, typeOf } from './nodes';
 import { ARGUMENT, call, parseNumber, reserveArguments, setNumberArgument, setTextArgument, spellNumber } from './numbers';
@@ -257,7 +257,7 @@ function findComputed(instruction: usize, node: u64): void {
     }
     case Op.Variable: {
       const assignment = assignmentFor(word(instruction, 2), node);
-      if (!assignment && isBeforeAll(word(instruction, 2), node)) setWord(first, Slot.Use, word(first, Slot.Use) | Slot.ReadTooEarly);
+      if (!assignment && isTooEarly(word(instruction, 2), node)) setWord(first, Slot.Use, word(first, Slot.Use) | Slot.ReadTooEarly);
       if (!assignment) return findText(first, node);
       setWord(first, Slot.Use, word(first, Slot.Use) | Slot.ReadInside);
       return findText(word(word(instruction, 2), Action.FirstPut), assignment);
