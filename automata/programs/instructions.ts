@@ -228,7 +228,7 @@ export const enum Branch {
   /** Twice the length of its name, plus one for an attribute. The name follows. */
   Key = 3,
   /** Of the first alone, in place of `Next`: how many columns there are. */
-  Width = 2,
+  Width = Next,
   Length = 4,
 }
 

@@ -23,7 +23,7 @@ function describeThreads(command: Command, plan: Plan): string[] {
   ];
 }
 
-function goalOf({ report, order, style }: Command, plan: Plan): Goal {
+function goalOf({ report, order, style }: Command): Goal {
   if (report === 'count' || report === 'rest') return { kind: report === 'count' ? 'count' : 'cut' };
   const capture = report === 'matches' && needsContent(style) ? 'content' : 'nothing';
   return { kind: 'results', capture, order, layout: layoutOf(style), takesRecordsOnly: false };
@@ -31,7 +31,7 @@ function goalOf({ report, order, style }: Command, plan: Plan): Goal {
 
 function describeRunning(command: Command, plan: Plan): string[] {
   const { queries, reading } = command;
-  const goal = goalOf(command, plan);
+  const goal = goalOf(command);
   const wish = {
     plan,
     goal: goal.kind === 'results' && !writesDirectly(command) ? { ...goal, layout: undefined } : goal,
