@@ -26,7 +26,9 @@ for (const page of PAGES) {
   for (const [, block] of text.matchAll(/```console\n([^]*?)```/g)) {
     for (const [, command, expected] of block.matchAll(/^\$ ([^#].*)\n((?:(?!\$ ).*\n)*)/gm)) {
       const skip = command.startsWith('parallel') && lacks('parallel');
-      t.test(`${page}: ${command}`, { skip }, async (t) => t.equal(output('bash', '-c', `${command} 2>&1`), expected));
+      t.test(`${page}: ${command}`, { skip }, async (t) =>
+        t.equal(output('bash', '-c', `{ ${command}\n} 2>&1`), expected),
+      );
     }
   }
   for (const [, program, expected] of text.matchAll(/```js\n([^`]*)```\n\n```text\n([^`]*)```/g)) {
