@@ -3,20 +3,13 @@ import { countCharacters } from '../../automata/values/spans.js';
 import { endOfValidUtf8, findBadBytes } from '../decoding/utf8.js';
 import type { Parser } from '../parsers/parser.js';
 import type { Origin } from './cursors.js';
+import { Shifts, type Shift } from './shifts.js';
 
 /** Other text for some bytes that have not been read, with the same line ends. Positions count from the window's own. */
 export interface Replacement {
   readonly start: number;
   readonly end: number;
   readonly text: string;
-}
-
-/** What a replacement has added, which the places after it must not count. `at` is a steady position. */
-interface Shift {
-  readonly at: number;
-  readonly line: number;
-  readonly bytes: number;
-  readonly columns: number;
 }
 
 /** Bad bytes come in crowds, and this much is quicker to search than the whole window is to check. */
@@ -36,7 +29,7 @@ export class InputWindow implements Origin {
 
   /** Lines and columns are counted from here. What lies before it may have been overwritten. */
   private first = 0;
-  private shifts: Shift[] = [];
+  private shifts: Shifts | undefined = undefined;
   private steadyBase = 0;
   /** The offset of position 0, and the line and the column of `first`. */
   private offset = 0;
@@ -119,7 +112,8 @@ export class InputWindow implements Origin {
     }
     this.bytes.set(repaired, from - length);
     this.movePosition(from - length);
-    for (const shift of shifts) this.shifts.push({ ...shift, at: this.steadyOf(this.position + shift.at) });
+    const added = shifts.map((shift) => ({ ...shift, at: this.steadyOf(this.position + shift.at) }));
+    this.shifts = this.shifts?.with(added) ?? new Shifts(added);
     if (this.valid >= from) return;
     const bad = findBadBytes(this.bytes, this.position, Math.min(this.filled, from + NEARBY));
     this.valid = bad?.start ?? from;
@@ -147,12 +141,12 @@ export class InputWindow implements Origin {
     this.firstLine = line;
     this.firstColumn = column;
     this.afterCarriageReturn = false;
-    this.shifts = [];
+    this.shifts = undefined;
     this.rewind();
   }
 
   offsetOf(position: number): number {
-    return this.offset + position - (this.shifts.length > 0 ? this.shiftBefore(position, 'bytes') : 0);
+    return this.offset + position - (this.shifts?.bytesBefore(this.steadyOf(position)) ?? 0);
   }
 
   lineOf(position: number): number {
@@ -182,13 +176,7 @@ export class InputWindow implements Origin {
     while (start > from && bytes[start - 1] !== 0x0a && bytes[start - 1] !== 0x0d) start--;
     this.column = (start > from ? 1 : this.column) + parser.countCharacters(start, position);
     this.columnPosition = position;
-    return this.column - (this.shifts.length > 0 ? this.shiftBefore(position, 'columns') : 0);
-  }
-
-  private shiftBefore(position: number, unit: 'bytes' | 'columns'): number {
-    const line = unit === 'columns' ? this.lineOf(position) : undefined;
-    const counts = (shift: Shift) => shift.at <= this.steadyOf(position) && (line ?? shift.line) === shift.line;
-    return this.shifts.reduce((sum, shift) => (counts(shift) ? sum + shift[unit] : sum), 0);
+    return this.column - (this.shifts?.columnsBefore(this.steadyOf(position), this.lineOf(position)) ?? 0);
   }
 
   private countFromPosition(): void {
@@ -197,7 +185,7 @@ export class InputWindow implements Origin {
     this.firstLine = this.lineOf(position);
     if (position > this.first) this.afterCarriageReturn = this.bytes[position - 1] === 0x0d;
     this.offset = this.offsetOf(position) - position;
-    if (this.shifts.length > 0) this.shifts = this.shifts.filter(({ at }) => at > this.steadyOf(position));
+    this.shifts = this.shifts?.after(this.steadyOf(position));
     this.first = position;
     this.rewind();
   }

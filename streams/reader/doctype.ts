@@ -7,7 +7,7 @@ import { DoctypeEnd } from '../dtd/doctype-end.js';
 import { DtdParser } from '../dtd/dtd-parser.js';
 import type { Diagnosis } from '../faults.js';
 import { forbiddenCharacters } from '../markup/characters.js';
-import { flawOfBadByte } from '../repair/flaws.js';
+import { flawsOfBadBytes } from '../repair/flaws.js';
 import { retrying, type Task } from '../task.js';
 
 export class Doctype {
@@ -24,17 +24,24 @@ export class Doctype {
   /** Its text, once all of it has come. */
   whole(encoding: string): string | undefined {
     const { window, reading } = this;
-    for (;;) {
-      const unread = window.bytes.subarray(window.position, window.valid);
-      const length = this.end.find(unread);
-      reading.requireRoom(length < 0 ? unread.length : length, 'the DTD', this.fail);
-      if (length >= 0) return unread.toString('utf8', 0, length);
-      if (!window.hasBadByte) return undefined;
-      if (!reading.repairs) this.fail({ ...badByte(encoding), isRepairable: true }, window.valid);
-      reading.repairs.note('byte', 1, () => window.placeOf(window.valid));
-      reading.release();
-      window.replace([flawOfBadByte(window.bytes.subarray(window.position, window.filled), unread.length)]);
-    }
+    const unread = window.bytes.subarray(window.position, reading.repairs ? window.filled : window.valid);
+    const length = this.end.find(unread);
+    reading.requireRoom(length < 0 ? unread.length : length, 'the DTD', this.fail);
+    if (length >= 0) return this.mended(unread.subarray(0, length));
+    if (window.hasBadByte && !reading.repairs) this.fail({ ...badByte(encoding), isRepairable: true }, window.valid);
+    return undefined;
+  }
+
+  /** All its bad bytes are replaced at once, because each replacement moves what is before it. */
+  private mended(bytes: Buffer): string {
+    const { window, reading } = this;
+    const flaws = [...flawsOfBadBytes(bytes, window.valid - window.position, bytes.length)];
+    if (flaws.length === 0) return bytes.toString();
+    reading.repairs?.note('byte', flaws.length, () => window.placeOf(window.valid));
+    reading.release();
+    const after = window.unread - bytes.length;
+    window.replace(flaws);
+    return window.bytes.toString('utf8', window.position, window.filled - after);
   }
 
   *read(written: string): Task {

@@ -14,7 +14,9 @@ export interface Flaw extends Replacement {
 export interface Site {
   /** From the construct's start to the end of what has come. */
   readonly bytes: Buffer;
-  readonly context: 'top' | 'content' | 'section';
+  /** How many of them are UTF-8. */
+  readonly valid: number;
+  readonly context: 'top' | keyof typeof ENDS;
   readonly version: string;
   readonly isLast: boolean;
 }
@@ -35,6 +37,9 @@ const FORBIDDEN_IN_11 = `${FORBIDDEN_IN_10}|\\x7f|\\xc2[\\x80-\\x84\\x86-\\x9f]`
 const [SUSPECT_IN_10, SUSPECT_IN_11] = [FORBIDDEN_IN_10, FORBIDDEN_IN_11].map(
   (each) => new RegExp(`[&<]|${each}`, 'g'),
 );
+/** Where a stretch of characters ends, or has a fault that no repair mends. */
+const ENDS = { content: /[&<]|\]\]>/, cdata: /\]\]>/, comment: /--/, instruction: /\?>/ };
+const [RUN_IN_10, RUN_IN_11] = [FORBIDDEN_IN_10, FORBIDDEN_IN_11].map((each) => new RegExp(`(?:${each}){1,4096}`, 'g'));
 const REFERENCE = /&(?:#(x[0-9a-fA-F]*|[0-9]*)|([-\w:.\x80-\xff]*))(;?)/y;
 const TAG_NAME = /<[^ \t\r\n<>/"'=]+/y;
 const ATTRIBUTE = /[ \t\r\n]+([^ \t\r\n<>/"'=]+)[ \t\r\n]*=[ \t\r\n]*(["'])/y;
@@ -68,7 +73,7 @@ class Reader {
 
   first(): Finding<Flaw[]> {
     const { text, site } = this;
-    if (site.context !== 'section' && text[0] === '<') {
+    if ((site.context === 'top' || site.context === 'content') && text[0] === '<') {
       const startsMarkup = MARKUP_START.test(decoded(text.slice(0, 6)));
       if (!this.isWhole && /^<[/?!]?[\x80-\xff]{0,3}$/.test(text)) return UNDECIDED;
       if (startsMarkup) return /^<[/?!]/.test(text) ? undefined : this.startTag();
@@ -76,7 +81,8 @@ class Reader {
       return site.context === 'content' ? [flaw('bare', 0, 1, '&lt;')] : undefined;
     }
     if (site.context === 'top') return undefined;
-    const found = site.context === 'content' && text[0] === '&' ? this.reference(0) : this.forbiddenRun();
+    if (site.context !== 'content' || text[0] !== '&') return this.forbiddenBefore(ENDS[site.context]);
+    const found = this.reference(0);
     return typeof found === 'object' ? [found] : found;
   }
 
@@ -84,14 +90,19 @@ class Reader {
     return this.site.version === '1.1' ? SUSPECT_IN_11 : SUSPECT_IN_10;
   }
 
-  /** A crash may leave thousands of NULs. */
-  private forbiddenRun(): Flaw | undefined {
-    let [end, count] = [0, 0];
-    for (let found; (found = matchAt(this.suspects, this.text, end)); count++) {
-      if (found.index > end || '&<'.includes(found[0])) break;
-      end += found[0].length;
-    }
-    return count > 0 ? flaw('character', 0, end, REPLACEMENT.repeat(count), count) : undefined;
+  /** All at once, because saxes reads to the end of the stretch again after each repair. */
+  private forbiddenBefore(ending: RegExp): Finding<Flaw[]> {
+    const { valid, version } = this.site;
+    const runs = version === '1.1' ? RUN_IN_11 : RUN_IN_10;
+    const text = this.text.slice(0, valid);
+    if (matchAt(runs, text, 0)?.index !== 0) return undefined;
+    const end = text.search(ending);
+    if (end < 0 && text.length < valid && !this.isWhole) return UNDECIDED;
+    runs.lastIndex = 0;
+    return Array.from((end < 0 ? text : text.slice(0, end)).matchAll(runs), ({ 0: run, index }) => {
+      const count = decoded(run).length;
+      return flaw('character', index, index + run.length, REPLACEMENT.repeat(count), count);
+    });
   }
 
   private referenceAt(at: number): Finding<{ end: number; code?: number }> {
@@ -142,8 +153,7 @@ class Reader {
   }
 
   private addBadBytes(flaws: Flaw[], from: number, to: number): void {
-    for (let bad, at = from; (bad = findBadBytes(this.site.bytes, at, to + 1)); at = bad.end)
-      flaws.push(flaw('byte', bad.start, bad.end, REPLACEMENT));
+    for (const found of flawsOfBadBytes(this.site.bytes, from, to + 1)) flaws.push(found);
   }
 
   private addFlawsOfValue(flaws: Flaw[], start: number, end: number): void {
@@ -171,6 +181,11 @@ export function findFlaws(site: Site): Finding<Flaw[]> {
     const found = new Reader(site, bytes.toString('latin1', 0, length), isWhole).first();
     if (found !== UNDECIDED || length >= bytes.length) return found;
   }
+}
+
+export function* flawsOfBadBytes(bytes: Buffer, from: number, to: number): Generator<Flaw> {
+  for (let bad, at = from; (bad = findBadBytes(bytes, at, to)); at = bad.end)
+    yield flaw('byte', bad.start, bad.end, REPLACEMENT);
 }
 
 /** For a bad byte outside a start tag. */

@@ -1,10 +1,18 @@
 import type { Reading } from '../document/reading.js';
 import { Section, type TapeWalker } from '../document/tape-walker.js';
 import type { InputWindow } from '../document/window.js';
-import { UNDECIDED, findFlaws, flawOfBadByte, type Flaw } from './flaws.js';
+import { UNDECIDED, findFlaws, flawOfBadByte, type Flaw, type Site } from './flaws.js';
 
 /** Up to this, an unfinished tag is looked at again with each chunk. */
 const SHORT_TAG = 4096;
+
+const CONTEXTS: Record<Section, Site['context']> = {
+  [Section.None]: 'content',
+  [Section.Cdata]: 'cdata',
+  [Section.Comment]: 'comment',
+  [Section.InstructionSpace]: 'instruction',
+  [Section.Instruction]: 'instruction',
+};
 
 export class Repairer {
   /** How many bytes the construct had when it was last found unfinished, or 0. */
@@ -57,10 +65,12 @@ export class Repairer {
   private look(isAtBadByte: boolean, isLast: boolean): Flaw[] | undefined | typeof UNDECIDED {
     const { window, reading } = this;
     const bytes = window.bytes.subarray(window.position, window.filled);
-    const context = this.walker.section !== Section.None ? 'section' : reading.elements.depth > 0 ? 'content' : 'top';
-    const mayBeTag = context !== 'section' && bytes[0] === 0x3c;
+    const { section } = this.walker;
+    const valid = window.valid - window.position;
+    const context = section === Section.None && reading.elements.depth === 0 ? 'top' : CONTEXTS[section];
+    const mayBeTag = section === Section.None && bytes[0] === 0x3c;
     const found =
-      isAtBadByte && !mayBeTag ? undefined : findFlaws({ bytes, context, version: reading.version, isLast });
-    return found ?? (isAtBadByte ? [flawOfBadByte(bytes, window.valid - window.position)] : undefined);
+      isAtBadByte && !mayBeTag ? undefined : findFlaws({ bytes, valid, context, version: reading.version, isLast });
+    return found ?? (isAtBadByte ? [flawOfBadByte(bytes, valid)] : undefined);
   }
 }

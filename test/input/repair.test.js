@@ -59,6 +59,28 @@ t.test('a long tag with many flaws comes in small pieces', async (t) => {
   t.strictSame((await run('string-length(/r/@a)', chunks, repair)).texts(), ['600000']);
 });
 
+t.test('one construct has very many flaws', async (t) => {
+  const [written, meant] = ['abc\x1bdef ', 'abc\ufffddef '].map((text) => text.repeat(20_000));
+  const inputs = [
+    ...[
+      ['<![CDATA[', ']]>'],
+      ['<!--', '-->'],
+      ['<?p ', '?>'],
+      ['', ''],
+    ].map(([start, end]) => [`<r>${start}${written}${end}<i/></r>`, meant, 'forbidden characters']),
+    [`<!DOCTYPE r [<!--${'abc\xe9def '.repeat(20_000)}-->]><r>x<i/></r>`, 'x', 'bad bytes'],
+  ];
+  for (const parser of ['auto', 'saxes']) {
+    for (const [input, text, kind] of inputs) {
+      const { matches, warnings } = await run('/r/node()', latin1(input), { ...repair, parser });
+      t.strictSame(
+        [matches[0].text === text, matches[1].offset, warnings.at(-1).message],
+        [true, input.indexOf('<i/>'), `repaired 20000 ${kind}`],
+      );
+    }
+  }
+});
+
 t.test('a quote that is never closed does not hold up a quiet pipe', async (t) => {
   const running = start(['--repair', '-t', '//e']);
   t.teardown(() => running.child.kill());
