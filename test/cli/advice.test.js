@@ -45,7 +45,7 @@ t.test('only near misses are guessed', async (t) => {
   for (const [query, message] of Object.entries(queries)) t.throws(() => compile(query), message);
   for (const [names, instead] of LOOKALIKES) {
     t.throws(() => compile(`${names.split(' ')[0]}(a)`), { message: `write ${instead}` });
-    t.equal((await run(instead, '<a/>')).error, undefined);
+    t.equal((await run(instead.replaceAll('…', 'a'), '<a/>')).error, undefined);
   }
 });
 
