@@ -71,6 +71,13 @@ export class FileInput implements NamedInput {
   }
 }
 
+export const unreadable = (name: string, { code, message }: XsiftError): NamedInput => ({
+  name,
+  uri: '',
+  isLive: false,
+  failure: { code, message },
+});
+
 /** A copy that can go to a worker thread. */
 export const plainInput = (input: NamedInput): NamedInput => ({ ...input, uri: input.uri });
 

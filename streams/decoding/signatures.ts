@@ -11,7 +11,7 @@ const COMPRESSIONS: [Compression, string][] = [
 ];
 
 const OTHER_FORMATS: [string, string, string][] = [
-  ['PK\x03\x04', 'a zip file', 'give its path to the command, under a name that does not end in .xml'],
+  ['PK\x03\x04', 'a zip file', 'save it as a file named *.zip, and give the command that path'],
   ['7z\xbc\xaf', 'a 7z archive', 'take the XML out first, as with 7z x -so FILE | xsift …'],
   ['%PDF', 'a PDF file', 'give an XML file'],
   ['\x89PNG', 'a PNG image', 'give an XML file'],

@@ -1,11 +1,18 @@
 import fs from 'node:fs';
+import { XsiftError } from '../../automata/errors.js';
 import { WINDOW_BYTES } from '../options.js';
 import { ioError } from './io-error.js';
 import type { Source } from './source.js';
 
 const spareBuffers: Buffer[] = [];
 
-export const fileError = (error: unknown) => ioError('read it', error, 'check the path and its permissions');
+export function fileError(error: unknown): XsiftError {
+  const { code, path } = error as NodeJS.ErrnoException;
+  // Node reads such a name with U+FFFD in it, and then finds no file by that name.
+  if (code === 'ENOENT' && path?.includes('\ufffd'))
+    return new XsiftError('io', 'cannot read it: its name is not UTF-8; rename it', undefined, { cause: error });
+  return ioError('read it', error, 'check the path and its permissions');
+}
 
 /**
  * Reads a file on this thread, which keeps each chunk in this core's cache. It holds up the event loop, so it is for
