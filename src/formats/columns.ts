@@ -52,12 +52,17 @@ export class Columns {
 
   /** `taken` are the names of the columns before these. */
   names(taken: readonly string[]): string[] {
-    const { match } = this;
-    const isChild = (name: string) => match.children?.has(name) || (name === 'value' && this.value.column >= 0);
-    return this.all.map(({ parent, isAttribute, path }) => {
-      const bare = path.slice(1);
-      if (parent === match && isAttribute && !isChild(bare) && !taken.includes(bare)) return bare;
-      return taken.includes(path) ? `./${path}` : path;
+    const { match, value } = this;
+    const used = new Set(taken);
+    const hasChild = (name: string) => !!match.children?.has(name);
+    const isFree = (name: string) => !hasChild(name) && !used.has(name) && (name !== 'value' || value.column < 0);
+    return this.all.map((branch) => {
+      let name = branch.path;
+      if (branch === value && hasChild(name)) name = '#value';
+      else if (branch.parent === match && branch.isAttribute && isFree(name.slice(1))) name = name.slice(1);
+      while (used.has(name)) name = `./${name}`;
+      used.add(name);
+      return name;
     });
   }
 

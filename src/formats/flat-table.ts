@@ -40,10 +40,11 @@ export class FlatTable {
   }
 
   /** There is none while there is neither a column nor a row. */
-  get header(): string[] {
-    const { leading } = this;
-    const names = [...leading, ...this.columns.names(leading)];
-    return names.length === 0 && this.rows > 0 ? ['value'] : names;
+  get header(): string | undefined {
+    const { leading, table } = this;
+    const found = this.columns.names(leading);
+    if (leading.length + found.length > 0) return table.header(leading, found);
+    return this.rows > 0 ? 'value' : undefined;
   }
 
   /** `text` is the string value of a result that is no element, and `key` says which file the row is for. */

@@ -98,11 +98,10 @@ export class Formatter {
     if (isJsonList(style)) this.sendJson(`{${JSON.stringify(style.wrap)}:[`);
     else if (style.wrap) this.writer.text(`${startTag(style.wrap)}\n`);
     else if (isTable(style) && !style.noHeader) {
-      const header = this.flatTable?.header ?? [
-        ...table.labelColumns,
-        ...(style.fields.length > 0 ? table.fieldColumns : ['value']),
-      ];
-      if (header.length > 0) this.writer.text(table.row(header) + this.terminator);
+      const header = this.flatTable
+        ? this.flatTable.header
+        : table.row([...table.labelColumns, ...(style.fields.length > 0 ? table.fieldColumns : ['value'])]);
+      if (header !== undefined) this.writer.text(header + this.terminator);
     }
     return Number(isJsonList(style));
   }

@@ -42,14 +42,22 @@ export class Table {
   }
 
   cell(text: string): string {
-    const { rawCells, output, isTerminal } = this.style;
-    const safe = rawCells || !isFormula(text) ? text : this.disarm(text);
-    const cell = output === 'csv' ? csvCell(safe) : tsvCell(safe);
-    return isTerminal ? escapeControls(cell, 'text') : cell;
+    return this.rawCell(this.style.rawCells || !isFormula(text) ? text : this.disarm(text));
+  }
+
+  /** `found` are made of XML names, which can spell no formula. */
+  header(given: string[], found: string[]): string {
+    const cells = [...given.map((name) => this.cell(name)), ...found.map((name) => this.rawCell(name))];
+    return cells.join(this.separator) || this.emptyRow;
   }
 
   row(cells: string[]): string {
     return cells.map((text) => this.cell(text)).join(this.separator) || this.emptyRow;
+  }
+
+  private rawCell(text: string): string {
+    const cell = this.style.output === 'csv' ? csvCell(text) : tsvCell(text);
+    return this.style.isTerminal ? escapeControls(cell, 'text') : cell;
   }
 
   private disarm(cell: string): string {

@@ -12,7 +12,7 @@ const MANY = `<r>${Array.from({ length: 60_000 }, (_, n) => `<e k="${n % 600}">Ã
 const streamed = (query, xml, options) => text(Readable.from([xml]).pipe(createSelectStream(query, options)));
 
 t.test('--flatten, with fields and labels before its columns', async (t) => {
-  const args = ['//o', '--flatten', '-n', '--raw-cells', '--let', 's=/shop/@n', '-f', 'p=$s'];
+  const args = ['//o', '--flatten', '-n', '--let', 's=/shop/@n', '-f', 'p=$s'];
   t.strictSame(
     await xsift(args, { stdin: SHOP }),
     printed('line,p,@id,./p,p/@c,id\n1,S,1,5,â‚¬,\n1,S,2,,,\n1,S,3,,,x\n'),
@@ -20,6 +20,15 @@ t.test('--flatten, with fields and labels before its columns', async (t) => {
   t.strictSame(await xsift(['//@id', '--flatten'], { stdin: SHOP }), printed('value\n1\n2\n3\n'));
   t.strictSame(await xsift(['//none', '--flatten'], { stdin: SHOP }), printed('', 1));
   t.match(await xsift(['//o', '--flatten', 'tcp://127.0.0.1:1']), { status: 2, stderr: /never end.*\[usage\]/ });
+});
+
+t.test('the names that --flatten finds are distinct, and only those of fields are guarded', async (t) => {
+  const stdin = '<r><i value="1"><value>2</value></i></r>';
+  t.strictSame(await xsift(['//i|//@value', '--flatten'], { stdin }), printed('#value,@value,value\n1,,\n,1,2\n'));
+  t.match(await xsift(['//i', '--flatten', '-f', '@value', '-f', 'value'], { stdin }), {
+    stdout: /^'@value,value,\.\/@value,\.\/value\n1,2,1,2\n$/,
+    stderr: /--raw-cells/,
+  });
 });
 
 t.test('the rows of --flatten wait in a file that has no name', async (t) => {
