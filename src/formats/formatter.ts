@@ -31,6 +31,8 @@ export interface Documents {
   keyOf(result: Result): string;
   /** Turns the writer to the document of this key, and has the formatter begin or resume it. */
   enter(key: string, result?: Result): void;
+  /** The result that entered has a further part. */
+  extend(result: Result): void;
   /** One result has been written. */
   leave(): void;
   /** Has the formatter close each that is open. */
@@ -139,8 +141,10 @@ export class Formatter {
       const problem = 'another match has come inside one that is too large to hold';
       throw new XsiftError('limit', `${problem}; raise --max-buffer, or select only one of them`);
     }
-    if (nodes.begun) nodes.write(result, isLast);
-    else {
+    if (nodes.begun) {
+      documents?.extend(result);
+      nodes.write(result, isLast);
+    } else {
       documents?.enter(documents.keyOf(result), result);
       const skipped = this.begin();
       if (isJsonList(style)) this.writer.text(SEPARATOR.slice(skipped));
@@ -215,7 +219,7 @@ export class Formatter {
     if (style.fields.length > 0 && style.output === 'text')
       writer.text(plainText(this.cellsOf(result).map(tsvCell).join('\t'), style));
     else if (result.isWhole) nodes.write(result, isLast);
-    else writer.text(plainText(this.textOf(result), style, nodes.margin > 0));
+    else writer.text(plainText(this.textOf(result), style));
   }
 
   private writeJson(result: Result, { query, file }: Labels): void {

@@ -17,7 +17,8 @@ const LATE_TEXT =
   'leave out --pretty to keep its white space';
 
 /** Text that is not markup, made safe for where it goes. */
-export function plainText(text: string, { wrap, isTerminal }: Style, isInXml = !!wrap): string {
+export function plainText(text: string, { wrap, split, output, isTerminal }: Style): string {
+  const isInXml = !!wrap || (!!split && output === 'xml');
   const escaped = isInXml ? escapeText(text) : text;
   return isTerminal ? escapeControls(escaped, isInXml ? 'xml' : 'text') : escaped;
 }
@@ -27,6 +28,8 @@ export class NodeWriter {
   begun: Result | undefined = undefined;
   /** How many elements stand around the match in the output. */
   margin = 0;
+  /** One of them has `xml:space="preserve"`. */
+  keepsSpace = false;
   private unfinished: Token | undefined = undefined;
   private indenter: XmlIndenter | undefined = undefined;
   private readonly emit: ByteVisitor;
@@ -65,7 +68,8 @@ export class NodeWriter {
   }
 
   private writeXml(result: Result, isFirst: boolean, isLast: boolean, visit: ByteVisitor): void {
-    const { pretty, split } = this.style;
+    const { split } = this.style;
+    const pretty = this.style.pretty && !this.keepsSpace;
     const { outerScope: scope } = result;
     const span = result.markup();
     if (!span) return;

@@ -51,6 +51,7 @@ export function checkStyle(style: Style): void {
     throw usage(`--wrap ${excerpt(wrap)} is no element name; give a plain name`);
   if (fields.length > 0 && output === 'xml' && !split)
     throw usage('fields have no form in xml; write -o json, csv, tsv or text');
+  if (style.null && output === 'xml' && split) throw usage('an XML file cannot hold NUL; leave out --null, or add -t');
   if (flatten && !isTable(style)) throw usage('--flatten makes columns; write -o csv or -o tsv');
   if (pretty && output !== 'xml' && output !== 'json')
     throw usage(`--pretty indents XML and JSON; leave it out with ${output}`);

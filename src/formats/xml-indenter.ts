@@ -118,7 +118,7 @@ export class XmlIndenter {
       hasChildren: false,
       isWritten: false,
     };
-    if (mentionsSpace && preservesSpace(reader)) this.keptDepth = depth + 1;
+    if (mentionsSpace && spaceOf(reader) === 'preserve') this.keptDepth = depth + 1;
   }
 
   private noteGap(end: number, depth: number): void {
@@ -157,8 +157,8 @@ export class XmlIndenter {
   }
 }
 
-function preservesSpace(reader: TrustedReader): boolean {
-  while (reader.nextAttribute())
-    if (reader.attributeName() === 'xml:space') return reader.attributeValue() === 'preserve';
-  return false;
+/** The `xml:space` of the start tag that the reader is at. */
+export function spaceOf(reader: TrustedReader): string | undefined {
+  while (reader.nextAttribute()) if (reader.attributeName() === 'xml:space') return reader.attributeValue();
+  return undefined;
 }

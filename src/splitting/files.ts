@@ -10,16 +10,15 @@ const { O_RDWR, O_NOFOLLOW = 0 } = fs.constants;
 
 function failure(file: string, error: unknown): OutputError {
   if (error instanceof OutputError) return error;
-  const { code, syscall } = error as NodeJS.ErrnoException;
+  const { code } = error as NodeJS.ErrnoException;
   const remedy = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(code ?? '')
     ? 'make room on the disk'
     : 'check the folder and its permissions';
-  const exists = code === 'EEXIST' && syscall === 'open';
-  const message = exists
-    ? `${file} exists; add --force to overwrite it`
-    : `cannot write ${file}: ${describeSystemError(error)}; ${remedy}`;
-  return new OutputError(message, { cause: error });
+  return new OutputError(`cannot write ${file}: ${describeSystemError(error)}; ${remedy}`, { cause: error });
 }
+
+const isStandardStream = (identity: string): boolean =>
+  [0, 1, 2].some((descriptor) => identityOf(fs.fstatSync(descriptor, { bigint: true })) === identity);
 
 export class Files extends BufferedWriter {
   protected override buffer = Buffer.allocUnsafeSlow(GATHERED_BYTES);
@@ -44,7 +43,7 @@ export class Files extends BufferedWriter {
   create(file: string): void {
     try {
       if (path.dirname(file) !== this.folder) fs.mkdirSync((this.folder = path.dirname(file)), { recursive: true });
-      if (this.force) this.remove(file);
+      if (fs.lstatSync(file, { throwIfNoEntry: false })) this.remove(file);
       fs.closeSync(fs.openSync(file, 'wx'));
       // Where letter case makes no difference, a later name may lead to it.
       if (this.force) this.precious.add(identityOf(fs.statSync(file, { bigint: true })));
@@ -96,14 +95,15 @@ export class Files extends BufferedWriter {
     else this.append(this.current, bytes.subarray(start, end));
   }
 
-  /** Rather than write into it, since it may be a link to somewhere else. */
+  /** Rather than write into it, since it may be a link to somewhere else. A link is judged by what it leads to. */
   private remove(file: string): void {
-    const stats = fs.lstatSync(file, { bigint: true, throwIfNoEntry: false });
-    if (stats && this.precious.has(identityOf(stats)))
-      throw new OutputError(`${file} is an input, or holds other results; give --split another name`);
-    if (stats && !stats.isFile() && !stats.isSymbolicLink())
-      throw new OutputError(`${file} is not a regular file; give --split another name`);
-    if (stats) fs.unlinkSync(file);
+    const stats = fs.statSync(file, { bigint: true, throwIfNoEntry: false });
+    const refusal = (problem: string) => new OutputError(`${file} ${problem}; give --split another name`);
+    if (stats && !stats.isFile()) throw refusal('is not a regular file');
+    if (stats && this.precious.has(identityOf(stats))) throw refusal('is an input, or holds other results');
+    if (stats && isStandardStream(identityOf(stats))) throw refusal('is standard input, output or error');
+    if (!this.force) throw new OutputError(`${file} exists; add --force to overwrite it`);
+    fs.unlinkSync(file);
   }
 
   private endShare(): void {

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { excerpt, usage } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
+import { isNCName } from '../../automata/values/names.js';
 import type { Style } from '../formats/style.js';
 import { cellOf } from '../formats/table.js';
 
@@ -25,21 +26,34 @@ function asName(value: string): string {
   return `${start}~${createHash('sha256').update(value).digest('hex').slice(0, 16)}`;
 }
 
+const isStep = (step: string): boolean => step.replace(/^@/, '').replace(':', ' ').split(' ').every(isNCName);
+const isPlainPath = (word: string): boolean => !word.includes(' ') && word.split('/').every(isStep);
+
+/** With a field, the output is JSON unless `-o` says otherwise. */
+function remedyFor(word: string, wantsXml: boolean): string {
+  const format = wantsXml ? ' -o xml' : '';
+  if (isNCName(word)) return `add -f '${word}=XPATH'${format}, or write {n} to count`;
+  if (isPlainPath(word)) return `add -f ${word}${format}, or write {n} to count`;
+  if (/^n[:%]/.test(word)) return 'write {n}, which takes no format';
+  return `write {key} there, and add -f 'key=XPATH'${format}`;
+}
+
 export class FileNames {
   readonly isCounted: boolean;
   /** Text, or the number of a field. */
   private readonly parts: (string | number)[];
 
-  constructor(template: string, fields: Style['fields']) {
+  constructor(template: string, { fields, output }: Style) {
+    const wantsXml = output === 'xml' || /\.xml$/i.test(template);
     const partOf = (word: string) => {
       const field = [word, `@${word}`]
         .map((each) => fields.findIndex(({ name }) => name === each))
         .find((at) => at >= 0);
+      if (word === 'n' && fields.some(({ name }) => name === 'n'))
+        throw usage('{n} in --split counts the files, and a field is named n too; give the field another name');
       if (word === 'n') return COUNTER;
       if (field !== undefined) return field;
-      throw usage(
-        `--split has ${excerpt(`{${word}}`)}, which is no field; add -f '${word}=XPATH', or write {n} to count`,
-      );
+      throw usage(`--split has ${excerpt(`{${word}}`)}, which is no field; ${remedyFor(word, wantsXml)}`);
     };
     if (/(?:^|\/)$/.test(template)) throw usage(`--split needs a file's name; write one such as '${template}{n}.xml'`);
     this.parts = template.split(/\{([^{}]+)\}/).map((part, at) => (at % 2 === 0 ? part : partOf(part)));

@@ -3,11 +3,14 @@ import { usage } from '../../automata/errors.js';
 import type { Ancestor } from '../../automata/machine/frame.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { endTag, startTag } from '../../streams/markup/tags.js';
+import { TrustedReader } from '../../streams/markup/trusted-reader.js';
 import type { Documents, Formatter } from '../formats/formatter.js';
 import { requireRoom } from '../formats/limits.js';
 import type { Style } from '../formats/style.js';
+import { spaceOf } from '../formats/xml-indenter.js';
 import type { Files } from './files.js';
 import { FileNames } from './names.js';
+import { RootCounter } from './roots.js';
 
 /** The files of one key, one after another. */
 interface Series {
@@ -17,7 +20,9 @@ interface Series {
   results: number;
   /** The innermost element that is open in it. */
   parent: Ancestor | undefined;
-  /** Whether it has an element at its top level, or has had to be wrapped because a second came. */
+  /** Under `--pretty`, whether `xml:space="preserve"` holds there. */
+  keepsSpace: boolean;
+  /** Whether it has an element at its top level, or has had to be wrapped because text or a second came. */
   top: 'empty' | 'one' | 'wrapped';
 }
 
@@ -31,12 +36,26 @@ function listOf(innermost: Ancestor | undefined): Ancestor[] {
   return ancestors.reverse();
 }
 
+function keepsSpace(innermost: Ancestor | undefined): boolean {
+  for (let each = innermost; each; each = each.outer) {
+    if (!each.startTag.includes('xml:space')) continue;
+    const bytes = Buffer.from(each.startTag);
+    const reader = new TrustedReader(bytes, 0, bytes.length);
+    reader.next();
+    const space = spaceOf(reader);
+    if (space !== undefined) return space === 'preserve';
+  }
+  return false;
+}
+
 export class Splitter implements Documents {
   private readonly names: FileNames;
   private readonly per: number;
   private readonly all = new Map<string, Series>();
   private current: Series | undefined = undefined;
   private heldBytes = 0;
+  /** For the result in hand, if it is a root node. */
+  private roots: RootCounter | undefined = undefined;
 
   constructor(
     private readonly style: Style & Required<Pick<Style, 'split'>>,
@@ -44,7 +63,7 @@ export class Splitter implements Documents {
     private readonly formatter: Formatter,
   ) {
     const { name, per } = style.split;
-    this.names = new FileNames(name, style.fields);
+    this.names = new FileNames(name, style);
     if (per > 1 && !this.names.isCounted) throw usage('--per needs a number in the name; put {n} into --split');
     this.per = this.names.isCounted ? per : Infinity;
   }
@@ -66,8 +85,15 @@ export class Splitter implements Documents {
     formatter.resume(!isNew);
     if (this.style.output !== 'xml' || !result) return;
     formatter.begin();
-    if (result.isWhole && (!result.parent || result.parent !== series.parent)) this.moveTo(series, result.parent);
+    if (!result.parent || result.parent !== series.parent) this.moveTo(series, result.parent);
+    this.roots = result.kind === 'root' && !this.style.wrap ? new RootCounter() : undefined;
+    if (!result.parent) this.addAtTop(series, result);
     formatter.nodes.margin = this.marginOf(series);
+    formatter.nodes.keepsSpace = series.keepsSpace;
+  }
+
+  extend(result: Result): void {
+    if (this.roots) this.addRoots(this.current as Series, this.roots.count(result));
   }
 
   leave(): void {
@@ -81,7 +107,7 @@ export class Splitter implements Documents {
   }
 
   private add(key: string): Series {
-    const series: Series = { number: 0, path: '', results: 0, parent: undefined, top: 'empty' };
+    const series: Series = { number: 0, path: '', results: 0, parent: undefined, keepsSpace: false, top: 'empty' };
     requireRoom(this.style, (this.heldBytes += SERIES_BYTES + 4 * key.length), 'the names of the files');
     this.all.set(key, series);
     return series;
@@ -101,16 +127,34 @@ export class Splitter implements Documents {
     let shared = Number(open.length > 0 && open[0].startTag === wanted[0]?.startTag);
     while (shared < open.length && open[shared] === wanted[shared]) shared++;
     this.closeTo(series, shared);
-    if (shared === 0 && series.top === 'one' && !this.style.wrap) {
-      this.files.prepend(`${startTag(WRAPPER)}\n`);
-      series.top = 'wrapped';
-    }
-    if (series.top === 'empty') series.top = 'one';
+    if (shared === 0 && parent) this.addRoots(series, 1);
     for (const ancestor of wanted.slice(shared)) {
-      this.writeTag(series, ancestor.startTag);
+      // The element of an attribute may be empty.
+      this.writeTag(series, ancestor.startTag.replace(/\/>$/, '>'));
       series.parent = ancestor;
     }
     series.parent = parent;
+    series.keepsSpace = !!this.style.pretty && keepsSpace(parent);
+  }
+
+  private addAtTop(series: Series, result: Result): void {
+    const { labels } = this.style;
+    const isText = !result.isWhole || labels?.query || labels?.file || labels?.line;
+    if (isText) this.wrap(series);
+    else this.addRoots(series, this.roots?.count(result) ?? Number(result.kind === 'element'));
+  }
+
+  private addRoots(series: Series, count: number): void {
+    if (count === 1 && series.top === 'empty') series.top = 'one';
+    else if (count > 0) this.wrap(series);
+  }
+
+  private wrap(series: Series): void {
+    if (series.top === 'wrapped' || this.style.wrap) return;
+    const tag = `${startTag(WRAPPER)}\n`;
+    if (series.results === 0 && !this.formatter.nodes.begun) this.files.text(tag);
+    else this.files.prepend(tag);
+    series.top = 'wrapped';
   }
 
   private closeTo(series: Series, depth: number): void {
@@ -123,6 +167,7 @@ export class Splitter implements Documents {
   private finish(series: Series): void {
     this.files.turnTo(series.path);
     this.closeTo(series, 0);
+    if (series.top === 'empty' && this.style.output === 'xml') this.wrap(series);
     if (series.top === 'wrapped') this.files.text(`${endTag(WRAPPER)}\n`);
     this.formatter.resume();
     this.formatter.closeDocument();

@@ -116,6 +116,39 @@ const SPLITS = [
     { a: '<r>\n<e k="a"/>\n<e k="a"/>\n</r>\n', b: '<matches>\n<r>\n<e k="b"/>\n</r>\n<e k="b"/>\n</matches>\n' },
   ],
   [
+    'a root node with one element is as it was',
+    ['<!--c--><a><b/></a>', ['/', '--split', 'x']],
+    { x: '<!--c--><a><b/></a>\n' },
+  ],
+  ['a root node with two is wrapped', ['<a/><b/>', ['/', '--split', 'x']], { x: '<matches>\n<a/><b/>\n</matches>\n' }],
+  [
+    'so is one whose second comes in a later part',
+    [`${MANY}<b/>`, ['/', '--max-buffer', '64K', '--split', 'x']],
+    { x: `<matches>\n${MANY}<b/>\n</matches>\n` },
+  ],
+  [
+    'so is a comment alone',
+    ['<!--c--><a/>', ['/comment()', '--split', 'x']],
+    { x: '<matches>\n<!--c-->\n</matches>\n' },
+  ],
+  ['so is a value', ['<a>&lt;</a>', ['string(/a)', '--split', 'x']], { x: '<matches>\n&lt;\n</matches>\n' }],
+  [
+    'an attribute is escaped, inside its element',
+    ['<r><i k="a&lt;&amp;"/></r>', ['//i|//i/@k', '--split', 'x']],
+    { x: '<r>\n<i k="a&lt;&amp;">\na&lt;&amp;\n</i>\n<i k="a&lt;&amp;"/>\n</r>\n' },
+  ],
+  [
+    '--pretty heeds the nearest xml:space around the match',
+    [
+      '<r xml:space="preserve"><i><b/></i><g xml:space="default"><i><b/></i></g></r>',
+      ['//i', '--pretty', '--split', '{n}'],
+    ],
+    {
+      1: '<r xml:space="preserve">\n  <i><b/></i>\n</r>\n',
+      2: '<r xml:space="preserve">\n  <g xml:space="default">\n    <i>\n      <b/>\n    </i>\n  </g>\n</r>\n',
+    },
+  ],
+  [
     'each value is counted on its own, and each list is closed',
     [
       '<e k="a"/><e k="b"/><e k="a"/><e k="a"/>',
@@ -137,6 +170,43 @@ const SPLITS = [
 for (const [title, [stdin, args], files] of SPLITS)
   t.test(`--split: ${title}`, async (t) => t.strictSame(await split(t, stdin, args), { ...printed(''), files }));
 
+t.test('--split escapes labels, and keeps them inside the root', async (t) => {
+  const { files } = await split(t, '', ['//*', '-Hn', '--split', '{n}', 'a&b.xml'], { 'a&b.xml': '<r><i/></r>' });
+  t.strictSame(
+    [files[1], files[2]],
+    ['<r>\na&amp;b.xml:1:<i/>\n</r>\n', '<matches>\na&amp;b.xml:1:<r><i/></r>\n</matches>\n'],
+  );
+});
+
+t.test('--split refuses what it cannot write, with advice that works', async (t) => {
+  const cwd = t.testdir();
+  const run = (...args) => xsift(['//i', '--split', ...args], { stdin: '<i k="1"><a><b>2</b></a></i>', cwd });
+  t.match(await run('x', '--null'), { status: 2, stderr: /leave out --null/ });
+  t.match(await run('{n}', '-f', 'n=@k'), { status: 2, stderr: /give the field another name/ });
+  t.match(await run('{n:03}'), { status: 2, stderr: /write \{n\}, which takes no format/ });
+  t.match(await run('{a[1]}'), { status: 2, stderr: /write \{key\} there, and add -f 'key=XPATH' -o xml/ });
+  for (const [name, file] of Object.entries({ '{@k}.xml': '1.xml', '{a/b}.xml': '2.xml' })) {
+    const [, flags] = /add (.*), or/.exec((await run(name)).stderr);
+    t.strictSame(await run(name, ...flags.split(' ')), printed(''));
+    t.equal(fs.readFileSync(`${cwd}/${file}`, 'utf8'), '<i k="1"><a><b>2</b></a></i>\n');
+  }
+});
+
+t.test('--split judges a link by what it leads to, and does not advise --force in vain', async (t) => {
+  const link = (target) => t.fixture('symlink', target);
+  const cwd = t.testdir({ real: SHOP, in: link('real'), d: {}, folder: link('d'), log: '', out: link('log') });
+  const log = fs.openSync(`${cwd}/log`, 'w');
+  t.teardown(() => fs.closeSync(log));
+  const problems = { in: 'is an input', folder: 'is not a regular file', out: 'is standard input, output or error' };
+  for (const [name, problem] of Object.entries(problems)) {
+    for (const force of [[], ['--force']]) {
+      const words = ['NODE_OPTIONS=', process.execPath, COMMAND, '//o', '--split', name, ...force, 'in'];
+      const { status, stderr } = spawnSync('env', words, { cwd, stdio: ['pipe', log, 'pipe'], encoding: 'utf8' });
+      t.match([status, stderr, fs.lstatSync(`${cwd}/${name}`).isSymbolicLink()], [2, `${name} ${problem}`, true]);
+    }
+  }
+});
+
 t.test('--split stops at a file that exists, and leaves the others whole', async (t) => {
   const outcome = await split(t, SHOP, ['//o', '-oxml', '-f', '@id', '--split', '{id}'], { 2: 'mine' });
   t.match(outcome, { status: 2, stderr: /--force/, files: { 1: /<\/shop>\n$/, 2: /^mine$/ } });
@@ -144,7 +214,7 @@ t.test('--split stops at a file that exists, and leaves the others whole', async
 
 t.test('--force replaces a link, and never an input', async (t) => {
   const files = { target: 'mine', 1: t.fixture('symlink', 'target'), 2: SHOP };
-  const outcome = await split(t, '', ['//@id', '--split', '{n}', '--force', '2'], files);
+  const outcome = await split(t, '', ['//@id', '-t', '--split', '{n}', '--force', '2'], files);
   t.match(outcome, { status: 2, stderr: /2 is an input/, files: { target: /^mine$/, 1: /^1\n$/, 2: SHOP } });
 });
 
