@@ -4,7 +4,19 @@ import typescript from 'typescript-eslint';
 
 /** Top first. A room imports only from those after it, and from the files that lie loose in its folder. */
 const ROOMS = {
-  src: ['cli', 'library', 'parallel', 'links', 'search', 'inclusion', 'edits', 'splitting', 'formats', 'matches'],
+  src: [
+    'cli',
+    'library',
+    'parallel',
+    'links',
+    'search',
+    'inclusion',
+    'edits',
+    'xquery',
+    'splitting',
+    'formats',
+    'matches',
+  ],
   streams: [
     'reader',
     'recovery',
@@ -19,7 +31,7 @@ const ROOMS = {
     'markup',
   ],
   automata: [
-    ...['explanation', 'subscriptions', 'programs', 'compiler', 'results', 'folds', 'machine'],
+    ...['xquery', 'explanation', 'subscriptions', 'programs', 'compiler', 'results', 'folds', 'machine'],
     ...['analysis', 'functions', 'syntax', 'pending', 'values', 'collections'],
   ],
 };

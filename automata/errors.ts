@@ -1,4 +1,5 @@
-export type QueryErrorCode = 'syntax' | 'reverse-axis' | 'not-streamable' | 'unknown-function' | 'unknown-variable';
+export type QueryErrorCode =
+  'syntax' | 'reverse-axis' | 'not-streamable' | 'unknown-function' | 'unknown-variable' | 'unsupported';
 
 export type InputErrorCode =
   'malformed' | 'truncated' | 'encoding' | 'undefined-entity' | 'limit' | 'include' | 'pointer' | 'io';
@@ -20,8 +21,8 @@ export type WarningCode =
   | 'repaired'
   | 'recovered';
 
-/** `usage` is an option that is wrong, or that cannot go with another. */
-export type ErrorCode = QueryErrorCode | InputErrorCode | WarningCode | 'usage';
+/** `usage` is an option that is wrong, or that cannot go with another. `dynamic` is an XQuery's error at run time. */
+export type ErrorCode = QueryErrorCode | InputErrorCode | WarningCode | 'usage' | 'dynamic';
 
 /** Lines and columns count from 1, columns in characters. The offset counts UTF-8 bytes from 0. */
 export interface Place {

@@ -9,6 +9,7 @@ import { live, subscriptions } from './suites/live.js';
 import { memory } from './suites/memory.js';
 import { outputs } from './suites/outputs.js';
 import { alternatives, peers } from './suites/peers.js';
+import { joins, xquery } from './suites/xquery.js';
 
 const SUITES: Record<string, (settings: Settings) => void | Promise<void>> = {
   peers,
@@ -16,6 +17,8 @@ const SUITES: Record<string, (settings: Settings) => void | Promise<void>> = {
   json,
   files,
   outputs,
+  xquery,
+  joins,
   alternatives,
   threads,
   library,

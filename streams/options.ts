@@ -39,6 +39,8 @@ export interface ReadOptions {
     nameTableBytes?: number;
     windowBytes?: number;
     patience?: number;
+    partBytes?: number;
+    runBytes?: number;
   };
 }
 

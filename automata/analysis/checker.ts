@@ -23,6 +23,7 @@ import {
 import { nearestName, queryError } from '../syntax/query-error.js';
 import { findPart, mapOperands, operandsOf } from '../syntax/traverse.js';
 import { toNumber, toText, type Atom } from '../values/atoms.js';
+import { nestedFor } from './nested-for.js';
 import { isContextNode, isPositional, isSequence, itemTypeOf, typeOf } from './properties.js';
 import { refuseReverseAxes } from './reverse-axes.js';
 
@@ -38,15 +39,18 @@ const VALUE_COMPARATORS: Record<string, string> = { '<': 'lt', '<=': 'le', '>': 
 const REGEX_FUNCTIONS = ['matches', 'replace', 'tokenize'];
 
 export class Checker {
+  private withXQuery = () => '';
+
   constructor(
     private readonly text: string,
     private readonly bindings: Bindings,
     private readonly warnings: XsiftError[],
   ) {}
 
-  /** `atRoot` says that the context node is the root, so that an absolute path needs no look back. */
-  check(expr: Expr, atRoot: boolean): Expr {
-    refuseReverseAxes(expr, this.text);
+  /** `atRoot` says that the context node is the root, so that an absolute path needs no look back. A field comes with its `query`, as written. */
+  check(expr: Expr, atRoot: boolean, query?: Expr): Expr {
+    this.withXQuery = () => (query ? nestedFor(query, expr) : nestedFor(expr));
+    refuseReverseAxes(expr, this.text, this.withXQuery);
     return this.expression(expr, atRoot);
   }
 
@@ -184,7 +188,7 @@ export class Checker {
   private path(expr: ExprOf<'path'>, atRoot: boolean): Expr {
     if (expr.absolute && !atRoot) {
       const message = 'an absolute path here would need the input again from its start; ';
-      const remedy = 'begin with "." to look below this node, carry a value down with --let, or give one with --var';
+      const remedy = `begin with "." to look below this node, carry a value down with --let, give one with --var, or ${this.withXQuery()}`;
       this.fail('not-streamable', message + remedy, expr);
     }
     const steps: Step[] = [];

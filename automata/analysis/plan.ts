@@ -34,6 +34,19 @@ export interface Plan extends Written {
   /** Paths that have been taken out of the predicates, and are read beside the fields. */
   readonly compared?: readonly Written[];
   readonly warnings: readonly XsiftError[];
+  /** For an XQuery. The rest of this plan is then that of its first path. */
+  readonly xquery?: XQueryFacts;
+}
+
+/** What those who do not load the XQuery engine need to know. */
+export interface XQueryFacts {
+  readonly readsInput: boolean;
+  /** It gives one value for the whole input. */
+  readonly isSummary: boolean;
+  /** It may give maps, whose keys name the columns of a table. */
+  readonly givesRows: boolean;
+  /** Why it cannot run on the parts of a file, if it cannot. */
+  readonly undivided: string | undefined;
 }
 
 export interface PlanOptions {
@@ -70,11 +83,11 @@ function planLet(name: string, text: string, bindings: Bindings, warnings: Xsift
   return { name, text, expr, scope: scope && checker.requireNodes(checker.check(scope, true), 'the scope of --let') };
 }
 
-function planField(key: string, text: string, bindings: Bindings, warnings: XsiftError[]): FieldPlan {
+function planField(key: string, text: string, query: Expr, bindings: Bindings, warnings: XsiftError[]): FieldPlan {
   const isList = key.endsWith('[]');
   const name = isList ? key.slice(0, -2) : key;
   const written = parseXPath(text);
-  const expr = new Checker(text, bindings, warnings).check(written, false);
+  const expr = new Checker(text, bindings, warnings).check(written, false, query);
   // As written, so that a column filled from --var is taken as meant.
   if (isConstant(written) && isConstant(expr)) {
     const remedy = `for a comparison write (${name}=${text}), in parentheses`;
@@ -92,8 +105,9 @@ export function planQuery(text: string, options: PlanOptions = {}): Plan {
     bindings.lets.add(name);
     return plan;
   });
-  const expr = new Checker(text, bindings, warnings).check(parseXPath(text), true);
-  const fields = (options.fields ?? []).map(([name, path]) => planField(name, path, bindings, warnings));
+  const written = parseXPath(text);
+  const expr = new Checker(text, bindings, warnings).check(written, true);
+  const fields = (options.fields ?? []).map(([name, path]) => planField(name, path, written, bindings, warnings));
   const repeated = fields.find(({ name }, index) => fields.findIndex((other) => other.name === name) < index);
   if (repeated) throw usage(`two fields are named ${excerpt(repeated.name)}; rename one with NAME=`);
   if (fields.length > 0 && typeOf(expr) !== 'nodes') {

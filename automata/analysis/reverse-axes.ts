@@ -145,12 +145,13 @@ function rewrite(expr: Expr): Expr {
   return { ...expr, steps };
 }
 
-export function refuseReverseAxes(expr: Expr, text: string): void {
+/** `withXQuery` gives the remedy where no XPath will do. */
+export function refuseReverseAxes(expr: Expr, text: string, withXQuery: () => string): void {
   const step = findPart(expr, isReverse);
   if (step?.type !== 'step') return;
   const forward = rewrite(expr);
   const remedy = findPart(forward, isReverse)
-    ? 'carry the value down with --let NAME=PATH, or select the outer element and test it with a predicate'
+    ? `carry the value down with --let NAME=PATH, or ${withXQuery()}`
     : `write ${print(forward)}`;
   throw queryError('reverse-axis', `the ${step.axis} axis looks back, which a stream cannot; ${remedy}`, text, step);
 }

@@ -187,6 +187,7 @@ export function describeMemory(plan: Plan, keepsContent: boolean): string[] {
 
 /** Why no input can be split for this query, whatever its records are. */
 export function whyNeverSplit(plan: Plan): string | undefined {
+  if (plan.xquery?.undivided) return plan.xquery.undivided;
   for (const { text, expr } of expressionsOf(plan)) {
     const step = findSidewaysStep(expr);
     if (step) return `${text.slice(step.start, step.end)} can look from one record to another`;

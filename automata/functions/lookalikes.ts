@@ -24,10 +24,11 @@ export const LOOKALIKES: [names: string, instead: string][] = [
   ['select', '…[…]'],
 ];
 
-export function insteadOf(name: string): string {
+export function insteadOf(name: string, names = FUNCTIONS.keys()): string {
   const known = LOOKALIKES.find(([names]) => names.split(' ').includes(name.toLowerCase()));
   if (known) return `write ${known[1]}`;
-  if (/^(?:sort|reverse|order|group)/.test(name)) return 'it is not supported, so pipe the output through sort';
-  const nearest = nearestName(name, FUNCTIONS.keys());
+  if (/^(?:sort|reverse|order|group)/.test(name))
+    return 'it is not supported in XPath, so use order by or group by under -x';
+  const nearest = nearestName(name, names);
   return nearest ? `did you mean ${nearest}()?` : 'it is not supported: docs/queries.md lists the functions that are';
 }

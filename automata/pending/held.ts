@@ -23,7 +23,7 @@ export function sizeOf(value: unknown): number {
 }
 
 /** The value, such that it pins no larger string. */
-function unpinned<Value>(value: Value): Value {
+export function unpinned<Value>(value: Value): Value {
   if (Array.isArray(value)) return value.map(unpinned) as Value;
   return typeof value === 'string' && value.length >= SHORTEST_SLICE ? (` ${value}`.slice(1) as Value) : value;
 }

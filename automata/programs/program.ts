@@ -3,6 +3,7 @@
  * its tape. A program gives exactly what the folds would give for a record, or else leaves that record to them.
  */
 import type { ConstantComparison } from '../analysis/properties.js';
+import type { Place } from '../errors.js';
 import type { Bytes, Name, NamespaceScope, Span } from '../events.js';
 import type { AxisStep, NameTest } from '../syntax/ast.js';
 import type { Atom } from '../values/atoms.js';
@@ -107,7 +108,12 @@ export interface Harvest {
   /** The declarations in force around each record, and inside it. */
   readonly outerScope: NamespaceScope;
   readonly innerScope: NamespaceScope;
-  readonly origin: { readonly baseURI: string; offsetOf(position: number): number; lineOf(position: number): number };
+  readonly origin: {
+    readonly baseURI: string;
+    offsetOf(position: number): number;
+    lineOf(position: number): number;
+    placeOf(position: number): Place;
+  };
   readonly names: { readonly names: readonly Name[]; uriOf(name: Name): string };
 }
 

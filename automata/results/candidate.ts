@@ -1,4 +1,5 @@
 import type { Queued } from '../collections/queue.js';
+import type { Place } from '../errors.js';
 import type { NamespaceScope } from '../events.js';
 import type { Ancestor, NodeKind } from '../machine/frame.js';
 import type { Closer } from '../machine/sinks.js';
@@ -9,6 +10,21 @@ import type { Recording } from './recorder.js';
 
 /** `null` is a field that met no node. */
 export type FieldValue = Atom | Atom[] | null;
+
+/** A value of an XQuery that has more to it than its `Atom`. */
+export interface TypedValue {
+  readonly text: string;
+  readonly json: string;
+  /** Of a map: its keys, each with its cell. */
+  cells(): [string, string][] | undefined;
+}
+
+/** Where a match lies among those that it shares its bytes with, because one of them holds all the others. */
+export interface Nesting {
+  readonly cluster: object;
+  readonly start: number;
+  readonly isLast: boolean;
+}
 
 /** A match, as it is lent to a subscriber for the length of one call. */
 export interface Result {
@@ -25,6 +41,10 @@ export interface Result {
   readonly baseURI: string;
   readonly offset: number;
   readonly line: number;
+  /** With `places: 'on demand'`, in place of those three. */
+  place?(): Place | undefined;
+  readonly nesting?: Nesting;
+  readonly typed?: TypedValue;
   /** The value, or the string value of a node that has no markup of its own. */
   readonly value: FieldValue | undefined;
   readonly fields: readonly FieldValue[] | undefined;
@@ -61,6 +81,7 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
   baseURI = '';
   offset = 0;
   line = 0;
+  located: Place | undefined = undefined;
   value: FieldValue | undefined = undefined;
   fields: FieldValue[] | undefined = undefined;
   isWhole = false;
@@ -86,6 +107,15 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
 
   get size(): number {
     return this.recording ? this.to - this.from : 0;
+  }
+
+  place(): Place | undefined {
+    return this.located;
+  }
+
+  get nesting(): Nesting | undefined {
+    const { recording, from, later } = this;
+    return recording && { cluster: recording, start: from, isLast: later?.recording !== recording };
   }
 
   markup() {

@@ -1,4 +1,4 @@
-/** A decided match that is too large to hold leaves in parts, while it is still open. One at a time can. */
+/** A decided match that is too large to hold leaves in parts, while it is still open. One at a time can be written out. */
 import { XsiftError } from '../errors.js';
 import type { Automaton } from '../machine/automaton.js';
 import type { Frame } from '../machine/frame.js';
@@ -9,8 +9,10 @@ import type { Outlet, ResultOutput } from './outputs.js';
 /** Where records may be dropped, an open one is held back until it is this long. */
 const RECORD_BYTES = 1 << 20;
 
+const isPrivate = ({ owner }: Candidate) => !!(owner as ResultOutput).options.inParts?.isPrivate;
+
 export class LargeMatch {
-  private begun: Candidate | undefined = undefined;
+  private readonly begun = new Set<Candidate>();
 
   constructor(
     private readonly automaton: Automaton,
@@ -20,11 +22,25 @@ export class LargeMatch {
 
   /** `isPressed` says that the budget is spent. */
   passOn(isPressed: boolean): void {
+    const { begun, outlet } = this;
+    for (const candidate of begun) if (candidate.gone) begun.delete(candidate);
+    if (outlet.ready.length > 0) return;
+    for (const candidate of [...begun, ...this.choose(isPressed)]) this.passOnPartOf(candidate);
+  }
+
+  /** This node is about to be abandoned, with all that is inside it. */
+  requireUnwritten({ id, recordedBefore }: Frame): void {
+    for (const begun of this.begun) {
+      if (begun.gone || begun.to >= 0 || (id > begun.node ? recordedBefore >= begun.from : isPrivate(begun))) continue;
+      const message = 'an element that has been passed on in part will never end; raise --max-buffer to hold it back';
+      throw new XsiftError('truncated', message, this.automaton.node.place());
+    }
+  }
+
+  private passOnPartOf(candidate: Candidate): void {
     const { outlet } = this;
-    if (this.begun?.gone) this.begun = undefined;
-    const candidate = this.begun ?? this.choose(isPressed);
-    const recording = candidate?.recording;
-    if (!candidate || !recording || candidate.to >= 0 || outlet.ready.length > 0) return;
+    const { recording } = candidate;
+    if (!recording || candidate.to >= 0) return;
     const to = this.endOfSettled(candidate, recording.length);
     if (to <= candidate.from) return;
     candidate.to = to;
@@ -33,35 +49,30 @@ export class LargeMatch {
     } finally {
       candidate.to = -1;
     }
-    this.begun = candidate;
+    this.begun.add(candidate);
     candidate.from = to;
     let needed = to;
     for (const { candidates } of outlet.busy) {
-      let other = candidates.first;
-      while (other && (other === candidate || other.recording !== recording)) other = other.later;
-      needed = Math.min(needed, other?.from ?? to);
+      for (let other = candidates.first; other; other = other.later) {
+        if (other.recording !== recording) continue;
+        needed = Math.min(needed, other.from);
+        // Only one that has begun can be ahead of those after it.
+        if (!this.begun.has(other)) break;
+      }
     }
     outlet.recorder.free(recording, needed);
   }
 
-  /** This node is about to be abandoned, with all that is inside it. */
-  requireUnwritten({ id, recordedBefore }: Frame): void {
-    const { begun } = this;
-    if (!begun || begun.gone || begun.to >= 0 || (id > begun.node && recordedBefore >= begun.from)) return;
-    const message = 'an element that has been written in part will never end; raise --max-buffer to hold it back';
-    throw new XsiftError('truncated', message, this.automaton.node.place());
-  }
-
-  private choose(isPressed: boolean): Candidate | undefined {
-    let chosen: Candidate | undefined;
+  private choose(isPressed: boolean): Candidate[] {
+    const large: Candidate[] = [];
     for (const { options, candidates } of this.outlet.busy) {
       const { first } = candidates;
-      if (!options.inParts || !first?.isWhole || first.open > 1 || first.to >= 0) continue;
+      if (!options.inParts || !first?.isWhole || first.open > 1 || first.to >= 0 || this.begun.has(first)) continue;
       const size = (first.recording?.length ?? 0) - first.from;
-      const isLarge = size >= Math.min(options.inParts.fromBytes, isPressed ? this.budget.limit / 2 : Infinity);
-      if (isLarge && first.node < (chosen?.node ?? Infinity)) chosen = first;
+      if (size >= Math.min(options.inParts.fromBytes, isPressed ? this.budget.limit / 2 : Infinity)) large.push(first);
     }
-    return chosen;
+    const written = [...this.begun].every(isPrivate) ? large.filter((each) => !isPrivate(each)) : [];
+    return [...large.filter(isPrivate), ...written.sort((a, b) => a.node - b.node).slice(0, 1)];
   }
 
   private endOfSettled(candidate: Candidate, length: number): number {

@@ -15,6 +15,8 @@ import type { Recorder } from './recorder.js';
 export interface PartTaker {
   /** From this size on, even if the budget could hold more. */
   readonly fromBytes: number;
+  /** It writes no part out, so it may take one match while others are taken, and can give up one that never ends. */
+  readonly isPrivate?: boolean;
   /** Returns false to leave the match where it is. */
   take(part: Result): boolean;
 }
@@ -24,7 +26,7 @@ export interface ResultOptions {
   readonly capture: 'content' | 'start-tag' | 'nothing';
   readonly order: 'close' | 'document';
   /** Whether to find the line and the offset of each match. */
-  readonly places: boolean;
+  readonly places: boolean | 'on demand';
   readonly ancestors?: boolean;
   readonly inParts?: PartTaker;
 }
@@ -89,7 +91,8 @@ export class ResultOutput extends NodeFold implements CandidateOwner {
     candidate.hold(CANDIDATE_BYTES);
     if (!this.isListed) this.outlet.busy.add(this);
     this.isListed = true;
-    if (this.options.places) locate(candidate, node);
+    if (this.options.places === 'on demand') candidate.located = node.markup()?.place();
+    else if (this.options.places) locate(candidate, node);
     if (this.options.ancestors) candidate.hold((candidate.parent = node.parent?.lineage())?.startTag.length ?? 0);
     if (item) {
       candidate.expect(Slot.Value, item(focus));

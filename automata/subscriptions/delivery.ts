@@ -52,6 +52,8 @@ export function goalOf(delivery: Delivery, takesRecordsOnly: boolean): Goal {
 
 export interface Subscriber {
   readonly delivery: Delivery;
+  /** A record has been dropped, with the nodes from this one on. It is called in the middle of an event. */
+  onDrop?(fromNode: number): void;
   onWarning(warning: XsiftError): void;
   /** The subscription has ended: it passed a limit, or `onResult` threw. */
   onError(error: unknown): void;

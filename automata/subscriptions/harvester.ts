@@ -1,4 +1,5 @@
 /** Hands what a record program has found to the subscribers and the folds. */
+import type { Place } from '../errors.js';
 import type { NamespaceScope, Span } from '../events.js';
 import { LetUse, type LetBinding } from '../folds/let-binding.js';
 import type { Divisible, NodeFold } from '../folds/node-fold.js';
@@ -40,6 +41,15 @@ class NotedResult implements Result {
   fields: FieldValue[] | undefined = undefined;
   isWhole = false;
   span: Span | undefined = undefined;
+
+  constructor(
+    private readonly origin: Harvest['origin'],
+    private readonly position: number,
+  ) {}
+
+  place(): Place {
+    return this.origin.placeOf(this.position);
+  }
 
   get size(): number {
     return this.span ? this.span.end - this.span.start : 0;
@@ -133,11 +143,11 @@ export class Harvester {
     const note = cells.at - Note.Length;
     const type: NodeType = words[note + Note.Node] & 3;
     const isDescribed = capture !== 'nothing' && !action.givesValues;
-    const result = new NotedResult();
+    const result = new NotedResult(harvest.origin, words[note + Note.Start]);
     result.kind = action.givesValues ? 'value' : KINDS[type];
     result.node = ++this.host.automaton.nodeCount;
     if (ancestors) result.parent = this.host.automaton.node.lineage();
-    if (places) {
+    if (places === true) {
       const { origin } = harvest;
       result.baseURI = origin.baseURI;
       result.offset = origin.offsetOf(words[note + Note.Start]);

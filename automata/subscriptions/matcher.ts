@@ -53,6 +53,7 @@ export class Matcher implements EventHandler, Host {
 
   private readonly recorder: Recorder;
   private readonly largeMatch: LargeMatch;
+  private readonly forgetful = new Set<Subscription>();
   private joining: Subscription[] = [];
   private problems: { subscription: Subscription; problem: unknown; fatal: boolean }[] = [];
   /** The readers from here up belong to the open text node, comment or processing instruction. */
@@ -86,6 +87,7 @@ export class Matcher implements EventHandler, Host {
     if (findNodePath(plan)) this.automaton.ordinals ??= new Ordinals(this.budget);
     const subscription = new Subscription(this, plan, subscriber);
     this.subscriptions.add(subscription);
+    if (subscriber.onDrop) this.forgetful.add(subscription);
     this.joining.push(subscription);
     this.noteChange();
     return subscription;
@@ -93,6 +95,7 @@ export class Matcher implements EventHandler, Host {
 
   unsubscribe(subscription: Subscription): void {
     if (!this.subscriptions.delete(subscription)) return;
+    this.forgetful.delete(subscription);
     subscription.close();
     this.noteChange();
     if (this.joining.at(-1) === subscription) this.joining.pop();
@@ -207,6 +210,7 @@ export class Matcher implements EventHandler, Host {
     this.largeMatch.requireUnwritten(outermost);
     for (const output of this.outlet.busy) output.dropFrom(outermost.id);
     recorder.truncate(outermost.recordedBefore);
+    for (const { subscriber } of revoke ? this.forgetful : []) subscriber.onDrop?.(outermost.id);
     if (revoke) automaton.drop(depth, outermost.id);
     else automaton.leaveTo(depth, Ending.CutOff);
     this.conclude();

@@ -1,11 +1,16 @@
 import { excerpt, type ErrorCode } from '../errors.js';
+import type { Range } from './ast.js';
 import { queryError } from './query-error.js';
+
+const MAX_NESTING = 256;
+const MAX_CHAIN = 1024;
 
 /** Reads a query piece by piece. Between reads it always rests on something that is not white space. */
 export class QueryCursor {
   at = 0;
   /** Where the last piece ended, before the white space after it. */
   lastEnd = 0;
+  private nesting = 0;
 
   constructor(readonly text: string) {
     this.advance(0);
@@ -47,8 +52,37 @@ export class QueryCursor {
     throw queryError(code, message, this.text, { start, end });
   }
 
-  private advance(length: number): void {
-    this.lastEnd = this.at += length;
+  /** Goes on from `at`, where something has ended. */
+  resumeAt(at: number): void {
+    this.lastEnd = this.at = at;
+    this.skipSpace();
+  }
+
+  protected skipSpace(): void {
     while (this.at < this.text.length && ' \t\r\n'.includes(this.text[this.at])) this.at++;
+  }
+
+  /** Bounds the depth of the tree, so that nothing which walks it overflows the stack. */
+  nested<Tree>(parse: () => Tree): Tree {
+    if (this.nesting++ > MAX_NESTING) {
+      this.fail(`the query nests more than ${MAX_NESTING} deep; simplify it`, this.at, this.at + 1, 'limit');
+    }
+    const tree = parse();
+    this.nesting--;
+    return tree;
+  }
+
+  /** Each operator of a chain deepens the tree by one, so chains are bounded as nesting is. */
+  limitChain(length: number): void {
+    if (length === MAX_CHAIN)
+      this.fail(`more than ${MAX_CHAIN} operators in a row; simplify the query`, this.at, this.at + 1, 'limit');
+  }
+
+  from(start: number): Range {
+    return { start, end: this.lastEnd };
+  }
+
+  private advance(length: number): void {
+    this.resumeAt(this.at + length);
   }
 }

@@ -1,4 +1,5 @@
 /** XPath 1.0's whole grammar and the later forms that xsift takes, by recursive descent. Names are not resolved. */
+import { XsiftError } from '../errors.js';
 import { NAME_PART, NCNAME } from '../values/names.js';
 import {
   FORWARD_AXES,
@@ -9,18 +10,14 @@ import {
   type AxisStep,
   type BinaryOperator,
   type Expr,
+  type NameTest,
   type NodeTest,
-  type Range,
   type Step,
 } from './ast.js';
 import { QueryCursor } from './cursor.js';
 import { nearestName } from './query-error.js';
 
-const MAX_NESTING = 256;
-/** Each operator of a chain deepens the tree by one, so chains are bounded as nesting is. */
-const MAX_CHAIN = 1024;
-
-const sticky = (source: string) => new RegExp(source, 'uy');
+export const sticky = (source: string) => new RegExp(source, 'uy');
 const word = (choices: string) => `(?:${choices})(?![\\p{L}_])`;
 const QNAME = `(?:${NCNAME}:)?${NCNAME}`;
 const NODE_TYPES = 'node|text|comment|processing-instruction';
@@ -54,9 +51,25 @@ const OPERATOR_REMEDIES: [RegExp, string][] = [
   [/,/y, 'join paths with "|", or values with concat(…)'],
 ];
 
-class Parser extends QueryCursor {
-  private nesting = 0;
+export function axisNamed(cursor: QueryCursor, name: string, start: number): Axis {
+  if (AXES.includes(name)) return name as Axis;
+  const nearest = nearestName(name, AXES);
+  const remedy = nearest
+    ? `did you mean ${nearest}?`
+    : 'use child, descendant, attribute, self, following-sibling or following';
+  return cursor.fail(`there is no axis ${name}; ${remedy}`, start, start + name.length);
+}
 
+/** Takes a name test, if one comes next. Its prefix is not resolved. */
+export function nameTestAt(cursor: QueryCursor): NameTest | undefined {
+  const [found, uri, prefix, local] = (cursor.match(NAME_TEST) ?? []) as (string | undefined)[];
+  const anyPrefix = prefix === '*' || uri !== undefined || (local === '*' && prefix === undefined);
+  return found
+    ? { kind: 'name', prefix: anyPrefix ? undefined : (prefix ?? ''), uri, local: local === '*' ? undefined : local }
+    : undefined;
+}
+
+class Parser extends QueryCursor {
   whole(): Expr {
     const expr = this.expression();
     if (!this.atEnd) this.unexpected('an operator', this.operatorRemedy('put text in quotes'));
@@ -72,19 +85,6 @@ class Parser extends QueryCursor {
 
   private operatorRemedy(otherwise: string): string {
     return OPERATOR_REMEDIES.find(([pattern]) => this.sees(pattern))?.[1] ?? otherwise;
-  }
-
-  private from(start: number): Range {
-    return { start, end: this.lastEnd };
-  }
-
-  private nested(parse: () => Expr): Expr {
-    if (this.nesting++ > MAX_NESTING) {
-      this.fail(`the query nests more than ${MAX_NESTING} deep; simplify it`, this.at, this.at + 1, 'limit');
-    }
-    const expr = parse();
-    this.nesting--;
-    return expr;
   }
 
   private expression(): Expr {
@@ -120,9 +120,7 @@ class Parser extends QueryCursor {
     const start = this.at;
     let left = this.binary(level + 1);
     for (let length = 0, found; (found = this.match(pattern)); length++) {
-      if (length === MAX_CHAIN) {
-        this.fail(`more than ${MAX_CHAIN} operators in a row; simplify the query`, this.at, this.at + 1, 'limit');
-      }
+      this.limitChain(length);
       left = binary(found[0] as BinaryOperator, left, this.binary(level + 1), this.from(start));
     }
     return left;
@@ -173,13 +171,7 @@ class Parser extends QueryCursor {
   private axis(): Axis {
     if (this.take('@')) return 'attribute';
     const start = this.at;
-    const name = this.match(AXIS)?.[1] ?? 'child';
-    if (AXES.includes(name)) return name as Axis;
-    const nearest = nearestName(name, AXES);
-    const remedy = nearest
-      ? `did you mean ${nearest}?`
-      : 'use child, descendant, attribute, self, following-sibling or following';
-    this.fail(`there is no axis ${name}; ${remedy}`, start, start + name.length);
+    return axisNamed(this, this.match(AXIS)?.[1] ?? 'child', start);
   }
 
   private nodeTest(): NodeTest {
@@ -189,16 +181,7 @@ class Parser extends QueryCursor {
       this.expect(')', `write ${kind}()`);
       return test;
     }
-    const found = this.match(NAME_TEST);
-    if (!found) this.unexpected('a name or a value', this.operandRemedy());
-    const [, uri, prefix, local] = found as (string | undefined)[];
-    const anyPrefix = prefix === '*' || uri !== undefined || (local === '*' && prefix === undefined);
-    return {
-      kind: 'name',
-      prefix: anyPrefix ? undefined : (prefix ?? ''),
-      uri,
-      local: local === '*' ? undefined : local,
-    };
+    return nameTestAt(this) ?? this.unexpected('a name or a value', this.operandRemedy());
   }
 
   private operandRemedy(): string {
@@ -250,8 +233,17 @@ class Parser extends QueryCursor {
   }
 }
 
+const XQUERY_ONLY =
+  /^\s*(?:(?:for|let|some|every)\s*\$|for\s+\w+\s+window|declare\s|xquery\s|<[\w!?]|(?:map|array|switch)\s*[{(]|\[)|\s(?:return|satisfies|castable|cast as|instance of|idiv|to \d|!)\s|\|\||=>|\bxs:\w+\(/;
+
 export function parseXPath(text: string): Expr {
-  return new Parser(text).whole();
+  try {
+    return new Parser(text).whole();
+  } catch (error) {
+    if (error instanceof XsiftError && error.code === 'syntax' && XQUERY_ONLY.test(text))
+      error.message = error.message.replace(/$/m, ', or if this is XQuery, give it with -x');
+    throw error;
+  }
 }
 
 /** Parses `PATH` or `PATH in SCOPE`. */

@@ -1,5 +1,6 @@
 /** What the user has asked for. */
 import fs from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { excerpt, usage } from '../../automata/errors.js';
 import { NCNAME } from '../../automata/values/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
@@ -13,6 +14,7 @@ import { isTerminalAt } from './descriptors.js';
 export interface Command extends Request {
   readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
   readonly inputs: readonly string[];
+  readonly namesInputs: boolean;
   readonly globs: readonly string[];
   readonly progress: 'auto' | 'always' | 'never';
   readonly stats: boolean;
@@ -35,7 +37,10 @@ const ABOUT_MATCHES: FlagName[] = [
   'with-filename',
   'line-number',
 ];
+const OTHER_QUERIES: FlagName[] = ['query', 'queries', 'pointer', 'exclude', 'check', 'paths', 'links', 'check-links'];
 const CONFLICTS: [FlagName, FlagName[]][] = [
+  ['xquery', OTHER_QUERIES],
+  ['xquery-file', OTHER_QUERIES],
   ['exclude', [...ABOUT_MATCHES, 'quiet', 'from-end', 'shard']],
   [
     'paths',
@@ -98,22 +103,29 @@ function named(text: string): { name: string | undefined; text: string } {
   return { name, text: rest ?? text };
 }
 
-function linesOf(file: string): string[] {
+function textOf(file: string): string {
   try {
     const bytes = fs.readFileSync(file);
-    const text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
-    return text
-      .split(/\r\n?|\n/)
-      .map((line) => line.trim())
-      .filter((line) => line && !line.startsWith('#'));
+    return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8').replace(/^\ufeff/, '');
   } catch (error) {
     throw ioError(`read the queries in ${file}`, error, 'check the path');
   }
 }
 
+function linesOf(file: string): string[] {
+  const lines = textOf(file).split(/\r\n?|\n/);
+  return lines.map((line) => line.trim()).filter((line) => line && !line.startsWith('#'));
+}
+
 function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
   if (args.has('check')) return CHECKING;
-  const pointers = args.all('pointer').map((text) => ({ name: undefined, text, isPointer: true }));
+  const [xquery, file] = [args.last('xquery'), args.last('xquery-file')];
+  if (args.all('xquery').length + args.all('xquery-file').length > 1)
+    throw usage('only one XQuery can be given; join them with a comma');
+  if (xquery !== undefined) return [{ name: undefined, text: xquery, language: 'xquery' }];
+  if (file !== undefined)
+    return [{ name: undefined, text: textOf(file), language: 'xquery', uri: pathToFileURL(file).href }];
+  const pointers = args.all('pointer').map((text) => ({ name: undefined, text, language: 'xpointer' as const }));
   const listed = [...args.all('query'), ...args.all('queries').flatMap(linesOf)].map(named);
   if (pointers.length + listed.length > 0) return [...listed, ...pointers];
   const text = args.has('queries') ? undefined : positionals.shift();
@@ -224,6 +236,7 @@ export function commandOf(args: Arguments): Command {
     task,
     queries,
     inputs: inputs.length > 0 ? inputs : ['-'],
+    namesInputs: inputs.length > 0,
     globs: args.all('glob'),
     hasSeveralInputs: inputs.length > 1,
     bindings: {

@@ -4,6 +4,8 @@ import { describeDiagrams, diagramsOf, toDot } from '../../automata/explanation/
 import { describeMemory, describeTiming, possibleObstacles } from '../../automata/explanation/explain.js';
 import type { Goal } from '../../automata/programs/program.js';
 import { describeStrategy, whyNoProgram } from '../../automata/subscriptions/strategy.js';
+import * as xqueries from '../../automata/xquery/planning/explain.js';
+import { xqueryOf } from '../../automata/xquery/planning/plan.js';
 import { layoutOf } from '../formats/layout.js';
 import { needsContent } from '../formats/style.js';
 import { whyOneThread } from '../parallel/eligibility.js';
@@ -29,9 +31,16 @@ function goalOf({ report, order, style }: Command): Goal {
   return { kind: 'results', capture, order, layout: layoutOf(style), takesRecordsOnly: false };
 }
 
-function describeRunning(command: Command, plan: Plan): string[] {
+const FEED: Goal = {
+  kind: 'results',
+  capture: 'content',
+  order: 'document',
+  layout: undefined,
+  takesRecordsOnly: false,
+};
+
+function describeRunning(command: Command, plan: Plan, goal: Goal): string[] {
   const { queries, reading } = command;
-  const goal = goalOf(command);
   const wish = {
     plan,
     goal: goal.kind === 'results' && !writesDirectly(command) ? { ...goal, layout: undefined } : goal,
@@ -42,17 +51,32 @@ function describeRunning(command: Command, plan: Plan): string[] {
 
 function explainOne(command: Command, plan: Plan): string {
   const keepsContent = ['matches', 'rest'].includes(command.report) && needsContent(command.style);
+  const xquery = plan.xquery && xqueryOf(plan);
+  const running = xquery
+    ? xquery.feeds.flatMap((feed) => describeRunning(command, feed.plan, FEED))
+    : describeRunning(command, plan, goalOf(command));
   const sections: [string, string[]][] = [
     ['Query', [plan.text]],
-    ['Automaton', describeDiagrams(diagramsOf(plan))],
-    ['When results come out', describeTiming(plan, command.order === 'document')],
-    ['What is held in memory', describeMemory(plan, keepsContent)],
-    ['Strategy', describeRunning(command, plan)],
+    ['Automaton', describeDiagrams(pathPlansOf(plan).flatMap(diagramsOf))],
+    [
+      'When results come out',
+      xquery ? xqueries.describeTiming(xquery) : describeTiming(plan, command.order === 'document'),
+    ],
+    [
+      'What is held in memory',
+      xquery ? xqueries.describeHolding(xquery, command.maxCount < Infinity) : describeMemory(plan, keepsContent),
+    ],
+    ['Strategy', [...new Set(running)]],
     ['Threads', describeThreads(command, plan)],
   ];
-  return sections.map(([title, lines]) => [`${title}:`, ...lines].join('\n  ') + '\n').join('\n');
+  const told = sections.filter(([, lines]) => lines.length > 0);
+  return told.map(([title, lines]) => [`${title}:`, ...lines].join('\n  ') + '\n').join('\n');
 }
 
+const pathPlansOf = (plan: Plan) => (plan.xquery ? xqueryOf(plan).feeds.map((feed) => feed.plan) : [plan]);
+
 export function explain(command: Command, plans: readonly Plan[]): string {
-  return plans.map((plan) => (command.task === 'dot' ? toDot(plan) : explainOne(command, plan))).join('\n');
+  return plans
+    .map((plan) => (command.task === 'dot' ? pathPlansOf(plan).map(toDot).join('\n') : explainOne(command, plan)))
+    .join('\n');
 }

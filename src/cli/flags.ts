@@ -12,6 +12,8 @@ export const FLAG_GROUPS = {
   Queries: {
     query: { alias: 'e', value: '[NAME=]XPATH', repeats: true, describe: 'One of several queries for one pass' },
     queries: { value: 'FILE', repeats: true, describe: 'Read queries from a file, one a line' },
+    xquery: { alias: 'x', value: 'TEXT', repeats: true, describe: 'An XQuery: group, sort, join and reshape' },
+    'xquery-file': { value: 'FILE', repeats: true, describe: 'Read the XQuery from a file' },
     namespace: { alias: 'N', value: 'P=URI', repeats: true, describe: 'Match the prefix P by its URI' },
     var: { value: 'NAME=TEXT', repeats: true, describe: 'Give $NAME a value, which always stays text' },
     let: { value: 'NAME=PATH', repeats: true, describe: 'Carry a value down; "PATH in SCOPE" keeps it longer' },

@@ -25,7 +25,8 @@ export const FLAG_HABITS: [words: string, purpose: string, example?: string][] =
   ['--validate --valid --schema --relaxng --dtdvalid --xsd', 'validation'],
   ['--html', 'reading HTML'],
   ['--c14n --exc-c14n', 'canonical XML'],
-  ['--sort --sort-keys -S', 'sorting'],
+  ['--sort', 'to sort', "xsift -x 'for $a in //a order by string($a) return $a' FILE"],
+  ['--sort-keys -S', 'sorting keys'],
   ['-A -B -C --context', 'context around a match'],
 ];
 

@@ -16,7 +16,7 @@ Prints what an XPath selects in XML of any size, each match as it closes.
 
   -o FORMAT, -t    xml, text, json, csv or tsv; -t is -o text
   -f [NAME=]XPATH  A column of each match; or find them all with --flatten
-  --let NAME=PATH  Carry a value down to the matches, as $NAME
+  -x XQUERY        Group, sort, join and reshape, in the same one pass
   -c, -m N, -q     Count; stop after N; only set the exit status
   -l, -H, -n       Only file names; FILE: and LINE: before each match
   -v               Copy the input, leaving the matches out
@@ -44,6 +44,7 @@ const EXAMPLES = [
   ['Take text, and stop after ten', "xsift -t -m 10 '//item[price > 100]/title' feed.xml"],
   ['Compute over the whole input', "xsift 'sum(//duration) div count(//entry)' app.log"],
   ['Make CSV, with a value from above', "xsift //line --let order=//order/@id -f 'order=$order' -f @sku -o csv o.xml"],
+  ['Count by a key', "xsift -x 'for $e in //entry group by $k := $e/@level return [$k, count($e)]'"],
   ['Follow a log, and go on after broken records', `xsift -F --recover "//entry[@time ge '2026-01-01']" app.log`],
 ];
 

@@ -23,6 +23,8 @@ export const enum Status {
 }
 
 const TURN_MILLISECONDS = 100;
+/** For a query that should not wait for standard input, which it would not look at. */
+const NO_INPUT: NamedInput = { name: '<query>', uri: '', isLive: false, text: '<unused/>' };
 
 export class Runner implements Supervisor {
   readonly output = new StandardOutput();
@@ -200,7 +202,8 @@ export class Runner implements Supervisor {
       this.hasResult = true;
       return;
     }
-    await this.findInputs();
+    if (plans[0].xquery?.readsInput === false && !this.command.namesInputs) this.inputs = [NO_INPUT];
+    else await this.findInputs();
     const { command, inputs } = this;
     if (command.style.flatten && inputs.some(({ isLive }) => isLive))
       throw usage(

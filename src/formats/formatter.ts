@@ -57,7 +57,7 @@ export class Formatter {
   private readonly table: Table;
   private readonly flatTable: FlatTable | undefined;
   private readonly fieldKeys: string[];
-  private readonly json: JsonOptions;
+  readonly json: JsonOptions;
   private readonly writeBytes: Writer['bytes'];
   private readonly layout: Layout | undefined;
   private labelledLayout: Layout | undefined = undefined;
@@ -102,7 +102,12 @@ export class Formatter {
     else if (isTable(style) && !style.noHeader) {
       const header = this.flatTable
         ? this.flatTable.header
-        : table.row([...table.labelColumns, ...(style.fields.length > 0 ? table.fieldColumns : ['value'])]);
+        : table.lacksKeys
+          ? undefined
+          : table.row([
+              ...table.labelColumns,
+              ...(style.fields.length > 0 ? table.fieldColumns : (table.keys ?? ['value'])),
+            ]);
       if (header !== undefined) this.writer.text(header + this.terminator);
     }
     return Number(isJsonList(style));
@@ -145,11 +150,12 @@ export class Formatter {
       documents?.extend(result);
       nodes.write(result, isLast);
     } else {
+      const cells = isTable(style) ? this.table.cellsOfMap(result) : undefined;
       documents?.enter(documents.keyOf(result), result);
       const skipped = this.begin();
       if (isJsonList(style)) this.writer.text(SEPARATOR.slice(skipped));
       if (style.output === 'json') this.writeJson(result, labels);
-      else if (isTable(style)) this.writeRow(result, labels);
+      else if (isTable(style)) this.writeRow(result, labels, cells);
       else this.writeLine(result, labels, isLast);
     }
     if (!isLast) return;
@@ -204,8 +210,8 @@ export class Formatter {
     return (query === undefined ? '' : `${plainText(query, style)}\t`) + fileLabel;
   }
 
-  private hasLine({ node }: Result): boolean {
-    return !!this.style.labels?.line && node > 0;
+  private hasLine(result: Result): boolean {
+    return !!this.style.labels?.line && result.node > 0;
   }
 
   private writeLine(result: Result, labels: Labels, isLast: boolean): void {
@@ -238,7 +244,7 @@ export class Formatter {
     if (this.fieldKeys.length > 0)
       return this.sendJson(`{${this.fieldKeys.map((key, at) => key + JSON.stringify(fields?.[at] ?? null)).join()}}`);
     if (kind !== 'element' && kind !== 'root')
-      return this.sendJson(JSON.stringify(kind === 'value' ? result.value : this.textOf(result)));
+      return this.sendJson(result.typed?.json ?? JSON.stringify(kind === 'value' ? result.value : this.textOf(result)));
     if (!style.color && !style.isTerminal)
       return visitJson(readerOf(result), kind === 'root', this.json, this.writeBytes);
     requireRoom(style, COPIES_OF_A_STRING * result.size);
@@ -259,6 +265,7 @@ export class Formatter {
   }
 
   private textOf(result: Result): string {
+    if (result.typed) return result.typed.text;
     if (result.value !== undefined) return toText(result.value as Value);
     requireRoom(this.style, COPIES_OF_A_STRING * result.size);
     return stringOf((visit) => visitStringValue(result.kind, readerOf(result), visit));
@@ -281,7 +288,7 @@ export class Formatter {
     return [...cells, ...(style.fields.length > 0 ? [''] : [])].map((cell) => table.cell(cell)).join(table.separator);
   }
 
-  private writeRow(result: Result, labels: Labels): void {
+  private writeRow(result: Result, labels: Labels, cells: string[] | undefined): void {
     const { writer, style, table, warnings } = this;
     if (style.fields.length === 0 && !warnings.has('flat-row') && hasStructure(result)) {
       const remedy = 'get a column for each with --flatten, or choose some with -f';
@@ -290,7 +297,7 @@ export class Formatter {
     writer.text(this.leadingText(labels));
     if (this.hasLine(result)) writer.lineNumber(result.line);
     if (style.labels?.line) writer.text(table.separator);
-    writer.text(table.row(style.fields.length > 0 ? this.cellsOf(result) : [this.textOf(result)]));
+    writer.text(table.row(cells ?? (style.fields.length > 0 ? this.cellsOf(result) : [this.textOf(result)])));
   }
 
   private addFlatRow(flatTable: FlatTable, result: Result, labels: Labels): void {

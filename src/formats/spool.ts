@@ -10,6 +10,12 @@ export class Spool extends BufferedWriter {
   /** A little needs no file. */
   private descriptor: number | undefined = undefined;
 
+  private stored = 0;
+
+  get size(): number {
+    return this.stored + this.length;
+  }
+
   lineNumber(line: number): void {
     this.text(String(line));
   }
@@ -21,6 +27,12 @@ export class Spool extends BufferedWriter {
     this.flush();
     const read = (position: number) => this.attempt(() => fs.readSync(descriptor, buffer, 0, SPOOL_BYTES, position));
     for (let position = 0, length; (length = read(position)) > 0; position += length) yield buffer.subarray(0, length);
+  }
+
+  /** Some of what has been written. */
+  read(into: Buffer, position: number, length: number): void {
+    if (position + length > this.stored) this.flush();
+    this.attempt(() => fs.readSync(this.descriptor as number, into, 0, length, position));
   }
 
   close(): void {
@@ -41,6 +53,7 @@ export class Spool extends BufferedWriter {
 
   private store(bytes: Uint8Array): void {
     this.attempt(() => fs.writeFileSync((this.descriptor ??= openNameless()), bytes));
+    this.stored += bytes.length;
   }
 
   private attempt<Outcome>(work: () => Outcome): Outcome {

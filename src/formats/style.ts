@@ -28,6 +28,8 @@ export interface Style extends FormatOptions {
   fields: readonly { name: string; text: string }[];
   /** What comes before each result. */
   labels?: { query: boolean; file: boolean; line: boolean };
+  /** The results may be maps, whose keys are the columns of a table. */
+  mayHaveKeys?: boolean;
   color?: boolean;
   isTerminal?: boolean;
   /** The results go to files: by this name, so many to each, over those that exist. */
@@ -52,6 +54,8 @@ export function checkStyle(style: Style): void {
   if (fields.length > 0 && output === 'xml' && !split)
     throw usage('fields have no form in xml; write -o json, csv, tsv or text');
   if (style.null && output === 'xml' && split) throw usage('an XML file cannot hold NUL; leave out --null, or add -t');
+  if (flatten && style.mayHaveKeys)
+    throw usage('--flatten finds the columns of elements, and a map names its own; write -o csv in its place');
   if (flatten && !isTable(style)) throw usage('--flatten makes columns; write -o csv or -o tsv');
   if (pretty && output !== 'xml' && output !== 'json')
     throw usage(`--pretty indents XML and JSON; leave it out with ${output}`);

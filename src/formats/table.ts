@@ -1,5 +1,6 @@
 /** Rows of CSV and TSV. */
-import { excerpt } from '../../automata/errors.js';
+import { XsiftError, excerpt } from '../../automata/errors.js';
+import type { Result } from '../../automata/results/candidate.js';
 import { toText } from '../../automata/values/atoms.js';
 import type { FieldValue } from '../matches/match.js';
 import type { Style } from './style.js';
@@ -21,6 +22,9 @@ export class Table {
   readonly separator: string;
   /** Readers pass over a blank line, so CSV quotes a row of one empty cell. */
   readonly emptyRow: string;
+  /** Those of the first result, if that is a map. */
+  keys: string[] | undefined = undefined;
+  private hasRows = false;
 
   constructor(
     private readonly style: Style,
@@ -39,6 +43,36 @@ export class Table {
     return fields.map(({ name, text }) =>
       name === text && name[0] === '@' && isFree(name.slice(1)) ? name.slice(1) : name,
     );
+  }
+
+  /** With no row, the columns of maps are not known. */
+  get lacksKeys(): boolean {
+    return !!this.style.mayHaveKeys && !this.hasRows;
+  }
+
+  /** Nothing, for a result that is no map. A key that a later map lacks gives an empty cell. */
+  cellsOfMap({ typed }: Result): string[] | undefined {
+    const entries = typed?.cells();
+    if (!this.hasRows) this.keys = entries?.map(([key]) => key);
+    this.hasRows = true;
+    const { keys } = this;
+    if (!entries && !keys) return undefined;
+    if (!entries || !keys)
+      throw new XsiftError(
+        'dynamic',
+        'some rows of this table are maps, and some are not; return a map for each, or write -o json',
+      );
+    const cells = keys.map(() => '');
+    entries.forEach(([key, cell], at) => {
+      const column = keys[at] === key ? at : keys.indexOf(key);
+      if (column < 0)
+        throw new XsiftError(
+          'dynamic',
+          `a row has the key ${excerpt(key)}, which the first had not; give every map that key, with () for no value`,
+        );
+      cells[column] = cell;
+    });
+    return cells;
   }
 
   cell(text: string): string {

@@ -5,11 +5,12 @@ import type { DocumentHandler, Reading } from '../../streams/document/reading.js
 import { InputFault, type Fail } from '../../streams/faults.js';
 import { displayUrl, type Resource } from '../../streams/loading/loader.js';
 import { ResourceError } from '../../streams/loading/resource-error.js';
+import { decodeText } from '../../streams/loading/text.js';
 import { DocumentReader } from '../../streams/reader/document-reader.js';
 import { retrying, type Task } from '../../streams/task.js';
 import { atDocument, attributeOf, type Inherited } from './inherited.js';
 import { Finder, ROOT, Splicer } from './selection.js';
-import { decodeText, textPiece } from './text-inclusion.js';
+import { textPiece } from './text-inclusion.js';
 import { planPointer } from './xpointer.js';
 
 /** The document in which an include stands. */

@@ -3,6 +3,8 @@ import { usage, type XsiftError } from '../../automata/errors.js';
 import type { ResultOptions } from '../../automata/results/outputs.js';
 import type { Presentation } from '../matches/match.js';
 import { requireChoice, type CompileOptions } from '../search/options.js';
+import { baseOf } from '../search/pipeline.js';
+import xquery from '../xquery/on-demand.cjs';
 import type { AnyFields, FieldPaths, FieldsOf } from './types.js';
 
 /** @internal */
@@ -118,4 +120,19 @@ export function compile<Paths extends FieldPaths = never>(
   const query = new Query<FieldsOf<Paths>>(text, options);
   for (const warning of query.warnings) options.onWarning?.(warning);
   return query;
+}
+
+export interface XQueryOptions extends Omit<CompileOptions, 'let' | 'fields' | 'order' | 'capture'> {
+  /** What the addresses in `doc` and `unparsed-text-lines` are relative to. It is the working folder otherwise. */
+  baseURI?: string | URL;
+  /** @internal */
+  isPlain?: boolean;
+}
+
+/** Throws an `XsiftError` for a query that is wrong, looks back, or uses what is not supported. */
+export function compileXQuery(text: string, options: XQueryOptions = {}): Query<undefined> {
+  const own = { queryURI: baseOf(options.baseURI), isPlain: options.isPlain };
+  return new Query(text, options, (written, settings) =>
+    xquery.plan().planXQuery(written, { ...planOptionsOf(settings), ...own }),
+  );
 }

@@ -47,6 +47,7 @@ class Selector extends Transform {
         mixed: output === 'json' ? mixed : undefined,
         output,
         fields: plan.fields,
+        mayHaveKeys: plan.xquery?.givesRows,
         limit: maxBufferOf(options),
       };
       const text = (piece: unknown) => void (this.text += String(piece));
@@ -63,7 +64,18 @@ class Selector extends Transform {
     const onResult = (result: Result) =>
       this.formatter ? this.formatter.write(result, {}) : this.offer(new Match(result, presentation));
     this.session = new Session({ ...optionsForOne(query, options), signal: this.stopper.signal });
-    this.session.subscribe(query, { onResult, onError: rethrow, direct: this.formatter?.direct() });
+    const { formatter } = this;
+    const takePart =
+      output === 'xml' || output === 'text' ? (part: Result) => (formatter?.write(part, {}, false), true) : undefined;
+    const json = formatter?.json ?? presentation.json;
+    this.session.subscribe(query, {
+      onResult,
+      onError: rethrow,
+      direct: formatter?.direct(),
+      takePart,
+      json,
+      queuesResults: true,
+    });
     void this.run();
   }
 
@@ -129,7 +141,7 @@ class Selector extends Transform {
     const { signal } = this.stopper;
     try {
       const steps = pipeline.read(uncompressed(this.writes(), signal));
-      while (!(await steps.next()).done) await this.passOn(() => pipeline.isOver);
+      while (!(await steps.next()).done) await this.passOn(() => pipeline.isOver && !pipeline.isConcluding);
       for (const rest = this.formatter?.finish(); rest && !rest.next().done;) await this.passOn(() => false);
       this.offerText();
       this.isFinished = true;

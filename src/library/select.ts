@@ -25,6 +25,7 @@ export function select(query: Query | string, input: Input, options: SelectOptio
   session.subscribe(compiled, {
     onResult: (result) => matches.ready.push(new Match(result, presentation)),
     onError: rethrow,
+    queuesResults: true,
   });
   return matches.start(session.pipeline.read(source), () => {
     session.pipeline.close();

@@ -56,6 +56,11 @@ export class Subscriptions {
     const compiled = queryFor(query, this.shared, own);
     listener.presentation = compiled.presentation;
     listener.warn = compiled.options.onWarning;
+    if (compiled.plan.xquery)
+      return this.session.subscribe(compiled, {
+        onResult: (result) => listener.onResult(result),
+        onError: (error) => listener.onError(error),
+      });
     const { ticket, shared } = this.session.index.subscribe(compiled.plan, compiled.resultOptions, listener);
     if (outline && shared) this.templates.learn(outline, compiled, shared.group, shared.shape);
     return ticket;

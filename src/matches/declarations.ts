@@ -13,7 +13,7 @@ export const hasDeclarations = (scope: NamespaceScope | undefined): scope is Nam
   scope?.outer !== undefined;
 
 /** The prefixes that the markup uses where it has not declared them itself. */
-function freePrefixes(reader: TrustedReader, outer: NamespaceScope): Set<string> {
+export function freePrefixes(reader: TrustedReader, outer: NamespaceScope): Set<string> {
   const free = new Set<string>();
   const inner = new Map<string, string[]>();
   const declaredBy: (string[] | undefined)[] = [];

@@ -45,6 +45,8 @@ export class Match {
   readonly #isWhole: boolean;
   readonly #outerScope: NamespaceScope | undefined;
   readonly #json: JsonOptions;
+  /** Of a value that JavaScript has no type for. */
+  readonly #typedJson: string | undefined;
   #attributes: Record<string, string> | undefined;
   #text: string | undefined;
 
@@ -64,7 +66,8 @@ export class Match {
     this.offset = result.offset;
     this.line = result.line;
     this.baseURI = result.baseURI;
-    this.#text = value === undefined ? undefined : toText(value);
+    this.#text = value === undefined ? undefined : (result.typed?.text ?? toText(value));
+    this.#typedJson = result.typed?.json;
     this.#source = this.#text ?? markupOf(result);
     this.#isWhole = result.isWhole || value !== undefined;
     this.#outerScope = result.outerScope;
@@ -93,6 +96,7 @@ export class Match {
   /** What the `json` format prints: the fields if there are any, and else the content. */
   toJSON(): Json {
     if (this.fields) return JSON.parse(JSON.stringify(this.fields)) as Json;
+    if (this.#typedJson !== undefined) return JSON.parse(this.#typedJson) as Json;
     if (this.value !== undefined)
       return typeof this.value === 'number' && !Number.isFinite(this.value) ? null : this.value;
     if (this.kind !== 'element' && this.kind !== 'root') return this.text;

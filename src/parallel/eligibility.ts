@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import type { Plan } from '../../automata/analysis/plan.js';
 import { whyNeverSplit } from '../../automata/explanation/explain.js';
 import { suitsPrograms } from '../../automata/subscriptions/strategy.js';
-import { isJsonList } from '../formats/style.js';
+import { isJsonList, isTable } from '../formats/style.js';
 import type { NamedInput } from '../search/inputs.js';
 import type { Request } from '../search/request.js';
 
@@ -30,7 +30,8 @@ function threadsThatFit(): number {
 }
 
 /** Why all the output must be made in one place. */
-function whyOneWriter({ style }: Request): string | undefined {
+function whyOneWriter({ style }: Request, plans: readonly Plan[]): string | undefined {
+  if (isTable(style) && plans.some((plan) => plan.xquery?.givesRows)) return 'the first map names the columns';
   if (style.split) return '--split fills its files in order';
   if (style.flatten) return '--flatten finds the columns in order';
   return style.pretty && isJsonList(style) ? '--pretty indents one JSON document' : undefined;
@@ -44,16 +45,16 @@ export function whyOneThread(request: Request, plans: readonly Plan[]): string |
   if (report === 'rest') return '--exclude copies the input in order';
   if (reading.recover) return '--recover learns the records as it reads';
   if (reading.xinclude) return '--xinclude makes one document of many files';
-  return whyOneWriter(request) ?? plans.map(whyNeverSplit).find(Boolean);
+  return whyOneWriter(request, plans) ?? plans.map(whyNeverSplit).find(Boolean);
 }
 
 export function threadsFor(request: Request, plans: readonly Plan[], inputs: readonly NamedInput[]): number {
   const { jobs, report } = request;
-  if (inputs.some(({ isLive }) => isLive) || report === 'status' || whyOneWriter(request)) return 1;
+  if (inputs.some(({ isLive }) => isLive) || report === 'status' || whyOneWriter(request, plans)) return 1;
   if (inputs.length === 1 && (inputs[0].member || whyOneThread(request, plans))) return 1;
   const bytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
   if (jobs === 1 || bytes < (jobs === undefined ? LARGE_INPUT_BYTES : 1)) return 1;
-  const isQuick = () => request.reading.parser !== 'saxes' && suitsPrograms(plans);
+  const isQuick = () => request.reading.parser !== 'saxes' && !plans[0].xquery && suitsPrograms(plans);
   if (jobs === undefined && bytes < LARGE_FOR_PROGRAMS_BYTES && isQuick()) return 1;
   const wanted = jobs ?? Math.min(process.getBuiltinModule('node:os').availableParallelism(), MOST_AUTOMATIC_THREADS);
   return Math.min(wanted, MOST_THREADS, threadsThatFit());

@@ -24,6 +24,8 @@ export interface NamedInput {
   /** The same for all the names of one file. */
   readonly identity?: string;
   readonly isFolder?: boolean;
+  /** It is this, and nothing has to be opened. */
+  readonly text?: string;
   readonly member?: ZipMember;
   /** It is known not to be readable, which is told in its turn. */
   readonly failure?: { code: ErrorCode; message: string };
@@ -122,7 +124,8 @@ async function* readZipMember(member: ZipMember, options: SourceOptions): Source
   yield* (await import('../../streams/sources/zip.js')).readMember(member, options);
 }
 
-function sourceOf({ url, path, member }: NamedInput, options: SourceOptions): Source {
+function sourceOf({ url, path, member, text }: NamedInput, options: SourceOptions): Source {
+  if (text !== undefined) return openSource(text, {});
   if (url) return openSource(new URL(url), options);
   return openBytes((own) => (member ? readZipMember(member, own) : readLocal(path, own)), options);
 }

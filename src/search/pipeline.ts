@@ -33,6 +33,11 @@ export interface PipelineOptions extends StreamOptions {
   /** Asked between chunks, and at a fault. Once it is true, the rest of the input does not matter. */
   isSatisfied?(): boolean;
   onCaughtUp?(): void;
+  /** Work to be done before more is read, if there is any. */
+  beforeReading?(): Task | undefined;
+  /** Work that the end of a good input sets off. It may give any number of results. */
+  afterEnd?(): Task;
+  onClose?(): void;
 }
 
 /** A few megabytes of input, or some milliseconds. */
@@ -54,7 +59,7 @@ function isSlow(promise: Promise<unknown>): Promise<boolean> {
   });
 }
 
-function baseOf(baseURI: string | URL | undefined): string | undefined {
+export function baseOf(baseURI: string | URL | undefined): string | undefined {
   if (baseURI === undefined || baseURI === '') return undefined;
   const isUrl = baseURI instanceof URL || (/^[a-z][a-z0-9+.-]+:/i.test(baseURI) && URL.canParse(baseURI));
   return isUrl ? String(baseURI) : pathToFileURL(path.resolve(baseURI) + (baseURI.endsWith('/') ? '/' : '')).href;
@@ -70,6 +75,8 @@ export class Pipeline {
   readonly reader: DocumentReader;
   /** It has ended, or stopped early. */
   isOver = false;
+  /** It has ended, and results are still coming. */
+  isConcluding = false;
   bytesRead = 0;
   private readonly warn: WarningListener;
   /** The end tags at the end of a followed file that have not been read, since its writer may overwrite them. */
@@ -106,7 +113,7 @@ export class Pipeline {
     if (!this.isOver && this.bytesRead === 0 && !this.options.live) {
       this.options.onWarning?.(new XsiftError('empty-input', 'the input is empty; check what was to write it'));
     }
-    this.finish();
+    yield* this.conclude();
   }
 
   /** After `end`, for another input. */
@@ -124,7 +131,11 @@ export class Pipeline {
     this.consumer.prepare?.();
     this.reader.cut();
     this.reader.summarize();
-    this.finish();
+    try {
+      runToEnd(this.conclude());
+    } catch (error) {
+      if (!(error instanceof EnoughMatches)) throw error;
+    }
   }
 
   /** Reads the source without ending the input. */
@@ -155,6 +166,7 @@ export class Pipeline {
   close(): void {
     this.isOver = true;
     this.reader.close();
+    this.options.onClose?.();
   }
 
   private *writeInStrides(chunks: Iterable<Uint8Array>): Task {
@@ -166,6 +178,14 @@ export class Pipeline {
       }
     }
     yield* this.reader.catchUp();
+  }
+
+  private *conclude(): Task {
+    if (this.isOver) return;
+    this.finish();
+    this.isConcluding = true;
+    yield* this.options.afterEnd?.() ?? [];
+    this.isConcluding = false;
   }
 
   private finish(): void {
@@ -189,6 +209,8 @@ export class Pipeline {
 
   private *guarded(task: Task): Task {
     try {
+      const preparation = this.options.beforeReading?.();
+      if (preparation) yield* preparation;
       this.consumer.prepare?.();
       for (const wait of task) {
         yield wait;

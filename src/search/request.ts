@@ -6,7 +6,13 @@ import type { SelectOptions } from './options.js';
 
 /** A search, as the user has asked for it. It is plain data, so that it can go to a worker thread. */
 export interface Request {
-  readonly queries: readonly { name: string | undefined; text: string; isPointer?: boolean }[];
+  /** Without a `language`, a query is XPath. `uri` is that of the file which it came from. */
+  readonly queries: readonly {
+    name: string | undefined;
+    text: string;
+    language?: 'xpointer' | 'xquery';
+    uri?: string;
+  }[];
   /** There are several inputs, or a folder or a zip file, so a count or a value must say whose it is. */
   readonly hasSeveralInputs: boolean;
   readonly bindings: PlanOptions;

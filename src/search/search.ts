@@ -6,9 +6,10 @@ import type { Subscription } from '../../automata/subscriptions/subscription.js'
 import type { Delivery } from '../../automata/subscriptions/delivery.js';
 import { Excluder } from '../edits/excluder.js';
 import { Formatter, type Labels } from '../formats/formatter.js';
-import { needsContent } from '../formats/style.js';
+import { checkStyle, needsContent } from '../formats/style.js';
 import type { Writer } from '../formats/writer.js';
 import inclusion from '../inclusion/on-demand.cjs';
+import xquery from '../xquery/on-demand.cjs';
 import { nameOf, type NamedInput } from './inputs.js';
 import { EnoughMatches, type Pipeline, type PipelineOptions } from './pipeline.js';
 import type { Request, Warner } from './request.js';
@@ -29,6 +30,9 @@ const PRETTY_PART_BYTES = 4 << 20;
 
 const matchesMayNest = ({ expr }: Plan) =>
   expr.type !== 'path' || expr.steps.some((step) => step.type !== 'step' || step.axis !== 'child');
+
+/** Whether it has one answer for the whole input. */
+const isSummary = (plan: Plan) => plan.xquery?.isSummary ?? isWholeInput(plan);
 
 /** These have one message for each name or field. The others are given once for each query. */
 const WARNED_BY_MESSAGE = [
@@ -58,9 +62,10 @@ export function afterBreakingOff<Failure>(error: Failure, job: Job): Failure {
 }
 
 export function plansOf({ queries, bindings, report }: Request): Plan[] {
-  const plans = queries.map(({ text, isPointer }) =>
-    isPointer ? inclusion.xpointer().planPointer(text, bindings) : planQuery(text, bindings),
-  );
+  const plans = queries.map(({ text, language, uri }) => {
+    if (language === 'xquery') return xquery.plan().planXQuery(text, { ...bindings, queryURI: uri });
+    return language === 'xpointer' ? inclusion.xpointer().planPointer(text, bindings) : planQuery(text, bindings);
+  });
   const valued = report === 'rest' && plans.find((plan) => isWholeInput(plan) || plan.expr.type === 'map');
   if (valued) throw usage(`--exclude leaves out nodes, and ${valued.text} gives values; select the nodes instead`);
   return plans;
@@ -99,9 +104,11 @@ export class Search {
     readonly writer: Writer,
     readonly warner: Warner,
   ) {
-    const { style, hasSeveralInputs } = request;
+    const { hasSeveralInputs } = request;
+    const style = { ...request.style, mayHaveKeys: plans.some((plan) => plan.xquery?.givesRows) };
+    checkStyle(style);
     // Every row of a table has the same columns, so if one needs the file's name, all get it.
-    const hasFileColumn = ['csv', 'tsv'].includes(style.output) && hasSeveralInputs && plans.some(isWholeInput);
+    const hasFileColumn = ['csv', 'tsv'].includes(style.output) && hasSeveralInputs && plans.some(isSummary);
     const labels = { query: false, line: false, ...style.labels, file: !!style.labels?.file || hasFileColumn };
     this.namesFiles = labels.file;
     const shown = request.report === 'matches' ? style : { ...style, flatten: false, pretty: false, wrap: undefined };
@@ -143,15 +150,27 @@ export class InputSearch implements Job {
     );
     this.pipeline = this.session.pipeline;
     this.muted = plans.map(() => 0);
-    this.subscriptions = plans.map((plan, index) =>
-      this.session.matcher.subscribe(plan, {
-        delivery: excluder
-          ? { mode: 'nodes', onNode: excluder.onNode, onRange: excluder.onRange }
-          : this.deliveryFor(index),
-        onWarning: (warning) => warner.warn(warning, this.input, keyOf(warning, index)),
+    this.subscriptions = plans.map((plan, index) => {
+      const delivery: Delivery = excluder
+        ? { mode: 'nodes', onNode: excluder.onNode, onRange: excluder.onRange }
+        : this.deliveryFor(index);
+      const listener = {
+        onWarning: (warning: XsiftError) => warner.warn(warning, this.input, keyOf(warning, index)),
         onError: rethrow,
-      }),
-    );
+      };
+      if (!plan.xquery) return this.session.matcher.subscribe(plan, { delivery, ...listener });
+      const results = delivery.mode === 'results' ? delivery : undefined;
+      return this.session.startXQuery(plan, {
+        ...listener,
+        json: search.formatter.json,
+        // What is passed over must not use up the rows that are kept.
+        wanted: request.reading.fromEnd ? Infinity : request.maxCount,
+        ignoresContent: request.report !== 'matches',
+        ignoresPlaces: !results?.places,
+        onResult: results?.onResult ?? (() => {}),
+        takePart: results?.inParts?.take,
+      }).subscription;
+    });
   }
 
   get request(): Request {
@@ -203,15 +222,15 @@ export class InputSearch implements Job {
   private deliveryFor(query: number): Delivery {
     const { request, plans, formatter } = this.search;
     const { report, order, style, reading } = request;
-    const isValue = isWholeInput(plans[query]);
+    const isValue = isSummary(plans[query]);
     const most = report === 'status' || report === 'names' ? Math.min(1, request.maxCount) : request.maxCount;
     if (report === 'faults') return { mode: 'count' };
     if (report === 'count' && most === Infinity && !reading.fromEnd) return { mode: 'count' };
     const prints = report === 'matches';
     const labelsOf = () => this.labelsFor(query, isValue);
     const namesIncludes = this.search.namesFiles && !!reading.xinclude && !isValue;
-    const labelsFor = ({ baseURI }: Result) =>
-      namesIncludes ? { ...labelsOf(), file: nameOf(baseURI, this.input) } : labelsOf();
+    const labelsFor = (result: Result) =>
+      namesIncludes ? { ...labelsOf(), file: nameOf(result.baseURI, this.input) } : labelsOf();
     const onResult = (result: Result) => {
       if (this.isMuted || this.session.isCatchingUp) return void this.muted[query]++;
       if (prints) formatter.write(result, labelsFor(result));

@@ -19,7 +19,8 @@ export class SmallFiles {
     const needsOwnReader =
       reading.recover || reading.record || reading.xinclude || reading.loadDtd || reading.allow?.length;
     const readsAll = ['matches', 'count', 'faults'].includes(report) && maxCount === Infinity;
-    this.isPossible = hasSeveralInputs && readsAll && !needsOwnReader && !search.plans.some((plan) => plan.stopsEarly);
+    this.isPossible =
+      hasSeveralInputs && readsAll && !needsOwnReader && !search.plans.some((plan) => plan.stopsEarly || plan.xquery);
   }
 
   /** Returns nothing if the input must be read in the ordinary way, which also reports why it cannot be opened. */

@@ -50,3 +50,7 @@ const toReference = (character: string) => ENTITIES[character] ?? `&#${character
 /* eslint-disable no-control-regex -- controls reach here from XML 1.1, which can write them only as references */
 export const escapeText = (text: string): string => text.replace(/[&<>\0-\x08\x0b-\x1f]/g, toReference);
 export const escapeAttribute = (text: string): string => text.replace(/[&<"'\0-\x1f]/g, toReference);
+
+/** It leaves the other quote as it is. */
+export const escapeInQuotes = (text: string, quote: string): string =>
+  text.replace(quote === '"' ? /[&<"\0-\x1f]/g : /[&<'\0-\x1f]/g, toReference);

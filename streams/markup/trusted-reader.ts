@@ -15,6 +15,7 @@ export type ByteVisitor = (bytes: Uint8Array, start: number, end: number) => voi
 
 /** Up to this, a loop finds a byte sooner than a call into Node does. */
 const NEARBY = 64;
+const LONG_TEXT = 256;
 
 export class TrustedReader {
   token = Token.Text;
@@ -33,7 +34,7 @@ export class TrustedReader {
 
   /** The bytes may end inside CDATA, a comment or a processing instruction. `unfinished` carries that to the next. */
   constructor(
-    readonly bytes: Buffer,
+    public bytes: Buffer,
     from: number,
     private to: number,
     public unfinished: Token | undefined = undefined,
@@ -90,6 +91,11 @@ export class TrustedReader {
     return this.bytes.toString('utf8', this.start + 1, this.nameEnd);
   }
 
+  /** Of a processing instruction. */
+  target(): string {
+    return this.bytes.toString('utf8', this.start + 2, this.contentStart).trimEnd();
+  }
+
   attributeName(): string {
     return this.bytes.toString('utf8', this.attributeStart, this.attributeNameEnd);
   }
@@ -126,7 +132,7 @@ export class TrustedReader {
     while (this.next()) if (this.token === Token.Text || this.token === Token.Cdata) this.visitCharacters(visit);
   }
 
-  private take(token: Token, end: number): void {
+  protected take(token: Token, end: number): void {
     this.token = token;
     this.end = end;
   }
@@ -150,14 +156,14 @@ export class TrustedReader {
     return at;
   }
 
-  private findNameEnd(from: number): number {
+  protected findNameEnd(from: number): number {
     const { bytes } = this;
     let at = from;
     while (bytes[at] > 0x20 && bytes[at] !== 0x2f && bytes[at] !== 0x3e) at++;
     return (this.nameEnd = at);
   }
 
-  private takeStartTag(): void {
+  protected takeStartTag(): void {
     const { bytes } = this;
     let at = this.findNameEnd(this.start + 1);
     this.valueEnd = at - 1;
@@ -165,7 +171,7 @@ export class TrustedReader {
     this.take(Token.StartTag, at + 1);
   }
 
-  private find(byte: number, from: number): number {
+  protected find(byte: number, from: number): number {
     const { bytes, to } = this;
     const nearby = Math.min(to, from + NEARBY);
     for (let at = from; at < nearby; at++) if (bytes[at] === byte) return at;
@@ -174,7 +180,12 @@ export class TrustedReader {
   }
 }
 
+const isPlain = (text: Buffer, escapes: Escapes) =>
+  !text.includes(0x0d) && (escapes === Escapes.LineEnds || !text.includes(0x26));
+
 function visitUnescaped(bytes: Buffer, start: number, end: number, escapes: Escapes, visit: ByteVisitor): void {
+  if (end - start > LONG_TEXT && escapes !== Escapes.AttributeValue && isPlain(bytes.subarray(start, end), escapes))
+    return visit(bytes, start, end);
   let from = start;
   for (let at = start; at < end; at++) {
     const byte = bytes[at];

@@ -81,3 +81,18 @@ t.test('-h is one screen, and --help is as narrow', async (t) => {
   );
   for (const [flag] of short.join(' ').matchAll(/(?<= )--?[a-zA-Z]+/g)) t.match(long.join(' '), ` ${flag}`);
 });
+
+t.test('a look back is given the nested for that does it', async (t) => {
+  const answers = {
+    '//b/x -f ../x[2]/@k': '{"match":"1","field":"2"}\n{"match":{"@k":"2","#text":"2"},"field":"2"}\n',
+    "'//x[. = ../x/@k]'": '<x k="2">2</x>\n',
+    "'//x[1]' -f 'count(ancestor::a//x)'": '{"match":"1","field":2}\n',
+    '/r/a/b -f /r/a/b/x/@k': '{"match":{"x":["1",{"@k":"2","#text":"2"}]},"field":"2"}\n',
+    "'/r/a/b/x[. > preceding-sibling::x]'": '<x k="2">2</x>\n',
+  };
+  for (const [line, expected] of Object.entries(answers)) {
+    const [flag] = /-x '.*'/.exec(typed(`xsift ${line} FILE`).stderr);
+    t.match(typed(`xsift ${flag} FILE`), { status: 0, stdout: expected }, flag);
+  }
+  t.match(typed("xsift 'for $a in //a return $a' FILE").stderr, /give it with -x/);
+});

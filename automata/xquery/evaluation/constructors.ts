@@ -1,0 +1,119 @@
+/** Direct and computed constructors. */
+import { excerpt } from '../../errors.js';
+import { XML_NAMESPACE, isNCName } from '../../values/names.js';
+import { lastOf } from '../syntax/facts.js';
+import { XMLNS_NAMESPACE, namespaceOf, withPrefix } from '../syntax/reader.js';
+import type { ExpandedName, Expr, ExprOf } from '../syntax/tree.js';
+import { trimmed } from '../values/casts.js';
+import { fail } from '../values/failure.js';
+import { EMPTY, atomize, describe, isText, joinTexts, textOf } from '../values/items.js';
+import { TreeNode, leafOf, spellingOf, uriOf, type Kind } from '../values/nodes.js';
+import type { Code, Compiling } from './code.js';
+import { Content } from './content.js';
+
+type Constructor = ExprOf<'constructor'>;
+
+/** The name that a text spells where the query has these declarations. */
+export function nameFrom(text: string, kind: Kind, scope: Constructor['scope']): ExpandedName {
+  const [, braced, rest] = /^(?:Q\{([^{}]*)\})?([^]*)$/.exec(trimmed(text)) as (string | undefined)[];
+  const spelling = spellingOf(rest ?? '');
+  const { prefix, local } = spelling;
+  const isPlain = braced !== undefined || kind === 'processing-instruction';
+  if (!isNCName(local) || (prefix !== '' && (isPlain || !isNCName(prefix))))
+    fail('XQDY0074', `${excerpt(text)} is no name`, 'begin it with a letter, and leave out spaces');
+  const uri =
+    braced?.trim() ?? (prefix !== '' ? namespaceOf(prefix, scope) : kind === 'element' ? uriOf('', scope) : '');
+  if (prefix !== '' && uri === '')
+    fail(
+      'XQDY0074',
+      `the prefix of ${excerpt(text)} is not declared`,
+      `begin with declare namespace ${prefix} = "URI";`,
+    );
+  return { spelling: braced === XML_NAMESPACE ? spellingOf(`xml:${local}`) : spelling, uri };
+}
+
+export function checkName(name: ExpandedName, kind: Kind): ExpandedName {
+  const { spelling, uri } = name;
+  const isReserved =
+    uri === XMLNS_NAMESPACE ||
+    (kind === 'attribute' && spelling.written === 'xmlns') ||
+    (kind === 'processing-instruction' && /^xml$/i.test(spelling.written));
+  return isReserved ? fail('XQDY0044', `the name ${spelling.written} is reserved`, 'choose another') : name;
+}
+
+export function compileName(
+  compiler: Compiling,
+  { name, kind, scope, args }: Pick<Constructor, 'name' | 'kind' | 'scope' | 'args'>,
+): Code<ExpandedName> {
+  if (name) return kind === 'element' ? () => name : () => checkName(name, kind);
+  const value = compiler.atom(args[0], 'a name');
+  return (frame) => {
+    const text = value(frame);
+    if (text === undefined || !isText(text))
+      fail('XPTY0004', `${describe(text === undefined ? [] : [text])} is no name`, 'give a string');
+    return checkName(nameFrom(textOf(text), kind, scope), kind);
+  };
+}
+
+export const contentOf = ({ name, args }: Constructor): readonly Expr[] => (name ? args : args.slice(1));
+
+/** Makes the node, with nothing in it yet. */
+export function compileShell(compiler: Compiling, expr: Constructor): Code<TreeNode> {
+  const [name, { runtime }, { kind, declared }] = [compileName(compiler, expr), compiler, expr];
+  return (frame) => {
+    const { spelling, uri } = name(frame);
+    const node = new TreeNode(kind, spelling, uri, runtime.reserve(1));
+    node.scope = uriOf(spelling.prefix, declared) === uri ? declared : withPrefix(declared, spelling.prefix, uri);
+    return node;
+  };
+}
+
+/** Whether each node that it gives has just been made, and is given only once. */
+function isNew(expr: Expr): boolean {
+  if (expr.type === 'flwor' || expr.type === 'bang') return isNew(lastOf(expr));
+  return (
+    expr.type === 'constructor' ||
+    ((expr.type === 'sequence' || expr.type === 'if') && expr.args.slice(Number(expr.type === 'if')).every(isNew))
+  );
+}
+
+/** The text as a node of this kind holds it. */
+export function checkText(text: string, kind: Kind): string {
+  if (kind === 'comment' && /--|-$/.test(text))
+    fail('XQDY0072', `the comment ${excerpt(text)} has "--", or ends with "-"`, 'replace() those');
+  if (kind !== 'processing-instruction') return text;
+  return text.includes('?>')
+    ? fail('XQDY0026', `the processing instruction ${excerpt(text)} has "?>"`, 'replace() that')
+    : text.replace(/^[ \t\r\n]+/, '');
+}
+
+function compileLeaf(compiler: Compiling, expr: Constructor): Code {
+  const [name, { runtime }, { kind }] = [compileName(compiler, expr), compiler, expr];
+  const parts = contentOf(expr).map((part) => compiler.value(part));
+  return (frame) => {
+    const { spelling, uri } = name(frame);
+    let text = '';
+    for (const part of parts) {
+      const items = part(frame);
+      if (kind === 'text' && atomize(items).length === 0) return EMPTY;
+      text += joinTexts(items, ' ');
+    }
+    if (spelling.written === 'xml:id') text = trimmed(text).replace(/ +/g, ' ');
+    return [leafOf(kind, spelling, uri, runtime.reserve(1), checkText(text, kind))];
+  };
+}
+
+export function compileConstructor(compiler: Compiling, expr: Constructor): Code {
+  if (expr.kind !== 'element' && expr.kind !== 'root') return compileLeaf(compiler, expr);
+  const shell = compileShell(compiler, expr);
+  const parts = contentOf(expr).map((part) => ({ each: compiler.each(part), areNew: isNew(part) }));
+  return (frame) => {
+    const content = new Content(shell(frame), compiler.runtime);
+    for (const { each, areNew } of parts) {
+      content.startExpression();
+      each(frame, (item) => (content.add(item, areNew), true));
+    }
+    content.flush();
+    return [content.parent];
+  };
+}

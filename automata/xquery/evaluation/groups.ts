@@ -1,0 +1,139 @@
+/** `group by`. A group keeps its running aggregates, and the values of the variables that are used in other ways. */
+import { XsiftError } from '../../errors.js';
+import type { Aggregate } from '../functions/definition.js';
+import { usedAfter } from '../syntax/facts.js';
+import type { Expr, ExprOf, Variable } from '../syntax/tree.js';
+import { isDynamicError } from '../values/failure.js';
+import { EMPTY, Untyped, keyOf, type Atomic, type Item, type Key, type Sequence } from '../values/items.js';
+import type { TreeNode } from '../values/nodes.js';
+import { compileAggregate } from './calls.js';
+import type { Rest } from './clauses.js';
+import { replay, type Compiling, type Frame } from './code.js';
+import { Holding } from './runtime.js';
+
+interface Running {
+  readonly aggregate: Aggregate;
+  /** Its result, once no more can change it. */
+  outcome: Sequence | undefined;
+  lastOrder: number;
+}
+
+interface Group {
+  readonly keys: Sequence[];
+  readonly values: Item[][];
+  readonly running: Running[];
+}
+
+/** By one key after another. */
+type Groups = Map<Key | undefined, Groups | Group>;
+
+const GROUP_BYTES = 400;
+const AGGREGATE_BYTES = 500;
+/** No text holds a NUL, so this starts the value of an aggregate that has failed. Its message and place follow. */
+const FAILED = '\0';
+
+/** The error of an aggregate is raised only if its value is read. */
+export function settled(items: Sequence): Sequence {
+  if (items[0] !== FAILED) return items;
+  throw new XsiftError('dynamic', items[1] as string, JSON.parse(items[2] as string));
+}
+
+function compileRunning(compiler: Compiling, { args, once, isConditional }: ExprOf<'running'>) {
+  const call = args[0] as ExprOf<'call'>;
+  const each = compiler.each(call.args[0]);
+  const slot = once && compiler.slot(once);
+  const feed = (frame: Frame, running: Running) => {
+    if (
+      running.outcome ||
+      (slot !== undefined && running.lastOrder === (running.lastOrder = (frame[slot][0] as TreeNode).order))
+    )
+      return;
+    try {
+      if (!each(frame, running.aggregate.add)) running.outcome = running.aggregate.result();
+    } catch (error) {
+      if (!isConditional || !isDynamicError(error)) throw error;
+      running.outcome = [FAILED, error.message, JSON.stringify(compiler.runtime.place ?? {})];
+    }
+  };
+  return { create: compileAggregate(compiler, call), feed };
+}
+
+export function compileGroup(compiler: Compiling, flwor: Expr, at: number, rest: Rest): Rest {
+  const { args, binds = [], keys: keyCount, regrouped } = flwor.args[at] as ExprOf<'group'>;
+  const slotsOf = (variables: readonly Variable[]) => variables.map((variable) => compiler.slot(variable));
+  const keyExprs = args.slice(0, keyCount) as ExprOf<'variable'>[];
+  const keys = keyExprs.map((key) => compiler.atom(key, `the key $${key.variable.name}`));
+  const keySlots = slotsOf(keyExprs.map(({ variable }) => variable));
+  const used = usedAfter(flwor, at);
+  const held = regrouped.filter((variable) => used.has(variable));
+  const [heldSlots, runningSlots] = [slotsOf(held), slotsOf(binds)];
+  const aggregates = args.slice(keyCount).map((each) => compileRunning(compiler, each as ExprOf<'running'>));
+  const what = held.length > 0 ? `the groups, which keep all of $${held[0].name}` : 'the groups';
+  const { runtime } = compiler;
+
+  return (frame, results) => {
+    const next = rest(frame, results);
+    const holding = new Holding(runtime, what);
+    const [index, all]: [Groups, Group[]] = [new Map(), []];
+    const values = new Array<Atomic | undefined>(keyCount);
+
+    function groupOfTuple(): Group {
+      let level: Groups | Group | undefined = index;
+      for (let key = 0; key < keyCount; key++) {
+        const value = (values[key] = keys[key](frame));
+        level = (level as Groups | undefined)?.get(value === undefined ? value : keyOf(value));
+      }
+      return (level as Group | undefined) ?? addGroup();
+    }
+
+    function addGroup(): Group {
+      holding.hold(GROUP_BYTES * keyCount + AGGREGATE_BYTES * aggregates.length);
+      const kept = values.map((value) =>
+        value === undefined ? EMPTY : holding.keep([value instanceof Untyped ? value.text : value]),
+      );
+      const running = aggregates.map(({ create }) => ({
+        aggregate: create(frame, holding),
+        outcome: undefined,
+        lastOrder: -1,
+      }));
+      const group = { keys: kept, values: held.map(() => []), running };
+      kept.reduce<Groups>((level, [value], key) => {
+        const own = value === undefined ? value : keyOf(value);
+        if (!level.has(own)) level.set(own, key === keyCount - 1 ? group : new Map());
+        return level.get(own) as Groups;
+      }, index);
+      all.push(group);
+      return group;
+    }
+
+    function push(): boolean {
+      const group = groupOfTuple();
+      for (let each = 0; each < aggregates.length; each++) aggregates[each].feed(frame, group.running[each]);
+      for (let each = 0; each < heldSlots.length; each++)
+        for (const item of holding.keep(frame[heldSlots[each]])) group.values[each].push(item);
+      return true;
+    }
+
+    function pushGroup(group: Group): boolean {
+      runtime.place = undefined;
+      keySlots.forEach((slot, each) => (frame[slot] = group.keys[each]));
+      heldSlots.forEach((slot, each) => (frame[slot] = group.values[each]));
+      group.running.forEach(
+        ({ outcome, aggregate }, each) => (frame[runningSlots[each]] = outcome ?? aggregate.result()),
+      );
+      return next.push();
+    }
+
+    /** Each is let go as it leaves, so that a sort after this has the room. */
+    function* leaving(): Generator<Group> {
+      index.clear();
+      all.reverse();
+      for (let group; (group = all.pop());) {
+        holding.hold(-Math.floor(holding.bytes / (all.length + 1)));
+        yield group;
+      }
+    }
+
+    return { push, end: () => replay(leaving(), pushGroup, { end: () => (holding.release(), next.end()) }) };
+  };
+}

@@ -1,0 +1,100 @@
+/** `order by`. A row holds what the tuple returns where that can be made at once, and else its variables. */
+import { lastCountOf, makesNodes, usedAfter } from '../syntax/facts.js';
+import type { Expr, ExprOf } from '../syntax/tree.js';
+import { Untyped, type Atomic, type Item } from '../values/items.js';
+import { isNotANumber } from '../values/numbers.js';
+import { compare } from '../values/operators.js';
+import type { Rest } from './clauses.js';
+import { NO_STEPS, pushAll, replay, type Code, type Compiling } from './code.js';
+import { Sorter } from './sorter.js';
+import type { Keys } from './rows.js';
+
+function compileKeys(compiler: Compiling, { args }: Expr): Code<Keys> {
+  const keys = args.map((key) => compiler.atom(key, 'order by'));
+  const asText = (value: Atomic | undefined) => (value instanceof Untyped ? value.text : value);
+  return (frame) => keys.map((key) => asText(key(frame)));
+}
+
+function orderOf({ keys }: ExprOf<'order'>): (left: Keys, right: Keys) => number {
+  /** NaN stands between no value and all the others. */
+  const oddness = (value: Atomic | undefined) => (value === undefined ? 2 : Number(isNotANumber(value)));
+  return (left, right) => {
+    for (let at = 0; at < keys.length; at++) {
+      const a = left[at];
+      const b = right[at];
+      let order = a === undefined || b === undefined ? NaN : compare(a, b);
+      if (Number.isNaN(order)) order = (oddness(a) - oddness(b)) * (keys[at].isEmptyGreatest ? 1 : -1);
+      if (order !== 0) return keys[at].isDescending ? -order : order;
+    }
+    return 0;
+  };
+}
+
+export function compileOrder(compiler: Compiling, flwor: Expr, at: number, rest: Rest): Rest {
+  const clause = flwor.args[at] as ExprOf<'order'>;
+  const [keys, order, { runtime }] = [compileKeys(compiler, clause), orderOf(clause), compiler];
+  const used = usedAfter(flwor, at);
+  const slots = flwor.args
+    .slice(0, at)
+    .flatMap(({ binds = [] }) =>
+      binds.filter((variable) => used.has(variable)).map((variable) => compiler.slot(variable)),
+    );
+  const wanted = lastCountOf(flwor, at) ?? Infinity;
+  return (frame, results) => {
+    const [next, sorter] = [rest(frame, results), new Sorter(runtime, order, wanted)];
+    return {
+      push() {
+        const own = keys(frame);
+        if (sorter.admits(own))
+          sorter.add({ keys: own, values: slots.map((slot) => frame[slot]), place: runtime.place });
+        return true;
+      },
+      end: () =>
+        replay(
+          sorter.rows(),
+          ({ values, place }) => {
+            runtime.place = place;
+            slots.forEach((slot, each) => (frame[slot] = values[each]));
+            return next.push();
+          },
+          next,
+        ),
+    };
+  };
+}
+
+/** Nothing, if a later clause depends on the order. */
+export function compileOrderedResults(compiler: Compiling, flwor: Expr, at: number, rest: Rest): Rest | undefined {
+  if (!flwor.args.slice(at + 1, -1).every(({ type }) => ['for', 'let', 'where', 'window'].includes(type)))
+    return undefined;
+  const clause = flwor.args[at] as ExprOf<'order'>;
+  const [keys, order, { runtime }] = [compileKeys(compiler, clause), orderOf(clause), compiler];
+  // New nodes are in document order as they are made, and a path over them would undo the sort.
+  const inOrder = flwor.args.slice(at + 1).some(makesNodes) ? compileOrder(compiler, flwor, at, rest) : undefined;
+  return (frame, results) => {
+    const { wanted = Infinity } = results;
+    if (inOrder && wanted === Infinity) return inOrder(frame, results);
+    const sorter = new Sorter(runtime, order, wanted);
+    let items: Item[] = [];
+    const take = (item: Item) => (runtime.requireRoom(48 * items.push(item), 'a sequence'), items.length < wanted);
+    const returning = rest(frame, { push: take, end: NO_STEPS });
+    return {
+      push() {
+        const own = keys(frame);
+        if (!sorter.admits(own)) return true;
+        items = [];
+        if (wanted < Infinity) rest(frame, { push: take, end: NO_STEPS }).push();
+        else returning.push();
+        if (items.length > 0)
+          sorter.add({ keys: own, values: [items], place: results.ignoresPlaces ? undefined : runtime.place });
+        return true;
+      },
+      end: () =>
+        replay(
+          sorter.rows(),
+          ({ values, place }) => ((runtime.place = place), pushAll(values[0], results.push)),
+          results,
+        ),
+    };
+  };
+}

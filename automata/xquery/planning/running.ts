@@ -1,0 +1,117 @@
+/** Moves the aggregates of a group into its `group by`, where they take each tuple as it comes. */
+import { BUILT_INS } from '../functions/table.js';
+import {
+  freeVariables,
+  givesValues,
+  isCall,
+  isEager,
+  isPositional,
+  isVariable,
+  uses,
+  usesFocus,
+} from '../syntax/facts.js';
+import { Focus, callOf, make, referenceTo, withArgs, type Expr, type ExprOf, type Variable } from '../syntax/tree.js';
+
+/** What is known of the items of the first `for`: that they are distinct nodes in order, which may lie inside each other. */
+type Nodes = 'apart' | 'nested' | undefined;
+
+const IN_ANY_ORDER = ['count', 'sum', 'avg', 'min', 'max', 'exists', 'empty'];
+
+function axesFrom(expr: Expr, variable: Variable): string[] | undefined {
+  if (isVariable(expr, variable)) return [];
+  const before =
+    expr.type === 'step' &&
+    !expr.args.slice(1).some((part) => uses(part, variable)) &&
+    axesFrom(expr.args[0], variable);
+  return before ? [...before, (expr as ExprOf<'step'>).axis] : undefined;
+}
+
+/** The variables that have one node each, and never come back to one that they have left. */
+function steadyVariables(clauses: readonly Expr[], nodes: Nodes): Variable[] {
+  const steady: Variable[] = [];
+  if (!nodes || clauses.some(({ type }) => type === 'group' || type === 'order')) return steady;
+  for (const clause of clauses.filter(({ type }) => type === 'for' || type === 'window')) {
+    const outer = steady.at(-1);
+    if (
+      clause.type !== 'for' ||
+      clause.allowsEmpty ||
+      (outer && !axesFrom(clause.args[0], outer)?.every((axis) => axis === 'child'))
+    )
+      break;
+    steady.push(clause.binds?.[0] as Variable);
+  }
+  return steady;
+}
+
+/** How the expression's value for a group is that of its tuples in a row: of each, or of each that has a new node. */
+function distribution(
+  expr: Expr,
+  variable: Variable,
+  allows: (axes: string[]) => boolean,
+): 'each' | 'once' | undefined {
+  const axes = axesFrom(expr, variable);
+  if (axes) return axes.length === 0 ? 'each' : allows(axes) ? 'once' : undefined;
+  const [first, ...others] = expr.args;
+  if (others.some((part) => uses(part, variable))) return undefined;
+  if (expr.type === 'flwor') {
+    const isPlain = first.type === 'for' && !first.allowsEmpty && first.binds?.length === 1;
+    return isPlain && others.slice(0, -1).every(({ type }) => ['for', 'let', 'where'].includes(type))
+      ? distribution(first.args[0], variable, allows)
+      : undefined;
+  }
+  const maps =
+    (expr.type === 'bang' || (expr.type === 'slash' && givesValues(others[0]))) &&
+    !usesFocus(expr, Focus.Position) &&
+    !usesFocus(expr, Focus.Size);
+  return maps || isCall(expr, 'data') || (expr.type === 'filter' && !isPositional(others[0]))
+    ? distribution(first, variable, allows)
+    : undefined;
+}
+
+/** `E[1]` as a call. */
+function asCall(expr: Expr): Expr {
+  const position = expr.type === 'filter' ? expr.args[1].args[0] : undefined;
+  return position?.type === 'literal' && position.value === 1 ? callOf('head', [expr.args[0]], expr) : expr;
+}
+
+export function withRunningAggregates(flwor: Expr, nodes: Nodes): Expr {
+  const at = flwor.args.findLastIndex(({ type }) => type === 'group');
+  if (at < 0) return flwor;
+  const group = flwor.args[at] as ExprOf<'group'>;
+  const steady = steadyVariables(flwor.args.slice(0, at), nodes);
+  const [running, binds]: [Expr[], Variable[]] = [[], []];
+
+  function visit(expr: Expr, isConditional: boolean): Expr {
+    const call = asCall(expr);
+    const [variable, another] = call.type === 'call' && BUILT_INS.get(call.name)?.aggregate ? freeVariables(call) : [];
+    const allows = (axes: string[]) => {
+      const allowed =
+        nodes === 'apart'
+          ? ['child', 'descendant', 'descendant-or-self']
+          : isCall(call, ...IN_ANY_ORDER)
+            ? ['child']
+            : [];
+      return steady.includes(variable) && axes.every((axis) => ['self', 'attribute', ...allowed].includes(axis));
+    };
+    const isOfGroup =
+      !another && group.regrouped.includes(variable) && !call.args.slice(1).some((part) => uses(part, variable));
+    const how = isOfGroup && distribution(call.args[0], variable, allows);
+    if (!how)
+      return withArgs(
+        expr,
+        expr.args.map((part, index) => visit(part, isConditional || !isEager(expr, index))),
+      );
+    const result = { name: (call as ExprOf<'call'>).name };
+    binds.push(result);
+    running.push(make({ type: 'running', once: how === 'once' ? variable : undefined, isConditional }, [call], expr));
+    return make({ type: 'settled' }, [referenceTo(result, expr)], expr);
+  }
+
+  const mayFilter = (parts: readonly Expr[]) => parts.some(({ type }) => type !== 'let' && type !== 'order');
+  const after = flwor.args.slice(at + 1).map((part, index, all) => visit(part, mayFilter(all.slice(0, index))));
+  return withArgs(flwor, [
+    ...flwor.args.slice(0, at),
+    { ...group, args: [...group.args, ...running], binds },
+    ...after,
+  ]);
+}

@@ -1,0 +1,108 @@
+/** Divides a path from the root between the automaton and what follows it. */
+import * as xpath from '../../syntax/ast.js';
+import { isPositional, isVariable, usesFocus, usesInput } from '../syntax/facts.js';
+import { Focus, make, newFocus, referenceTo, withArgs, type Expr, type ExprOf, type Variable } from '../syntax/tree.js';
+import { translateStep } from './predicates.js';
+
+/** Nodes of the input, in document order and each once. */
+export interface Selection {
+  readonly range: xpath.Range;
+  /** What the automaton follows. There are several for a union. */
+  readonly paths: readonly (readonly xpath.AxisStep[])[];
+  /** The predicates that each of its matches must still pass. */
+  readonly untested: readonly Expr[];
+  /** What leads on from each match, with its first operand to be replaced. */
+  readonly rest: readonly Expr[];
+}
+
+const FLAT_AXES = ['child', 'attribute', 'self'];
+
+const mayNestAlong = (steps: readonly xpath.AxisStep[]) => steps.some(({ axis }) => !FLAT_AXES.includes(axis));
+export const mayNest = ({ paths, rest }: Selection): boolean =>
+  paths.length > 1 ||
+  mayNestAlong(paths[0]) ||
+  rest.some((link) => link.type !== 'step' || !FLAT_AXES.includes(link.axis));
+
+/** Whether it gives only nodes at or below the variable's. */
+export function isBelow(expr: Expr, variable: Variable): boolean {
+  if (expr.type === 'step') return !expr.axis.startsWith('following') && isBelow(expr.args[0], variable);
+  if (expr.type === 'filter') return isBelow(expr.args[0], variable);
+  return ['union', 'intersect', 'except', 'sequence'].includes(expr.type)
+    ? expr.args.every((part) => isBelow(part, variable))
+    : isVariable(expr, variable);
+}
+
+/** The parts of a path, from the root on. */
+function linksOf(expr: Expr): Expr[] | undefined {
+  if (expr.type === 'input') return [];
+  const [source, ...others] = expr.args;
+  const isLink =
+    expr.type === 'step' ||
+    (expr.type === 'filter' && !isPositional(others[0])) ||
+    (expr.type === 'slash' &&
+      !usesFocus(expr, Focus.Position) &&
+      !usesFocus(expr, Focus.Size) &&
+      isBelow(others[0], expr.binds?.[Focus.Item] as Variable));
+  const links = isLink && !others.some(usesInput) ? linksOf(source) : undefined;
+  const last = links?.at(-1);
+  return (
+    links &&
+    (expr.type === 'filter' && last?.type === 'step'
+      ? links.with(-1, withArgs(last, [...last.args, ...others]))
+      : [...links, expr])
+  );
+}
+
+export function selectionOf(expr: Expr): Selection | undefined {
+  if (expr.type === 'union') {
+    const parts = expr.args.map(selectionOf);
+    const isPlain = (part?: Selection) =>
+      part?.rest.length === 0 &&
+      part.untested.length === 0 &&
+      part.paths.every(
+        (steps) => steps.at(-1)?.test.kind === 'name' && steps.every(({ axis }) => axis !== 'attribute'),
+      );
+    return parts.every(isPlain)
+      ? { range: expr, paths: parts.flatMap((part) => part?.paths ?? []), untested: [], rest: [] }
+      : undefined;
+  }
+  const links = linksOf(expr);
+  if (!links) return undefined;
+  const steps: xpath.AxisStep[] = [];
+  let untested: Expr[] = [];
+  for (const link of links) {
+    const translated = link.type === 'step' && untested.length === 0 && translateStep(link);
+    if (!translated) break;
+    steps.push(translated.step);
+    untested = translated.untested;
+  }
+  // A text node would be a match of its own inside another, with no place among that one's bytes.
+  const isOfAnyKind = (last?: xpath.AxisStep) => last?.test.kind === 'node' && last.axis !== 'attribute';
+  for (; isOfAnyKind(steps.at(-1)) && mayNestAlong(steps); untested = []) steps.pop();
+  return { range: expr, paths: [steps], untested, rest: links.slice(steps.length) };
+}
+
+/** With more tests for the automaton, which every node that matters passes. */
+export function narrowed(selection: Selection, tests: xpath.Expr[]): Selection {
+  if (selection.rest.length > 0 || selection.paths[0].length === 0) return selection;
+  const narrow = (steps: readonly xpath.AxisStep[], last = steps[steps.length - 1]) =>
+    steps.with(-1, { ...last, predicates: [...last.predicates, ...tests] });
+  return { ...selection, paths: selection.paths.map((steps) => narrow(steps)) };
+}
+
+/** An expression that gives the selection from the matches of a feed. */
+export function fed({ range, paths, untested, rest }: Selection, needsOutermost = false): Expr {
+  const operands = paths.map((steps) => xpath.relativePath([...steps], range));
+  const path: xpath.Expr = operands.length > 1 ? { type: 'union', operands, ...xpath.rangeOf(range) } : operands[0];
+  const matches = make({ type: 'feed', feed: { path, needsOutermost } }, [], range);
+  const tested = (source: Expr) =>
+    untested.reduce((left, predicate) => make({ type: 'filter' }, [left, predicate], range), source);
+  if (rest.length === 0) return tested(matches);
+  const focus = newFocus();
+  const body = rest.reduce(
+    (source, link) => withArgs(link, link.args.with(0, source)),
+    tested(referenceTo(focus[Focus.Item], range)),
+  );
+  const staysOnTag = rest.every((link) => ['attribute', 'self'].includes((link as ExprOf<'step'>).axis));
+  return make({ type: mayNestAlong(paths[0]) && !staysOnTag ? 'within' : 'bang' }, [matches, body], range, focus);
+}

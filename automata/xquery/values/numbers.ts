@@ -1,0 +1,140 @@
+/** An integer is a JavaScript number while that is exact, and else a bigint. A decimal is big.js's. */
+import packages from '../../packages.cjs';
+import type { ArithmeticOperator } from '../../syntax/ast.js';
+import { fail } from './failure.js';
+
+/** Its own constructor, so that its settings are nobody else's. */
+export const Decimal = packages.big()();
+export type Decimal = InstanceType<typeof Decimal>;
+
+export class Double {
+  constructor(readonly value: number) {}
+}
+
+export type Integer = number | bigint;
+export type Numeric = Integer | Decimal | Double;
+export type Operator = ArithmeticOperator | 'idiv';
+
+/** The places that a quotient has, beyond those of its operands. */
+const QUOTIENT_PLACES = 18;
+const MOST_DIGITS = 10_000;
+const LARGEST_INTEGER = 10n ** BigInt(MOST_DIGITS);
+
+export const isInteger = (value: unknown): value is Integer => typeof value === 'number' || typeof value === 'bigint';
+export const isNumeric = (value: unknown): value is Numeric =>
+  isInteger(value) || value instanceof Double || value instanceof Decimal;
+export const isNotANumber = (value: unknown): boolean => value instanceof Double && Number.isNaN(value.value);
+
+const overflow = () => fail('FOAR0002', `a number has more than ${MOST_DIGITS} digits`, 'use xs:double');
+
+export function integerOf(value: bigint): Integer {
+  const number = Number(value);
+  if (Number.isSafeInteger(number)) return number;
+  return value > LARGEST_INTEGER || value < -LARGEST_INTEGER ? overflow() : value;
+}
+
+export const parseInteger = (digits: string): Integer =>
+  digits.length < 16 ? Number(digits) + 0 : integerOf(BigInt(digits));
+
+export const doubleOf = (number: Numeric): number =>
+  typeof number === 'number' ? number : number instanceof Double ? number.value : Number(number.toString()) + 0;
+
+export function decimalOf(number: Numeric): Decimal {
+  if (number instanceof Decimal) return number;
+  if (!(number instanceof Double)) return new Decimal(typeof number === 'number' ? number : String(number));
+  if (!Number.isFinite(number.value))
+    fail('FOCA0002', `${spellNumber(number)} is no exact number`, 'test the value first');
+  return new Decimal(number.value);
+}
+
+export const truncated = (number: Numeric): Integer =>
+  isInteger(number) ? number : parseInteger(decimalOf(number).round(0, Decimal.roundDown).toFixed());
+
+export function spellNumber(number: Numeric): string {
+  if (!(number instanceof Double)) return number instanceof Decimal ? number.toFixed() : String(number);
+  const { value } = number;
+  const size = Math.abs(value);
+  if (size >= 1e-6 && size < 1e6) return String(value);
+  if (size === 0) return Object.is(value, 0) ? '0' : '-0';
+  if (!Number.isFinite(value)) return String(value).replace('Infinity', 'INF');
+  const [digits, exponent] = value.toExponential().split('e');
+  return `${digits.includes('.') ? digits : `${digits}.0`}E${Number(exponent)}`;
+}
+
+/** NaN, where the two have no order. */
+export function compareNumbers(left: Numeric, right: Numeric): number {
+  if (isInteger(left) && isInteger(right)) return left < right ? -1 : Number(left > right);
+  if (!(left instanceof Double || right instanceof Double)) return decimalOf(left).cmp(decimalOf(right));
+  const [a, b] = [doubleOf(left), doubleOf(right)];
+  return a === b ? 0 : a - b;
+}
+
+const placesOf = ({ c, e }: Decimal) => Math.max(0, c.length - 1 - e);
+
+export function divide(left: Decimal, right: Decimal): Decimal {
+  Decimal.DP = QUOTIENT_PLACES + Math.max(0, placesOf(left) - placesOf(right));
+  return left.div(right);
+}
+
+function onDoubles(operator: Operator, a: number, b: number): number {
+  return operator === '+'
+    ? a + b
+    : operator === '-'
+      ? a - b
+      : operator === '*'
+        ? a * b
+        : operator === 'mod'
+          ? a % b
+          : a / b;
+}
+
+function onDecimals(operator: Operator, a: Decimal, b: Decimal): Numeric {
+  if (a.c.length + b.c.length + Math.abs(a.e) + Math.abs(b.e) > 2 * MOST_DIGITS) overflow();
+  if (operator === 'idiv') return truncated(divide(a.minus(a.mod(b)), b));
+  if (operator === 'div' || operator === 'mod') return operator === 'div' ? divide(a, b) : a.mod(b);
+  return operator === '+' ? a.plus(b) : operator === '-' ? a.minus(b) : a.times(b);
+}
+
+export function calculate(operator: Operator, left: Numeric, right: Numeric): Numeric {
+  const divides = operator === 'div' || operator === 'idiv' || operator === 'mod';
+  if (typeof left === 'number' && typeof right === 'number' && !divides) {
+    const result = onDoubles(operator, left, right);
+    if (Number.isSafeInteger(result)) return result + 0;
+  }
+  const isDouble = left instanceof Double || right instanceof Double;
+  if (divides && (!isDouble || operator === 'idiv') && compareNumbers(right, 0) === 0)
+    fail('FOAR0001', `${spellNumber(left)} is divided by zero`, 'test the divisor first');
+  if (isDouble) {
+    const result = new Double(onDoubles(operator, doubleOf(left), doubleOf(right)));
+    return operator === 'idiv' ? truncated(result) : result;
+  }
+  if (!isInteger(left) || !isInteger(right) || operator === 'div')
+    return onDecimals(operator, decimalOf(left), decimalOf(right));
+  if (operator === 'mod' && typeof left === 'number' && typeof right === 'number') return (left % right) + 0;
+  const [a, b] = [BigInt(left), BigInt(right)];
+  return integerOf(
+    operator === '+' ? a + b : operator === '-' ? a - b : operator === '*' ? a * b : operator === 'mod' ? a % b : a / b,
+  );
+}
+
+export const negate = (number: Numeric): Numeric =>
+  number instanceof Double ? new Double(-number.value) : calculate('-', 0, number);
+
+export type Rounding = 'floor' | 'ceiling' | 'half up' | 'half even';
+
+/** The result has the type of the number. */
+export function round(number: Numeric, rounding: Rounding, places = 0): Numeric {
+  if (number instanceof Double ? !Number.isFinite(number.value) : isInteger(number) && places >= 0) return number;
+  // All the digits of a double count, not only those that it prints with.
+  const exact = number instanceof Double ? new Decimal(number.value.toPrecision(100)) : decimalOf(number);
+  const isAway = exact.s < 0 === (rounding === 'floor');
+  const kept = Math.max(-MOST_DIGITS, Math.min(MOST_DIGITS, places));
+  const rounded =
+    rounding === 'half even'
+      ? exact.round(kept, Decimal.roundHalfEven)
+      : rounding === 'half up'
+        ? decimalOf(round(exact.plus(`5e${-kept - 1}`), 'floor', kept))
+        : exact.round(kept, isAway ? Decimal.roundUp : Decimal.roundDown);
+  if (number instanceof Double) return new Double(doubleOf(rounded) || 0 * number.value);
+  return isInteger(number) ? truncated(rounded) : rounded;
+}

@@ -1,0 +1,124 @@
+/** Dates, times and durations, in nanoseconds. The calendar is the Gregorian one, with a year 0. */
+export type MomentType = 'date' | 'time' | 'dateTime';
+
+export const SECOND = 1_000_000_000n;
+export const MINUTE = 60n * SECOND;
+export const HOUR = 60n * MINUTE;
+export const DAY = 24n * HOUR;
+
+const DAYS_IN_400_YEARS = 146_097;
+/** From the first of March of the year 0. */
+const DAYS_BEFORE_1970 = 719_468;
+const ZONE = '(Z|[+-](?:(?:0\\d|1[0-3]):[0-5]\\d|14:00))?';
+const DATE = '(-?(?:[1-9]\\d{4,8}|\\d{4}))-(\\d\\d)-(\\d\\d)';
+const TIME = '(\\d\\d):([0-5]\\d):([0-5]\\d)(?:\\.(\\d+))?';
+const FORMS = {
+  dateTime: new RegExp(`^${DATE}T${TIME}${ZONE}$`),
+  date: new RegExp(`^${DATE}()()()()${ZONE}$`),
+  time: new RegExp(`^()()()${TIME}${ZONE}$`),
+};
+const DURATION = /^(-?)P(?=.)(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(?:\.(\d+))?S)?)?$/;
+
+export const pad = (number: number | bigint, width = 2): string => String(number).padStart(width, '0');
+const nanosOf = (fraction = '') => Number(fraction.slice(0, 9).padEnd(9, '0'));
+const spellFraction = (nanos: bigint) => (nanos === 0n ? '' : `.${pad(nanos, 9).replace(/0+$/, '')}`);
+
+/** Since 1970. A year starts in March here, so that the leap day is its last. */
+export function daysOf(year: number, month: number, day: number): number {
+  const years = month > 2 ? year : year - 1;
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  return 365 * years + leapDays + Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 1 - DAYS_BEFORE_1970;
+}
+
+export class Duration {
+  constructor(readonly nanos: bigint) {}
+
+  static parse(text: string): Duration | undefined {
+    const [, sign, days, hours, minutes, seconds, fraction] = DURATION.exec(text) ?? [];
+    const whole =
+      BigInt(days ?? 0) * DAY +
+      BigInt(hours ?? 0) * HOUR +
+      BigInt(minutes ?? 0) * MINUTE +
+      BigInt(seconds ?? 0) * SECOND;
+    return sign === undefined ? undefined : new Duration((whole + BigInt(nanosOf(fraction))) * (sign ? -1n : 1n));
+  }
+
+  toString(): string {
+    const size = this.nanos < 0n ? -this.nanos : this.nanos;
+    const part = (count: bigint, unit: string) => (count > 0n ? `${count}${unit}` : '');
+    const seconds =
+      size % MINUTE > 0n || size === 0n ? `${(size % MINUTE) / SECOND}${spellFraction(size % SECOND)}S` : '';
+    const time = part((size % DAY) / HOUR, 'H') + part((size % HOUR) / MINUTE, 'M') + seconds;
+    return `${this.nanos < 0n ? '-' : ''}P${part(size / DAY, 'D')}${time && `T${time}`}`;
+  }
+}
+
+export class Moment {
+  /** By the clock of its zone, since 1970. A time has only what lies within its day, and a date only the rest. */
+  readonly nanos: bigint;
+
+  /** `zone` is in minutes east of UTC. */
+  constructor(
+    readonly type: MomentType,
+    nanos: bigint,
+    readonly zone: number | undefined,
+  ) {
+    const withinDay = type === 'dateTime' ? 0n : ((nanos % DAY) + DAY) % DAY;
+    this.nanos = type === 'time' ? withinDay : nanos - withinDay;
+  }
+
+  static parse(type: MomentType, text: string): Moment | undefined {
+    const found = FORMS[type].exec(text);
+    if (!found) return undefined;
+    const [year, month, day] = [Number(found[1]), Number(found[2]), Number(found[3])];
+    const seconds = 3600 * Number(found[4]) + 60 * Number(found[5]) + Number(found[6]);
+    const nanos = 1e9 * seconds + (found[7] ? nanosOf(found[7]) : 0);
+    const days = type === 'time' ? 0 : daysOf(year, month, day);
+    const isDay =
+      month >= 1 && month <= 12 && day >= 1 && days < daysOf(year + Number(month === 12), (month % 12) + 1, 1);
+    if (nanos > 86_400e9 || (type !== 'time' && !isDay)) return undefined;
+    const zone =
+      found[8] === 'Z'
+        ? 0
+        : found[8]
+          ? Number(`${found[8][0]}1`) * (60 * Number(found[8].slice(1, 3)) + Number(found[8].slice(4))) + 0
+          : undefined;
+    return new Moment(type, BigInt(days) * DAY + BigInt(nanos), zone);
+  }
+
+  /** With no zone, it is in UTC. */
+  get instant(): bigint {
+    return this.zone ? this.nanos - BigInt(this.zone) * MINUTE : this.nanos;
+  }
+
+  get withinDay(): bigint {
+    return ((this.nanos % DAY) + DAY) % DAY;
+  }
+
+  get days(): number {
+    return Number((this.nanos - this.withinDay) / DAY);
+  }
+
+  get calendar(): { year: number; month: number; day: number } {
+    const { days } = this;
+    let year = Math.floor((400 * (days + DAYS_BEFORE_1970)) / DAYS_IN_400_YEARS) + 2;
+    while (daysOf(year, 1, 1) > days) year--;
+    let month = 12;
+    while (daysOf(year, month, 1) > days) month--;
+    return { year, month, day: days - daysOf(year, month, 1) + 1 };
+  }
+
+  toString(): string {
+    const { type, zone, withinDay: time } = this;
+    const { year, month, day } = this.calendar;
+    const date = `${year < 0 ? '-' : ''}${pad(Math.abs(year), 4)}-${pad(month)}-${pad(day)}`;
+    const clock = `${pad(time / HOUR)}:${pad((time % HOUR) / MINUTE)}:${pad((time % MINUTE) / SECOND)}${spellFraction(time % SECOND)}`;
+    return (
+      (type === 'date' ? date : type === 'time' ? clock : `${date}T${clock}`) +
+      (zone === undefined ? '' : zone === 0 ? 'Z' : spellZone(zone))
+    );
+  }
+}
+
+export const spellZone = (zone: number): string =>
+  `${zone < 0 ? '-' : '+'}${pad(Math.floor(Math.abs(zone) / 60))}:${pad(Math.abs(zone) % 60)}`;

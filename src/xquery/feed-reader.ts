@@ -1,0 +1,105 @@
+/** Turns the matches of one feed into trees. */
+import type { Ancestor } from '../../automata/machine/frame.js';
+import type { Result } from '../../automata/results/candidate.js';
+import type { ResultOptions } from '../../automata/results/outputs.js';
+import type { Need } from '../../automata/xquery/planning/projection.js';
+import { NO_NAME, TreeNode, XML_SCOPE, leafOf, spellingOf, type Kind } from '../../automata/xquery/values/nodes.js';
+import { asBuffer } from '../matches/markup.js';
+import { TreeBuilder, builderOfAll } from './tree-builder.js';
+
+/** A longer match is projected while it is open, so that what is not needed of it is never held. */
+export const partBytesFor = (limit: number): number => Math.min(1 << 20, limit / 8);
+
+export class FeedReader {
+  private readonly builder: TreeBuilder;
+  /** The match that has come in part, and the bytes that have been charged for it. */
+  private begun: Result | undefined = undefined;
+  private charged = 0;
+  private cluster: object | undefined = undefined;
+  private clusterOrder = 0;
+  private outermost: { ancestor: Ancestor; node: TreeNode } | undefined = undefined;
+
+  /** `nextOrder` is after that of every node so far. */
+  constructor(
+    need: Need,
+    private readonly hold: (bytes: number) => void,
+    public nextOrder = 0,
+  ) {
+    this.builder = new TreeBuilder(need);
+  }
+
+  /** `onError` hears what goes wrong with a part. */
+  optionsFor(isOfLeaves: boolean, fromBytes: number, onError: (error: unknown) => void): Omit<ResultOptions, 'places'> {
+    const take = (part: Result) => {
+      try {
+        this.write(part);
+        this.hold(this.builder.weight - this.charged);
+        this.charged = this.builder.weight;
+      } catch (error) {
+        onError(error);
+      }
+      return true;
+    };
+    const capture = isOfLeaves || this.builder.needsContent ? 'content' : 'start-tag';
+    return {
+      capture,
+      order: 'document',
+      inParts: { fromBytes, isPrivate: true, take },
+    };
+  }
+
+  /** The caller pays for the tree from here on. */
+  read(result: Result): TreeNode {
+    const { kind, name, uri, value } = result;
+    const outermost = result.parent && this.outermostOf(result.parent);
+    let node: TreeNode;
+    if (value !== undefined)
+      node = leafOf(kind as Kind, name ? spellingOf(name) : NO_NAME, uri, this.nextOrder++, value as string);
+    else {
+      this.write(result);
+      node = this.builder.finish();
+      this.refund();
+    }
+    node.isFollowedWithin = result.nesting?.isLast === false;
+    node.outermost = outermost;
+    return node;
+  }
+
+  private write(result: Result): void {
+    const { builder } = this;
+    const { nesting, size } = result;
+    if (!nesting || nesting.cluster !== this.cluster) this.clusterOrder = this.nextOrder + 1;
+    this.cluster = nesting?.cluster;
+    const order = this.clusterOrder + (nesting?.start ?? 0);
+    if (result !== this.begun) {
+      this.refund();
+      builder.begin(
+        order,
+        result.outerScope ?? XML_SCOPE,
+        result.kind === 'root' ? new TreeNode('root', NO_NAME, '', order - 1) : undefined,
+      );
+    }
+    this.begun = result;
+    this.nextOrder = Math.max(this.nextOrder, order + size);
+    const span = result.markup();
+    if (span) builder.write(asBuffer(span.bytes), span.start, span.end);
+  }
+
+  private refund(): void {
+    if (this.charged > 0) this.hold(-this.charged);
+    this.charged = 0;
+    this.begun = undefined;
+  }
+
+  private outermostOf(parent: Ancestor): TreeNode {
+    let ancestor = parent;
+    while (ancestor.outer) ancestor = ancestor.outer;
+    if (this.outermost?.ancestor === ancestor) return this.outermost.node;
+    const [builder, bytes] = [(tagBuilder ??= builderOfAll()), Buffer.from(ancestor.startTag)];
+    builder.begin((this.nextOrder += bytes.length) - bytes.length, XML_SCOPE);
+    builder.write(bytes, 0, bytes.length);
+    return (this.outermost = { ancestor, node: builder.finish() }).node;
+  }
+}
+
+let tagBuilder: TreeBuilder | undefined;

@@ -1,0 +1,146 @@
+/** One XQuery on one input: a subscription for each of its feeds, and the evaluation that takes their matches. */
+import type { Plan } from '../../automata/analysis/plan.js';
+import { XsiftError, type WarningListener } from '../../automata/errors.js';
+import type { Result } from '../../automata/results/candidate.js';
+import type { Matcher } from '../../automata/subscriptions/matcher.js';
+import type { Subscription } from '../../automata/subscriptions/subscription.js';
+import { Evaluation } from '../../automata/xquery/evaluation/evaluation.js';
+import { Runtime, type Locator } from '../../automata/xquery/evaluation/runtime.js';
+import { xqueryOf, type FeedPlan, type XQueryPlan } from '../../automata/xquery/planning/plan.js';
+import type { TreeNode } from '../../automata/xquery/values/nodes.js';
+import { recovers } from '../../streams/options.js';
+import type { Task } from '../../streams/task.js';
+import { FeedReader, partBytesFor } from './feed-reader.js';
+import { Outside, type Settings } from './outside.js';
+import { Probation } from './probation.js';
+import { ResultWriter, type Receiver } from './result-writer.js';
+
+export interface Listener extends Receiver {
+  /** It keeps the results until the reader next pauses. */
+  readonly queuesResults?: boolean;
+  onWarning: WarningListener;
+  /** The run has ended. */
+  onError(error: unknown): void;
+}
+
+/** Thrown through the evaluation of a run that has been ended. */
+class Ended extends Error {}
+
+const RESULT_BYTES = 256;
+const PROBATION_SHARE = 64;
+const TOO_LATE =
+  'a broken record is too large to be taken out of the results; raise --max-buffer, or name smaller records with --record';
+
+export class XQueryRun {
+  /** That of the first feed. All that the run holds is on its account, and its count is that of the results. */
+  readonly subscription: Subscription;
+  /** What must be done before the input is read. */
+  readonly preparation: Task | undefined;
+  private readonly subscriptions: Subscription[];
+  private readonly runtime: Runtime;
+  private readonly evaluation: Evaluation;
+  private readonly probations: Probation[] = [];
+  private isOver = false;
+  private queued = 0;
+
+  constructor(
+    private readonly matcher: Matcher,
+    plan: Plan,
+    private readonly settings: Settings,
+    private readonly listener: Listener,
+  ) {
+    const xquery = xqueryOf(plan);
+    if (xquery.stateful && matcher.automaton.nodeCount > 0) {
+      const problem = `this query needs the input from before the subscription, because ${xquery.stateful}`;
+      throw new XsiftError('not-streamable', `${problem}; subscribe before the stream starts`);
+    }
+    const idle = () => matcher.subscribe(plan, { delivery: { mode: 'count' }, onWarning() {}, onError: this.fail });
+    this.subscriptions = xquery.feeds.length > 0 ? xquery.feeds.map((feed) => this.subscribe(feed, xquery)) : [idle()];
+    [this.subscription] = this.subscriptions;
+    const outside = new Outside(xquery, settings, matcher.budget, this.subscription.account);
+    this.preparation = outside.download();
+    this.runtime = new Runtime(outside);
+    const writer = new ResultWriter(this.runtime, { ...listener, onResult: (result) => this.deliver(result) });
+    this.evaluation = new Evaluation(xquery, this.runtime, writer);
+  }
+
+  /** After the matcher's `end`. */
+  *finish(): Task {
+    try {
+      for (const probation of this.isOver ? [] : this.probations) probation.passOn();
+      for (const steps = this.evaluation.finish(); !this.isOver && !steps.next().done; this.queued = 0) yield;
+    } catch (error) {
+      this.fail(error);
+    } finally {
+      this.runtime.close();
+    }
+  }
+
+  end(): void {
+    this.isOver = true;
+    this.runtime.close();
+    for (const subscription of this.subscriptions) this.matcher.unsubscribe(subscription);
+  }
+
+  /** The input has been given up. */
+  close(): void {
+    this.runtime.close();
+  }
+
+  private readonly fail = (error: unknown): void => {
+    if (this.isOver) return;
+    this.end();
+    this.listener.onError(error);
+  };
+
+  private subscribe({ feed, plan, need, isOfLeaves, isPrompt }: FeedPlan, xquery: XQueryPlan): Subscription {
+    const { matcher, listener } = this;
+    const what = `the parts that the query uses of ${need.isWhole ? 'the input' : 'one node'}`;
+    const reader = new FeedReader(need, (bytes) => this.runtime.hold(bytes, what));
+    const take = (node: TreeNode, locator: Locator = { place: () => node.place }) => {
+      this.queued = 0;
+      this.evaluation.take(feed, node, locator);
+    };
+    const charge = (bytes: number) => subscription.account.charge(bytes);
+    const mayWait = matcher.automaton.lossy && !!xquery.stateful && (!listener.isLive || !isPrompt);
+    const probation = mayWait ? new Probation(matcher.budget.limit / PROBATION_SHARE, charge, take) : undefined;
+    if (probation) this.probations.push(probation);
+    const onDrop = (fromNode: number) => {
+      if (!probation?.dropFrom(fromNode) && recovers(this.settings))
+        subscription.account.fail(new XsiftError('limit', TOO_LATE));
+    };
+    const onResult = (result: Result) => {
+      subscription.addCount(-1);
+      if (!this.evaluation.wants(feed)) return;
+      const node = reader.read(result);
+      if (!probation) return take(node, result);
+      node.place = result.place?.();
+      probation.add(result.node, node);
+    };
+    const options = reader.optionsFor(
+      isOfLeaves,
+      this.settings.tuning?.partBytes ?? partBytesFor(matcher.budget.limit),
+      (error) => subscription.account.fail(error),
+    );
+    const subscription = matcher.subscribe(plan, {
+      delivery: { ...options, mode: 'results', places: 'on demand', ancestors: feed.needsOutermost, onResult },
+      onDrop: probation && onDrop,
+      // The others are about XPath's conversions.
+      onWarning: (warning) => warning.code === 'similar-name' && listener.onWarning(warning),
+      onError: this.fail,
+    });
+    return subscription;
+  }
+
+  private deliver(result: Result): void {
+    const { listener } = this;
+    if (listener.queuesResults) {
+      const { value } = result;
+      this.queued += RESULT_BYTES + (typeof value === 'string' ? value.length : result.size);
+      this.runtime.requireRoom(this.queued - result.size, 'the results that are made in one go');
+    }
+    this.subscription.addCount(1);
+    listener.onResult(result);
+    if (this.isOver) throw new Ended();
+  }
+}
