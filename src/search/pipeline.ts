@@ -35,6 +35,8 @@ export interface PipelineOptions extends StreamOptions {
   onCaughtUp?(): void;
   /** Work to be done before more is read, if there is any. */
   beforeReading?(): Task | undefined;
+  /** The next chunk may have to be waited for. */
+  onPause?(): void;
   /** Work that the end of a good input sets off. It may give any number of results. */
   afterEnd?(): Task;
   onClose?(): void;
@@ -100,6 +102,7 @@ export class Pipeline {
     this.unreadClosing = undefined;
     this.bytesRead += chunk.length;
     yield* this.guarded(this.reader.write(chunk));
+    this.options.onPause?.();
   }
 
   /** For a consumer that writes its own results and blocks while it does: it need not be yielded to for each chunk. */

@@ -59,6 +59,7 @@ export class Session {
       onCaughtUp: () => (this.isCatchingUp = false),
       beforeReading: () => (this.preparations.length > 0 ? inTurn(this.preparations.splice(0)) : undefined),
       afterEnd: () => inTurn([...this.runs].map((run) => run.finish())),
+      onPause: () => this.runs.forEach((run) => run.pause()),
       onClose: () => this.runs.forEach((run) => run.close()),
     });
   }

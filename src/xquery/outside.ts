@@ -1,4 +1,5 @@
 /** What a query reads beside its input, under the rules of `--load-dtd`, and where it puts a sort that is too large. */
+import { pathToFileURL } from 'node:url';
 import { XsiftError, excerpt, rethrow } from '../../automata/errors.js';
 import { Budget, type Account } from '../../automata/pending/budget.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
@@ -69,6 +70,11 @@ export class Outside implements World {
       (uri) => URL.canParse(uri, this.plan.queryURI) && isNetworkUrl(new URL(uri, this.plan.queryURI).href),
     );
     return remote.length > 0 ? this.fetch(remote) : undefined;
+  }
+
+  resolve(uri: string): string {
+    const base = this.plan.queryURI ?? pathToFileURL('./').href;
+    return URL.canParse(uri, base) ? new URL(uri, base).href : uri;
   }
 
   document(uri: string, reserve: (count: number) => number): TreeNode {

@@ -17,8 +17,6 @@ export interface Receiver {
   /** It only counts. */
   readonly ignoresContent?: boolean;
   readonly ignoresPlaces?: boolean;
-  /** More input may be a long time coming, so no part should wait for it. */
-  readonly isLive?: boolean;
   onResult(result: Result): void;
   /** Returns false to leave the part for later. The result that comes in the end has only the rest. */
   takePart?(part: Result): boolean;
@@ -63,7 +61,7 @@ export class ResultWriter implements Output {
   child(node: TreeNode): void {
     if (this.receiver.ignoresContent) return;
     this.append(markupOf(node, this.scope));
-    if (this.markup.length >= PART_LENGTH || this.receiver.isLive) this.passOn();
+    if (this.markup.length >= PART_LENGTH) this.passOn();
   }
 
   close(): void {
@@ -88,9 +86,10 @@ export class ResultWriter implements Output {
     this.holding.hold(2 * markup.length + 32);
   }
 
-  private passOn(): void {
+  passOn(): void {
     const { receiver, result } = this;
-    if (result && receiver.takePart?.(result.withMarkup(this.markup))) this.clear();
+    if (result && this.markup !== '' && !this.isInTag && receiver.takePart?.(result.withMarkup(this.markup)))
+      this.clear();
   }
 
   private clear(): void {

@@ -18,6 +18,8 @@ import { ResultWriter, type Receiver } from './result-writer.js';
 export interface Listener extends Receiver {
   /** It keeps the results until the reader next pauses. */
   readonly queuesResults?: boolean;
+  /** More input may be a long time coming, so no result should wait for it. */
+  readonly isLive?: boolean;
   onWarning: WarningListener;
   /** The run has ended. */
   onError(error: unknown): void;
@@ -38,6 +40,7 @@ export class XQueryRun {
   readonly preparation: Task | undefined;
   private readonly subscriptions: Subscription[];
   private readonly runtime: Runtime;
+  private readonly writer: ResultWriter;
   private readonly evaluation: Evaluation;
   private readonly probations: Probation[] = [];
   private isOver = false;
@@ -60,8 +63,13 @@ export class XQueryRun {
     const outside = new Outside(xquery, settings, matcher.budget, this.subscription.account);
     this.preparation = outside.download();
     this.runtime = new Runtime(outside);
-    const writer = new ResultWriter(this.runtime, { ...listener, onResult: (result) => this.deliver(result) });
-    this.evaluation = new Evaluation(xquery, this.runtime, writer);
+    this.writer = new ResultWriter(this.runtime, { ...listener, onResult: (result) => this.deliver(result) });
+    this.evaluation = new Evaluation(xquery, this.runtime, this.writer);
+  }
+
+  /** The input pauses here, so what has been made of an element leaves. */
+  pause(): void {
+    if (!this.isOver) this.writer.passOn();
   }
 
   /** After the matcher's `end`. */

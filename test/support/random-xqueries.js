@@ -164,6 +164,7 @@ export class XQueryMaker {
       );
     const own = nodes.slice(outer.length);
     if (!isCommon && random.chance(30)) {
+      if (random.chance(30)) clauses.push(`let ${own[own.push(fresh()) - 1]} := ${own[0]}/${this.name()}`);
       const summaries = random.repeat(1, 3, () => this.summary(random.pick(own)));
       const after =
         this.maybe(30, () => `where count(${own[0]}) > 1`) + this.maybe(40, () => ' order by $key descending');
@@ -193,6 +194,8 @@ export class XQueryMaker {
       () => `${this.one('count', 'head', 'reverse', 'tail', 'exists')}(${all()})`,
       () => `subsequence(${all()}, 2, 3)`,
       () => `(count(${this.elements([])}), ${all()})`,
+      () => `${this.rootPath()}/(if (${this.test(['.'])}) then ${this.one('*', './/@k', 'local:size(.)')} else ())`,
+      () => `if (${this.rootPath()}${this.one('', '/@k = 2')}) then ${all()} else 'none'`,
       () =>
         `<all>{(${all()}) ! (if (. instance of attribute()${this.isCommon ? '' : ' or . instance of map(*)'}) then 'v' else .)}<end/></all>`,
       () => `${this.rootPath()}/${this.one('@n', 'text()', 'string()', 'node()', 'comment()')}`,

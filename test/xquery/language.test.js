@@ -81,6 +81,42 @@ table('clauses', [
   ['if (count(//b) > 5) then sum(//e) else "few"', 'few'],
 ]);
 
+table('what is made ahead of its turn behaves as if it were not', [
+  ['(for $i in (3, 1, 2) order by $i return <a>{$i}</a>)[position() le 3]/text()', '1|2|3'],
+  ['(for $i in (3, 0, 2) order by $i descending return 6 idiv $i)[1]', '2'],
+  ['(for $i in (3, 0, 2) order by $i descending return 6 idiv $i)[3]', /FOAR0001/],
+  ['for $e in /r/* group by $k := $e/@k return count(((1, 2) ! head($e ! <x/>)) | ())', '2|2'],
+]);
+
+table('ranges and calls in the last place take no walk and no stack', [
+  [
+    'count(1 to 30000000000), subsequence(1 to 30000000000, 2147483647, 2), (5 to 10000000000)[last()]',
+    '30000000000|2147483647|2147483648|10000000000',
+  ],
+  [
+    'reverse(1 to 10000000000)[2], tail(reverse(-1 to 1)), (1 to 3)[1.5], subsequence(1 to 3, -1, 3), count(3 to 1)',
+    '9999999999|0|-1|1|0',
+  ],
+  [
+    'declare function local:f($n, $sum) { if ($n = 0) then $sum else local:f($n - 1, $sum + $n) }; local:f(50000, 0)',
+    '1250025000',
+  ],
+]);
+
+table('the far corners of names, keys and dates', [
+  ['<o>{attribute Q{http://www.w3.org/XML/1998/namespace}lang {"en"}}</o>', '<o xml:lang="en"/>'],
+  ['element Q{http://www.w3.org/2000/xmlns/}a {}', /reserved/],
+  [
+    'map:size(map { 0.1: 1, 0.1e0: 2, xs:date("2000-01-01"): 3, xs:date("2000-01-01Z"): 4 }), map { 0.5: 1 }(0.5e0)',
+    '4|1',
+  ],
+  ['xs:date("2000-01-01") + xs:dayTimeDuration("P1D") * 1e30', /FODT0001/],
+  [
+    'format-dateTime(xs:dateTime("2003-09-07T12:00:00Z"), "[H]:[m] [Z] [ZZ] [Ma] [M٠١] [Y9;999]", "en", (), "America/New_York")',
+    '8:00 -04:00 Q i ٠٩ 2;003',
+  ],
+]);
+
 table('a join compares as = and eq do', [
   ['for $n in (1, 2.0), $e in /r/* where $e/@k = $n return name($e)', 'e|p:e'],
   ['for $n in ("1.0", "2"), $e in /r/* where $e/@k = $n return name($e)', 'p:e'],
@@ -107,7 +143,7 @@ t.test('what has no end meets a limit', async (t) => {
   const doubling = ['$s || $s', '($s, $s)', '<a>{$s, $s}</a>', '$s'];
   for (const query of [
     ...doubling.map((next) => `declare function local:f($s) { local:f(${next}) }; local:f('x')`),
-    'reverse(1 to 100000000000)',
+    'sort(1 to 100000000000)',
     '(1, 2) ! (1 to 100000000000)',
   ])
     t.match(await outcomeOf(query, XML, { maxBuffer: '2M' }), /^\[limit\]/, query);

@@ -26,6 +26,15 @@ t.test('each construct holds what --explain says, which is far less than the inp
       /One node of \/r\/e at a time, and of it only: v\./,
     ],
     ['for $r in /r return count($r/e[@n = 1]/nothing)', undefined, /One node of \/r at a time/],
+    ['let $v := //e/xs:integer(v) return (min($v), max($v))', ['0', '19999'], /min\(\) holds a running/],
+    [
+      'for $e in //e group by $k := 1 let $v := $e/v return min($v) + max($v)',
+      ['19999'],
+      /running values of min\(\), max/,
+    ],
+    ['for $e in //e let $v := $e/v group by $k := 1 return count($v/@x)', ['0'], /running values of count/],
+    ['not(//e), if (//e/v = -1) then 1 else 0', ['false', '0'], /exists\(\) holds a running/],
+    ['declare function local:f($e) { if ($e/v > 19998) then $e/v else () }; //e/local:f(.)', ['19999'], /One node of/],
     ['for $r in /r return count($r/nothing)', ['0'], /only: nothing/],
     ['for $r in /r, $e in $r/e where $e/v = 5 return $r/@id || $e/@k', ['R2'], /One node of \/r\/e/],
     ['for $e in //e group by $k := $e/@k return max($e/v)', ['19998', '19999', '19997'], /running values of max\(\)/],
@@ -130,6 +139,14 @@ t.test('Ctrl-C on a live input prints the groups so far', async (t) => {
   t.match(await making.ended, { status: 130, stdout: /0<\/p><\/all>\n$/ });
 });
 
+t.test('an element that is being made leaves when a pipe pauses', async (t) => {
+  const running = start(['-x', '<o>{//e}</o>']);
+  running.child.stdin.write('<l><e>1</e>');
+  await until(() => running.output === '<o><e>1</e>');
+  running.child.stdin.end('</l>');
+  t.strictSame(await running.ended, printed('<o><e>1</e></o>\n'));
+});
+
 t.test('threads and shards give what one thread does', async (t) => {
   const options = { cwd, env: { XSIFT_RANGE_BYTES: 100_000 } };
   const args = ['-x', 'for $r in /r, $e in $r/e where $e/@k = 1 return ($r/@id || $e/v, $e/@n)', 'many.xml'];
@@ -156,6 +173,7 @@ t.test('other documents', async (t) => {
     printed('1\n0\n'),
   );
   t.match(await xsift(['-x', 'doc("../keys.txt")'], { cwd: `${cwd}/sub` }), { status: 2, stderr: /--allow/ });
+  t.strictSame(await xsift(['-x', 'doc("sub/near.xml") is doc("./sub/near.xml")'], { cwd }), printed('true\n'));
   t.match(await xsift(['-x', 'doc("keys.txt")'], { cwd }), { status: 2, stderr: /FODC0002.*\[dynamic\]/ });
   const server = http.createServer((_request, response) => response.end('<a>far</a>')).listen(0, '127.0.0.1');
   t.teardown(() => server.close());

@@ -1,4 +1,5 @@
 /** Turns expressions into closures over a frame. One compiler serves one function, global or job. */
+import { XsiftError } from '../../errors.js';
 import { isCall, sourceOf } from '../syntax/facts.js';
 import type { Expr, ExprOf, Global, UserFunction, Variable } from '../syntax/tree.js';
 import { fail } from '../values/failure.js';
@@ -18,10 +19,11 @@ import { compileCall } from './calls.js';
 import { pushAll, runSteps, type Code, type Compiling, type Frame, type Producer, type Stage } from './code.js';
 import { compileCollection } from './collections.js';
 import { compileConstructor } from './constructors.js';
-import { settled } from './groups.js';
+import { settled } from './deferred.js';
 import { compileIndex } from './joins.js';
-import { compileAtom, compileRange, compileSwitch, compileTest } from './operators.js';
+import { compileAtom, compileSwitch, compileTest } from './operators.js';
 import { compilePath } from './paths.js';
+import { compileRange, isRange } from './ranges.js';
 import { FIRST_OWN_ORDER, type Runtime } from './runtime.js';
 import { stageOf } from './stages.js';
 
@@ -65,17 +67,21 @@ export class Linker {
       target,
       (compiled = { body: () => EMPTY, slots: target.parameters.map((each) => compiler.slot(each)) }),
     );
-    compiled.body = compiler.value(target.body as Expr);
+    compiled.body = compiler.body(target);
     return compiled;
   }
 }
 
 const WEIGHED_AT_ONCE = 32;
+/** Each may add to an array or a map, which nothing weighs until it is held. */
+const MOST_CALLS_IN_A_ROW = 200_000;
+
+const skipsItems = (expr: Expr) => isRange(isCall(expr, 'count') ? expr.args[0] : expr);
 
 /** Whether its items are better pushed through its stages than made as a whole. */
 function isPushed(expr: Expr): boolean {
-  const source = sourceOf(expr);
-  return expr.type === 'flwor' || (!!source && (expr.type === 'bang' || source.type === 'range' || isPushed(source)));
+  const source = skipsItems(expr) ? undefined : sourceOf(expr);
+  return expr.type === 'flwor' || (!!source && (expr.type === 'bang' || isRange(source) || isPushed(source)));
 }
 
 /** Otherwise it gives no more than the query or a tree has room for. */
@@ -152,7 +158,7 @@ export class Compiler implements Compiling {
   }
 
   each(expr: Expr): Producer {
-    if (expr.type === 'range') {
+    if (isRange(expr)) {
       const range = compileRange(this, expr);
       return (frame, take) => {
         for (const item of range(frame)) if (!take(item)) return false;
@@ -174,7 +180,7 @@ export class Compiler implements Compiling {
 
   /** All the stages of an expression as one, down to the source that is none. */
   flow(expr: Expr): Stage {
-    const last = stageOf(this, expr);
+    const last = skipsItems(expr) ? undefined : stageOf(this, expr);
     if (!last) return { source: expr, open: (_frame, next) => next };
     const before = this.flow(last.source);
     return { source: before.source, open: (frame, next) => before.open(frame, last.open(frame, next)) };
@@ -194,7 +200,7 @@ export class Compiler implements Compiling {
   private otherValue(expr: Expr): Code {
     if (expr.type === 'sequence' && expr.args.length === 0) return () => EMPTY;
     if (expr.type === 'sequence' && !expr.args.some(mayBeLong)) return this.concatenation(expr.args);
-    if (expr.type === 'range' || expr.type === 'sequence' || isPushed(expr)) return this.collected(this.each(expr));
+    if (isRange(expr) || expr.type === 'sequence' || isPushed(expr)) return this.collected(this.each(expr));
     const test = compileTest(this, expr);
     if (test) return (frame) => truth(test(frame));
     const atom = compileAtom(this, expr);
@@ -233,9 +239,41 @@ export class Compiler implements Compiling {
     };
   }
 
-  private userCall({ target, args }: ExprOf<'user call'>): Code {
-    const callee = this.linker.function(target);
-    const given = args.map((arg, at): Code => {
+  /** A call of itself in the last place starts the function again, and takes no stack. */
+  body(self: UserFunction): Code {
+    const whole = self.body as Expr;
+    const result = whole.type === 'converted' ? whole : undefined;
+    const once = this.lastPlace(result?.args[0] ?? whole, self);
+    return (frame) => {
+      for (let calls = 0; calls < MOST_CALLS_IN_A_ROW; calls++) {
+        const items = once(frame);
+        if (items) return result ? converted(items, result.target, result.user) : items;
+      }
+      throw new XsiftError(
+        'limit',
+        `${self.name}() has called itself ${MOST_CALLS_IN_A_ROW} times in a row; see that it comes to an end, or use for`,
+      );
+    };
+  }
+
+  /** It gives nothing once it has put the next arguments into the frame. */
+  private lastPlace(expr: Expr, self: UserFunction): Code<Sequence | undefined> {
+    const { args } = expr;
+    if (expr.type === 'if') {
+      const [test, then, otherwise] = [
+        this.test(args[0]),
+        this.lastPlace(args[1], self),
+        this.lastPlace(args[2], self),
+      ];
+      return (frame) => (test(frame) ? then(frame) : otherwise(frame));
+    }
+    if (expr.type !== 'user call' || expr.target !== self) return this.value(expr);
+    const [given, slots] = [this.argumentsOf(expr), self.parameters.map((each) => this.slot(each))];
+    return (frame) => void given.map((arg) => arg(frame)).forEach((items, at) => (frame[slots[at]] = items));
+  }
+
+  private argumentsOf({ target, args }: ExprOf<'user call'>): Code[] {
+    return args.map((arg, at): Code => {
       const [items, type, user] = [
         this.value(arg),
         target.types[at],
@@ -243,6 +281,10 @@ export class Compiler implements Compiling {
       ];
       return type ? (frame) => converted(items(frame), type, user) : items;
     });
+  }
+
+  private userCall(call: ExprOf<'user call'>): Code {
+    const [callee, given] = [this.linker.function(call.target), this.argumentsOf(call)];
     return (frame) => {
       const own: Frame = [];
       for (let at = 0; at < given.length; at++) own[callee.slots[at]] = given[at](frame);

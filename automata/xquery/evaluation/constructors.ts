@@ -29,23 +29,27 @@ export function nameFrom(text: string, kind: Kind, scope: Constructor['scope']):
       `the prefix of ${excerpt(text)} is not declared`,
       `begin with declare namespace ${prefix} = "URI";`,
     );
-  return { spelling: braced === XML_NAMESPACE ? spellingOf(`xml:${local}`) : spelling, uri };
+  return { spelling, uri };
 }
 
 export function checkName(name: ExpandedName, kind: Kind): ExpandedName {
   const { spelling, uri } = name;
   const isReserved =
     uri === XMLNS_NAMESPACE ||
-    (kind === 'attribute' && spelling.written === 'xmlns') ||
+    (kind === 'attribute' && spelling.written === 'xmlns' && uri === '') ||
     (kind === 'processing-instruction' && /^xml$/i.test(spelling.written));
-  return isReserved ? fail('XQDY0044', `the name ${spelling.written} is reserved`, 'choose another') : name;
+  if (isReserved) fail('XQDY0044', `the name ${spelling.written} is reserved`, 'choose another');
+  return uri === XML_NAMESPACE && spelling.prefix === ''
+    ? { spelling: spellingOf(`xml:${spelling.local}`), uri }
+    : name;
 }
 
 export function compileName(
   compiler: Compiling,
   { name, kind, scope, args }: Pick<Constructor, 'name' | 'kind' | 'scope' | 'args'>,
 ): Code<ExpandedName> {
-  if (name) return kind === 'element' ? () => name : () => checkName(name, kind);
+  let checked: ExpandedName | undefined;
+  if (name) return () => (checked ??= checkName(name, kind));
   const value = compiler.atom(args[0], 'a name');
   return (frame) => {
     const text = value(frame);
@@ -69,7 +73,7 @@ export function compileShell(compiler: Compiling, expr: Constructor): Code<TreeN
 }
 
 /** Whether each node that it gives has just been made, and is given only once. */
-function isNew(expr: Expr): boolean {
+export function isNew(expr: Expr): boolean {
   if (expr.type === 'flwor' || expr.type === 'bang') return isNew(lastOf(expr));
   return (
     expr.type === 'constructor' ||

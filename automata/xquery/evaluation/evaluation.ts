@@ -11,7 +11,7 @@ import { NO_STEPS, replay, runSteps, type Frame, type Sink, type Steps } from '.
 import { Compiler, Linker } from './compiler.js';
 import { compileShell, contentOf } from './constructors.js';
 import { Content } from './content.js';
-import { compileRange } from './operators.js';
+import { compileRange, isRange } from './ranges.js';
 import type { Locator, Runtime } from './runtime.js';
 
 export interface Output {
@@ -132,7 +132,7 @@ export class Evaluation {
       const sink = open(frame, target);
       if (source.type !== 'feed')
         return yield* replay<Item>(
-          (source.type === 'range' ? compileRange(compiler, source) : compiler.value(source))(frame),
+          (isRange(source) ? compileRange(compiler, source) : compiler.value(source))(frame),
           sink.push,
           sink,
         );

@@ -1,14 +1,13 @@
 /** `group by`. A group keeps its running aggregates, and the values of the variables that are used in other ways. */
-import { XsiftError } from '../../errors.js';
 import type { Aggregate } from '../functions/definition.js';
 import { usedAfter } from '../syntax/facts.js';
 import type { Expr, ExprOf, Variable } from '../syntax/tree.js';
-import { isDynamicError } from '../values/failure.js';
 import { EMPTY, Untyped, keyOf, type Atomic, type Item, type Key, type Sequence } from '../values/items.js';
 import type { TreeNode } from '../values/nodes.js';
 import { compileAggregate } from './calls.js';
 import type { Rest } from './clauses.js';
 import { replay, type Compiling, type Frame } from './code.js';
+import { deferred } from './deferred.js';
 import { Holding } from './runtime.js';
 
 interface Running {
@@ -29,14 +28,6 @@ type Groups = Map<Key | undefined, Groups | Group>;
 
 const GROUP_BYTES = 400;
 const AGGREGATE_BYTES = 500;
-/** No text holds a NUL, so this starts the value of an aggregate that has failed. Its message and place follow. */
-const FAILED = '\0';
-
-/** The error of an aggregate is raised only if its value is read. */
-export function settled(items: Sequence): Sequence {
-  if (items[0] !== FAILED) return items;
-  throw new XsiftError('dynamic', items[1] as string, JSON.parse(items[2] as string));
-}
 
 function compileRunning(compiler: Compiling, { args, once, isConditional }: ExprOf<'running'>) {
   const call = args[0] as ExprOf<'call'>;
@@ -51,8 +42,8 @@ function compileRunning(compiler: Compiling, { args, once, isConditional }: Expr
     try {
       if (!each(frame, running.aggregate.add)) running.outcome = running.aggregate.result();
     } catch (error) {
-      if (!isConditional || !isDynamicError(error)) throw error;
-      running.outcome = [FAILED, error.message, JSON.stringify(compiler.runtime.place ?? {})];
+      if (!isConditional) throw error;
+      running.outcome = deferred(error, compiler.runtime);
     }
   };
   return { create: compileAggregate(compiler, call), feed };

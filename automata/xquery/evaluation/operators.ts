@@ -6,12 +6,12 @@ import { cast, tryCast } from '../values/casts.js';
 import { fail } from '../values/failure.js';
 import { atomize, describe, isAtomic, isText, textOf, type Atomic, type Sequence } from '../values/items.js';
 import { TreeNode } from '../values/nodes.js';
-import { calculate, isNumeric, negate, type Integer } from '../values/numbers.js';
+import { isNumeric, negate } from '../values/numbers.js';
 import { HOLDS, areEqual, compare, compareGenerally, numberOrTime, operate } from '../values/operators.js';
-import { converted, isInstance, sequenceOf } from '../values/types.js';
+import { isInstance } from '../values/types.js';
 import type { Code, Compiling } from './code.js';
+import { compileRange, isRange } from './ranges.js';
 
-const INTEGER = sequenceOf({ is: 'atomic', type: 'integer' }, '?', 'xs:integer?');
 /** From this length on, a sequence that `=` meets again becomes a set. */
 const MANY_VALUES = 8;
 
@@ -121,6 +121,10 @@ export function compileTest(compiler: Compiling, expr: Expr): Code<boolean> | un
 
 /** Nothing, for an expression that may give anything but one atomic value or none. */
 export function compileAtom(compiler: Compiling, expr: Expr): Code<Atomic | undefined> | undefined {
+  if (isCall(expr, 'count') && isRange(expr.args[0])) {
+    const range = compileRange(compiler, expr.args[0]);
+    return (frame) => range(frame).length;
+  }
   switch (expr.type) {
     case 'literal': {
       const { value } = expr;
@@ -157,18 +161,6 @@ export function compileAtom(compiler: Compiling, expr: Expr): Code<Atomic | unde
     default:
       return undefined;
   }
-}
-
-function* integers(first: Integer, last: Integer): Generator<Integer> {
-  for (let each = first; each <= last; each = calculate('+', each, 1) as Integer) yield each;
-}
-
-export function compileRange(compiler: Compiling, { args }: Expr): Code<Iterable<Integer>> {
-  const [from, to] = args.map((arg) => compiler.value(arg));
-  return (frame) => {
-    const [[first], [last]] = [converted(from(frame), INTEGER, '"to"'), converted(to(frame), INTEGER, '"to"')];
-    return first === undefined || last === undefined ? [] : integers(first as Integer, last as Integer);
-  };
 }
 
 export function compileSwitch(compiler: Compiling, { args: [operand, otherwise, ...pairs] }: Expr): Code {

@@ -1,13 +1,17 @@
 /** `order by`. A row holds what the tuple returns where that can be made at once, and else its variables. */
-import { lastCountOf, makesNodes, usedAfter } from '../syntax/facts.js';
+import { lastCountOf, lastOf, makesNodes, usedAfter } from '../syntax/facts.js';
 import type { Expr, ExprOf } from '../syntax/tree.js';
-import { Untyped, type Atomic, type Item } from '../values/items.js';
+import { Untyped, type Atomic, type Item, type Sequence } from '../values/items.js';
+import { TreeNode } from '../values/nodes.js';
 import { isNotANumber } from '../values/numbers.js';
 import { compare } from '../values/operators.js';
 import type { Rest } from './clauses.js';
 import { NO_STEPS, pushAll, replay, type Code, type Compiling } from './code.js';
+import { isNew } from './constructors.js';
+import { copyOf } from './content.js';
+import { deferred, settled } from './deferred.js';
+import type { Keys, Row } from './rows.js';
 import { Sorter } from './sorter.js';
-import type { Keys } from './rows.js';
 
 function compileKeys(compiler: Compiling, { args }: Expr): Code<Keys> {
   const keys = args.map((key) => compiler.atom(key, 'order by'));
@@ -69,32 +73,42 @@ export function compileOrderedResults(compiler: Compiling, flwor: Expr, at: numb
     return undefined;
   const clause = flwor.args[at] as ExprOf<'order'>;
   const [keys, order, { runtime }] = [compileKeys(compiler, clause), orderOf(clause), compiler];
-  // New nodes are in document order as they are made, and a path over them would undo the sort.
+  // New nodes are in document order as they are made, and a path over them would undo the sort. The first few are made again.
   const inOrder = flwor.args.slice(at + 1).some(makesNodes) ? compileOrder(compiler, flwor, at, rest) : undefined;
+  const areNew = isNew(lastOf(flwor));
   return (frame, results) => {
     const { wanted = Infinity } = results;
     if (inOrder && wanted === Infinity) return inOrder(frame, results);
     const sorter = new Sorter(runtime, order, wanted);
     let items: Item[] = [];
     const take = (item: Item) => (runtime.requireRoom(48 * items.push(item), 'a sequence'), items.length < wanted);
-    const returning = rest(frame, { push: take, end: NO_STEPS });
+    const open = () => rest(frame, { push: take, end: NO_STEPS });
+    let returning = open();
+    const firstOrder = runtime.reserve(0);
+    const renewed = (item: Item) =>
+      item instanceof TreeNode && !item.parent && item.order >= firstOrder ? copyOf(item, runtime) : item;
+    const pushRow = ({ values: [made, failure], place }: Row) => {
+      runtime.place = place;
+      const isWanted = pushAll(inOrder && (areNew || made.length === 1) ? made.map(renewed) : made, results.push);
+      return isWanted && (!failure || !settled(failure));
+    };
     return {
       push() {
         const own = keys(frame);
         if (!sorter.admits(own)) return true;
-        items = [];
-        if (wanted < Infinity) rest(frame, { push: take, end: NO_STEPS }).push();
-        else returning.push();
-        if (items.length > 0)
-          sorter.add({ keys: own, values: [items], place: results.ignoresPlaces ? undefined : runtime.place });
+        const values: Sequence[] = [(items = [])];
+        try {
+          // One that has been stopped, or has failed, cannot go on.
+          if (!returning.push()) returning = open();
+        } catch (error) {
+          values.push(deferred(error, runtime));
+          returning = open();
+        }
+        if (items.length > 0 || values.length > 1)
+          sorter.add({ keys: own, values, place: results.ignoresPlaces ? undefined : runtime.place });
         return true;
       },
-      end: () =>
-        replay(
-          sorter.rows(),
-          ({ values, place }) => ((runtime.place = place), pushAll(values[0], results.push)),
-          results,
-        ),
+      end: () => replay(sorter.rows(), pushRow, results),
     };
   };
 }

@@ -41,6 +41,9 @@ function nodeOf(item: Item, user: string): TreeNode {
     : fail('XPTY0019', `${user} needs nodes, and was given ${describe([item])}`, 'use ! on values');
 }
 
+export const failOnMixedStep = (): never =>
+  fail('XPTY0018', 'a step gives both nodes and values', 'write ! for the last "/"');
+
 /** Sets those parts of the focus that are used. */
 export function compileFocus(
   compiler: Compiling,
@@ -176,9 +179,7 @@ function compileMapping(compiler: Compiling, expr: Expr): Code {
     });
     const nodes = isSlash ? found.filter((item) => item instanceof TreeNode) : [];
     if (nodes.length === 0) return found;
-    return nodes.length === found.length
-      ? inDocumentOrder(nodes)
-      : fail('XPTY0018', 'a step gives both nodes and values', 'write ! for the last "/"');
+    return nodes.length === found.length ? inDocumentOrder(nodes) : failOnMixedStep();
   };
 }
 

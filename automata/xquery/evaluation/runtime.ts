@@ -25,6 +25,8 @@ export interface World {
   readonly runBytes: number;
   charge(bytes: number): void;
   exceeded(what: string): XsiftError;
+  /** The same for all the ways to write one address. */
+  resolve(uri: string): string;
   /** Its nodes take their orders from `reserve`. */
   document(uri: string, reserve: (count: number) => number): TreeNode;
   parse(xml: string, reserve: (count: number) => number): TreeNode;
@@ -103,9 +105,12 @@ export class Runtime implements Surroundings {
   }
 
   document(uri: string): TreeNode {
-    let document = this.documents.get(uri);
-    if (document) return document;
-    this.documents.set(uri, (document = this.world.document(uri, this.reserve)));
+    const { documents, world } = this;
+    const known = documents.get(uri);
+    if (known) return known;
+    const address = world.resolve(uri);
+    const document = documents.get(address) ?? world.document(uri, this.reserve);
+    documents.set(uri, document).set(address, document);
     this.holdForGood([document], `doc("${uri}")`);
     return document;
   }

@@ -3,13 +3,13 @@ import { positionsOf } from '../functions/table.js';
 import { boundingNumber, lastPositionOf, sourceOf } from '../syntax/facts.js';
 import type { Expr, ExprOf } from '../syntax/tree.js';
 import { atomize, type Item } from '../values/items.js';
-import { inDocumentOrder, type TreeNode } from '../values/nodes.js';
+import { TreeNode, inDocumentOrder } from '../values/nodes.js';
 import type { Double } from '../values/numbers.js';
 import { compileAggregate, compileArguments } from './calls.js';
 import { compileFlwor } from './clauses.js';
 import { pushAll, replay, type Compiling, type Sink, type Stage } from './code.js';
-import { compileFocus, compilePredicate } from './paths.js';
-import { Holding } from './runtime.js';
+import { compileFocus, compilePredicate, failOnMixedStep } from './paths.js';
+import { FIRST_OWN_ORDER, Holding } from './runtime.js';
 
 type Open = Stage['open'];
 
@@ -31,6 +31,7 @@ function within(compiler: Compiling, expr: Expr): Open {
   return (frame, next) => {
     const holding = new Holding(runtime, 'matches that lie inside each other');
     let waiting: TreeNode[] = [];
+    let givesNodes: boolean | undefined;
     const flush = () => {
       const nodes = inDocumentOrder(waiting);
       waiting = [];
@@ -39,9 +40,14 @@ function within(compiler: Compiling, expr: Expr): Open {
     };
     const push = (item: Item) => {
       focus(frame, item, 0);
-      const found = value(frame) as TreeNode[];
+      const found = value(frame);
       const { isFollowedWithin } = item as TreeNode;
-      for (const node of isFollowedWithin ? holding.keep(found) : found) waiting.push(node);
+      const [first] = found;
+      if (first !== undefined && (givesNodes ??= first instanceof TreeNode) !== first instanceof TreeNode)
+        failOnMixedStep();
+      const isOfInput = (each: Item) => each instanceof TreeNode && each.order < FIRST_OWN_ORDER;
+      if (waiting.length === 0 && !found.some(isOfInput)) return pushAll(found, next.push);
+      for (const node of isFollowedWithin ? holding.keep(found) : found) waiting.push(node as TreeNode);
       return isFollowedWithin || flush();
     };
     return { push, end: () => (flush(), next.end()) };

@@ -12,16 +12,24 @@ import {
   type Key,
   type Sequence,
 } from '../values/items.js';
-import { doubleOf, type Integer } from '../values/numbers.js';
+import { Decimal, doubleOf, type Integer } from '../values/numbers.js';
+import { Moment } from '../values/time.js';
 import { define, type BuiltIn } from './definition.js';
 
 type Entry = readonly [Atomic, Sequence];
+
+/** Stricter than `eq`: a decimal is no double that is only nearest to it, and a time with a zone is none without. */
+function mapKeyOf(key: Atomic): Key {
+  if (key instanceof Decimal && !(Number.isFinite(doubleOf(key)) && key.eq(doubleOf(key).toPrecision(100))))
+    return `\0${key}`;
+  return key instanceof Moment && key.zone === undefined ? `${keyOf(key)} local` : keyOf(key);
+}
 
 /** `duplicates` is as for `map:merge`. */
 export function mapOf(entries: Iterable<Entry>, duplicates: string): ItemMap {
   const all = new Map<Key, Entry>();
   for (const entry of entries) {
-    const key = keyOf(entry[0]);
+    const key = mapKeyOf(entry[0]);
     const earlier = all.get(key);
     if (earlier && duplicates === 'reject')
       fail('XQDY0137', `a map has the key ${describe([entry[0]])} twice`, 'keep one');
@@ -31,7 +39,7 @@ export function mapOf(entries: Iterable<Entry>, duplicates: string): ItemMap {
   return new ItemMap(all);
 }
 
-export const valueIn = ({ entries }: ItemMap, key: Atomic): Sequence => entries.get(keyOf(key))?.[1] ?? EMPTY;
+export const valueIn = ({ entries }: ItemMap, key: Atomic): Sequence => entries.get(mapKeyOf(key))?.[1] ?? EMPTY;
 
 export function memberOf({ members }: ItemArray, position: Integer): Sequence {
   return (
@@ -58,7 +66,7 @@ export const COLLECTION_FUNCTIONS: Record<string, BuiltIn> = {
   'map:keys': define('map', 'values', ({ entries }: ItemMap) => [...entries.values()].map(([key]) => key)),
   'map:size': define('map', 'values', ({ entries }: ItemMap) => entries.size),
   'map:contains': define('map anyAtomicType', 'boolean', ({ entries }: ItemMap, key: Atomic) =>
-    entries.has(keyOf(key)),
+    entries.has(mapKeyOf(key)),
   ),
   'map:merge': define('map* | map', 'anything', merge),
   'map:entry': define('anyAtomicType item*', 'anything', (key: Atomic, value: Sequence) =>
@@ -67,7 +75,8 @@ export const COLLECTION_FUNCTIONS: Record<string, BuiltIn> = {
   'map:put': define(
     'map anyAtomicType item*',
     'anything',
-    ({ entries }: ItemMap, key: Atomic, value: Sequence) => new ItemMap(new Map(entries).set(keyOf(key), [key, value])),
+    ({ entries }: ItemMap, key: Atomic, value: Sequence) =>
+      new ItemMap(new Map(entries).set(mapKeyOf(key), [key, value])),
   ),
   'array:size': define('array', 'values', ({ members }: ItemArray) => members.length),
   'array:get': define('array integer', 'anything', memberOf),

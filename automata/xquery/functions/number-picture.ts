@@ -35,7 +35,9 @@ function parse(picture: string, whole: string) {
   return { prefix, integer, fraction, exponent, suffix, scale: scales[0] === '%' ? 100 : scales[0] ? 1000 : 1 };
 }
 
-export function formatNumber(number: Numeric | undefined, picture: string): string {
+export function formatNumber(number: Numeric | undefined, picture: string, format?: string): string {
+  if (format !== undefined)
+    fail('FODF1280', `there is no decimal format ${excerpt(format)}`, 'use translate() for other separators');
   const pictures = picture.split(';').map((part, at) => parse(at > 1 ? '' : part, picture));
   if (number === undefined || isNotANumber(number)) return 'NaN';
   const isNegative = compareNumbers(number, 0) < 0 || (number instanceof Double && Object.is(number.value, -0));

@@ -116,7 +116,7 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
     ceiling: rounding('numeric?', 'ceiling'),
     round: rounding('numeric? | integer', 'half up'),
     'round-half-to-even': rounding('numeric? | integer', 'half even'),
-    'format-number': define('numeric? string', 'text', formatNumber),
+    'format-number': define('numeric? string | string?', 'text', formatNumber),
   }),
 ]);
 

@@ -68,6 +68,8 @@ class Analysis implements Projection {
   isUnsound = false;
   hasGrown = true;
   entered = new Set<Global | UserFunction>();
+  private readonly singles = new Set<Variable>();
+  private readonly regrouped = new Set<Variable>();
   private readonly values = new Map<Variable | Global | UserFunction, Need[]>();
   private readonly reached = new Map<Expr | Need, Map<Need, Need>>();
   private readonly above = new Map<Need, { from: Need; axis: Edge['axis'] }[]>();
@@ -99,8 +101,8 @@ class Analysis implements Projection {
       case 'slash':
       case 'bang':
       case 'within':
-        this.bind(binds[Focus.Item], this.of(args[0]));
-        return expr.type === 'slash' ? this.ordered(this.of(args[1])) : this.of(args[1]);
+        this.bindEach(binds[Focus.Item], this.of(args[0]));
+        return expr.type === 'slash' ? this.ordered(this.of(args[1]), expr) : this.of(args[1]);
       case 'index':
         this.bind(binds[0], this.of(args[0]));
         this.atomized(this.ofAll(args.slice(1)));
@@ -130,9 +132,9 @@ class Analysis implements Projection {
     const taking = (isTaken: (at: number) => boolean) =>
       args.flatMap((arg, at) => (isTaken(at) ? this.atomized(this.of(arg)) : this.of(arg)));
     if (type === 'compare' && ['is', '<<', '>>'].includes(expr.operator))
-      return this.ordered(this.ofAll(args)).slice(0, 0);
+      return this.ordered(this.ofAll(args), expr).slice(0, 0);
     if (type === 'compare' || ATOMIZING.includes(type)) return taking(() => true);
-    if (type === 'union' || type === 'intersect' || type === 'except') return this.ordered(this.ofAll(args));
+    if (type === 'union' || type === 'intersect' || type === 'except') return this.ordered(this.ofAll(args), expr);
     if (type === 'switch' || type === 'map') return taking((at) => at % 2 === 0);
     if (type === 'lookup' || type === 'apply') return taking((at) => at > 0);
     if (type === 'constructor')
@@ -176,10 +178,28 @@ class Analysis implements Projection {
     return below;
   }
 
-  private ordered(needs: Needs): Needs {
+  /** The variable of one item from whose tree all the nodes of the expression come, if there is one. */
+  private originOf(expr: Expr): Variable | undefined {
+    const { type, args, binds = [] } = expr;
+    if (type === 'variable')
+      return this.singles.has(expr.variable) && !this.regrouped.has(expr.variable) ? expr.variable : undefined;
+    if (type === 'step' || type === 'filter') return this.originOf(args[0]);
+    if (type === 'slash') return this.originOf(args[1]) === binds[Focus.Item] ? this.originOf(args[0]) : undefined;
+    const origins = ['union', 'intersect', 'except', 'sequence', 'compare'].includes(type)
+      ? args.map((arg) => this.originOf(arg))
+      : [];
+    return origins.every((origin) => origin === origins[0]) ? origins[0] : undefined;
+  }
+
+  private bindEach(variable: Variable | undefined, needs: Needs): void {
+    if (variable) this.singles.add(variable);
+    this.bind(variable, needs);
+  }
+
+  private ordered(needs: Needs, expr: Expr): Needs {
     const tops = new Set(needs.map(({ top }) => top));
     tops.delete(this.documents);
-    this.isUnsound ||= tops.size > 1;
+    this.isUnsound ||= tops.size > 1 && !this.originOf(expr);
     return needs;
   }
 
@@ -201,7 +221,7 @@ class Analysis implements Projection {
 
   private filtered(needs: Needs, predicates: readonly Expr[]): Needs {
     for (const { binds, args } of predicates) {
-      this.bind(binds?.[Focus.Item], needs);
+      this.bindEach(binds?.[Focus.Item], needs);
       this.of(args[0]);
     }
     return needs;
@@ -209,7 +229,7 @@ class Analysis implements Projection {
 
   private step(step: ExprOf<'step'>, isOnTheWay: boolean): Needs {
     const { axis, test, args } = step;
-    const sources = this.ordered(this.of(args[0], DOWNWARD.includes(axis)));
+    const sources = this.ordered(this.of(args[0], DOWNWARD.includes(axis)), step);
     const found = new Set(axis === 'self' || axis === 'descendant-or-self' ? sources : []);
     for (const source of test.element ? sources : []) this.everything(source);
     for (const source of axis === 'self' ? [] : sources) {
@@ -229,7 +249,9 @@ class Analysis implements Projection {
 
   private clause(clause: Expr): void {
     const { type, args, binds = [] } = clause;
+    if (type === 'for') this.singles.add(binds[0]);
     if (clause.type === 'group') {
+      for (const variable of clause.regrouped) this.regrouped.add(variable);
       this.atomized(this.ofAll(args.slice(0, clause.keys)));
       return args.slice(clause.keys).forEach((running, at) => this.bind(binds[at], this.of(running)));
     }

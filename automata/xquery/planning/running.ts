@@ -7,6 +7,7 @@ import {
   isEager,
   isPositional,
   isVariable,
+  makesNodes,
   uses,
   usesFocus,
 } from '../syntax/facts.js';
@@ -26,21 +27,43 @@ function axesFrom(expr: Expr, variable: Variable): string[] | undefined {
   return before ? [...before, (expr as ExprOf<'step'>).axis] : undefined;
 }
 
-/** The variables that have one node each, and never come back to one that they have left. */
-function steadyVariables(clauses: readonly Expr[], nodes: Nodes): Variable[] {
-  const steady: Variable[] = [];
+/**
+ * The variables whose nodes a group gets in order, and none of which lies inside another unless the feed's do. With each
+ * comes the variable of one node that it changes with, and that never comes back to a node which it has left.
+ */
+function steadyVariables(clauses: readonly Expr[], nodes: Nodes): Map<Variable, Variable> {
+  const steady = new Map<Variable, Variable>();
   if (!nodes || clauses.some(({ type }) => type === 'group' || type === 'order')) return steady;
-  for (const clause of clauses.filter(({ type }) => type === 'for' || type === 'window')) {
-    const outer = steady.at(-1);
-    if (
-      clause.type !== 'for' ||
-      clause.allowsEmpty ||
-      (outer && !axesFrom(clause.args[0], outer)?.every((axis) => axis === 'child'))
-    )
-      break;
-    steady.push(clause.binds?.[0] as Variable);
+  let outer: Variable | undefined;
+  for (const clause of clauses.filter(({ type }) => type === 'for' || type === 'window' || type === 'let')) {
+    const variable = clause.binds?.[0] as Variable;
+    const isOfChildren = !!outer && !!axesFrom(clause.args[0], outer)?.every((axis) => axis === 'child');
+    if (clause.type === 'let' && outer && isOfChildren) steady.set(variable, outer);
+    if (clause.type === 'let') continue;
+    if (clause.type !== 'for' || clause.allowsEmpty || (outer && !isOfChildren)) break;
+    steady.set((outer = variable), variable);
   }
   return steady;
+}
+
+/** With the value of each `let` that only names a path from one of these variables in place of its uses. */
+function withoutAliases(parts: readonly Expr[], variables: readonly Variable[]): Expr[] {
+  const aliases = new Map<Variable, Expr>();
+  const replace = (expr: Expr): Expr =>
+    (expr.type === 'variable' && aliases.get(expr.variable)) || withArgs(expr, expr.args.map(replace));
+  return parts.flatMap((written) => {
+    const part = replace(written);
+    const [variable, another] = part.type === 'let' ? freeVariables(part.args[0]) : [];
+    if (
+      another ||
+      !variables.includes(variable) ||
+      makesNodes(part) ||
+      !distribution(part.args[0], variable, () => true)
+    )
+      return [part];
+    aliases.set(part.binds?.[0] as Variable, part.args[0]);
+    return [];
+  });
 }
 
 /** How the expression's value for a group is that of its tuples in a row: of each, or of each that has a new node. */
@@ -91,10 +114,16 @@ export function withRunningAggregates(flwor: Expr, nodes: Nodes): Expr {
           : isCall(call, ...IN_ANY_ORDER)
             ? ['child']
             : [];
-      return steady.includes(variable) && axes.every((axis) => ['self', 'attribute', ...allowed].includes(axis));
+      const mayInterleave = nodes === 'nested' && steady.get(variable) !== variable && !isCall(call, ...IN_ANY_ORDER);
+      return (
+        steady.has(variable) && !mayInterleave && axes.every((axis) => ['self', 'attribute', ...allowed].includes(axis))
+      );
     };
     const isOfGroup =
-      !another && group.regrouped.includes(variable) && !call.args.slice(1).some((part) => uses(part, variable));
+      !another &&
+      !makesNodes(call) &&
+      group.regrouped.includes(variable) &&
+      !call.args.slice(1).some((part) => uses(part, variable));
     const how = isOfGroup && distribution(call.args[0], variable, allows);
     if (!how)
       return withArgs(
@@ -103,12 +132,16 @@ export function withRunningAggregates(flwor: Expr, nodes: Nodes): Expr {
       );
     const result = { name: (call as ExprOf<'call'>).name };
     binds.push(result);
-    running.push(make({ type: 'running', once: how === 'once' ? variable : undefined, isConditional }, [call], expr));
+    running.push(
+      make({ type: 'running', once: how === 'once' ? steady.get(variable) : undefined, isConditional }, [call], expr),
+    );
     return make({ type: 'settled' }, [referenceTo(result, expr)], expr);
   }
 
   const mayFilter = (parts: readonly Expr[]) => parts.some(({ type }) => type !== 'let' && type !== 'order');
-  const after = flwor.args.slice(at + 1).map((part, index, all) => visit(part, mayFilter(all.slice(0, index))));
+  const after = withoutAliases(flwor.args.slice(at + 1), group.regrouped).map((part, index, all) =>
+    visit(part, mayFilter(all.slice(0, index))),
+  );
   return withArgs(flwor, [
     ...flwor.args.slice(0, at),
     { ...group, args: [...group.args, ...running], binds },

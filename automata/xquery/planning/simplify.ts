@@ -1,6 +1,9 @@
 /** Rewrites that bring the paths from the root, and the joins, to where a plan looks for them. */
+import { BUILT_INS } from '../functions/table.js';
 import {
   contains,
+  isCall,
+  isVariable,
   isClosed,
   isPositional,
   isRepeated,
@@ -12,7 +15,11 @@ import {
   usesInput,
 } from '../syntax/facts.js';
 import {
+  Focus,
+  callOf,
   make,
+  newFocus,
+  referenceTo,
   withArgs,
   type Expr,
   type ExprOf,
@@ -30,6 +37,38 @@ function usesOf(expr: Expr, variable: Variable, from = 0): number {
   return expr.args.reduce(
     (sum, part, at) => sum + (at < from ? 0 : usesOf(part, variable) * (isRepeated(expr, at) ? 2 : 1)),
     0,
+  );
+}
+
+/** Whether each use of the variable only sums it up. */
+function isOnlyAggregated(expr: Expr, variable: Variable): boolean {
+  const isAggregate = expr.type === 'call' && !!BUILT_INS.get(expr.name)?.aggregate;
+  return (
+    !isVariable(expr, variable) &&
+    expr.args.every(
+      (part, at) => (isAggregate && at === 0 && isVariable(part, variable)) || isOnlyAggregated(part, variable),
+    )
+  );
+}
+
+/** A test of a path from the root becomes `exists`, which keeps no node. */
+function withExistence(expr: Expr): Expr {
+  const side = expr.type === 'compare' && /^[!<>]?=$|^[<>]$/.test(expr.operator) ? expr.args.findIndex(isRootPath) : -1;
+  const other = expr.args[1 - side];
+  if (side >= 0 && isClosed(other) && !usesInput(other) && !makesNodes(other)) {
+    const focus = newFocus();
+    const test = withArgs(expr, expr.args.with(side, referenceTo(focus[Focus.Item], expr)));
+    return callOf(
+      'exists',
+      [make({ type: 'filter' }, [expr.args[side], make({ type: 'predicate' }, [test], expr, focus)], expr)],
+      expr,
+    );
+  }
+  const isTest = (at: number) =>
+    ['and', 'or', 'where'].includes(expr.type) || isCall(expr, 'not', 'boolean') || (expr.type === 'if' && at === 0);
+  return withArgs(
+    expr,
+    expr.args.map((part, at) => (isTest(at) && isRootPath(part) ? callOf('exists', [part], part) : part)),
   );
 }
 
@@ -62,7 +101,11 @@ class Simplifier {
       expr,
       expr.args.map((part, at) => this.visit(part, isInLoop || isRepeated(expr, at))),
     );
-    return visited.type === 'step' ? splitStep(visited) : visited.type === 'filter' ? indexFilter(visited) : visited;
+    return visited.type === 'step'
+      ? splitStep(visited)
+      : visited.type === 'filter'
+        ? indexFilter(visited)
+        : withExistence(visited);
   }
 
   private isNew(named: Global | UserFunction): boolean {
@@ -98,7 +141,8 @@ class Simplifier {
     const hasRange = contains(value, ({ type }) => type === 'range');
     if (!readsData && !hasRange) return undefined;
     const isOnce = !repeats && usesOf(flwor, binds[0], at + 1) === 1;
-    if (isOnce || value.type === 'literal' || isRootPath(value)) return value;
+    const isSummed = usesInput(value) && !makesNodes(value) && isOnlyAggregated(flwor, binds[0]);
+    if (isOnce || isSummed || value.type === 'literal' || isRootPath(value)) return value;
     return make({ type: 'global', global: { name: binds[0].name, value } }, [], value);
   }
 

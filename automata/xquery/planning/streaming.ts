@@ -6,6 +6,7 @@ import {
   givesValues,
   isCall,
   isVariable,
+  reaches,
   sourceOf,
   usesFocus,
   usesInput,
@@ -85,6 +86,23 @@ function streamFlwor(written: Expr): Expr | undefined {
   );
 }
 
+/** What it gives for a node is values, new nodes, or nodes at that one, if it can reach no others. */
+function streamLastStep(slash: Expr): Expr | undefined {
+  const [selection, step] = [selectionOf(slash.args[0]), slash.args[1]];
+  const isFromElsewhere = (part: Expr) =>
+    isCall(part, 'doc') || (part.type === 'global' && !givesValues(part.global.value as Expr));
+  const counts = usesFocus(slash, Focus.Position) || usesFocus(slash, Focus.Size);
+  if (
+    !selection ||
+    counts ||
+    usesInput(step) ||
+    reaches(step, isFromElsewhere) ||
+    (selection.rest.length > 0 && mayNest(selection))
+  )
+    return undefined;
+  return { ...fed({ ...selection, rest: [...selection.rest, slash] }), type: 'within' };
+}
+
 /** Nothing, if the expression needs the input in any other way. */
 export function streamed(expr: Expr): Expr | undefined {
   const selection = selectionOf(expr);
@@ -95,6 +113,7 @@ export function streamed(expr: Expr): Expr | undefined {
     !usesFocus(expr, Focus.Size) &&
     (givesValues(expr.args[1]) || expr.args[1].type === 'constructor');
   if (keepsOrder && selectionOf(expr.args[0])) return streamed({ ...expr, type: 'bang' });
+  if (expr.type === 'slash') return streamLastStep(expr);
   if (!sourceOf(expr)) return undefined;
   if (expr.type === 'flwor') return streamFlwor(expr);
   const source = expr.args.slice(1).some(usesInput) ? undefined : streamed(expr.args[0]);

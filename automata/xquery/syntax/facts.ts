@@ -68,6 +68,7 @@ export function yieldOf(expr: Expr): Yield {
       return yieldOf(expr.args[0]);
     case 'slash':
     case 'bang':
+    case 'within':
     case 'flwor':
       return yieldOf(lastOf(expr));
     case 'if':
@@ -86,18 +87,9 @@ export function yieldOf(expr: Expr): Yield {
       if (['compare', 'and', 'or', 'castable', 'instance'].includes(expr.type)) return 'boolean';
       if (['arithmetic', 'unary', 'range', 'cast', 'map', 'square array', 'curly array'].includes(expr.type))
         return 'values';
-      return [
-        'step',
-        'input',
-        'root',
-        'feed',
-        'within',
-        'outermost',
-        'union',
-        'intersect',
-        'except',
-        'constructor',
-      ].includes(expr.type)
+      return ['step', 'input', 'root', 'feed', 'outermost', 'union', 'intersect', 'except', 'constructor'].includes(
+        expr.type,
+      )
         ? 'nodes'
         : 'anything';
   }

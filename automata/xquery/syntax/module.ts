@@ -1,5 +1,6 @@
 /** Reads a whole query: its prolog, and then its body. */
 import type { PlanOptions } from '../../analysis/plan.js';
+import { normalizeSpace } from '../../functions/signatures.js';
 import { sticky } from '../../syntax/parser.js';
 import { nearestName } from '../../syntax/query-error.js';
 import { NCNAME, XML_NAMESPACE } from '../../values/names.js';
@@ -80,7 +81,7 @@ class ModuleParser extends ExpressionParser {
         : undefined;
     if (prefix !== undefined) {
       if (prefix !== '') this.need('=');
-      const uri = this.needString().trim();
+      const uri = normalizeSpace(this.needString());
       checkDeclaration(this, prefix, prefix === 'xml' ? '' : uri, start);
       this.scope = withPrefix(this.scope, prefix, uri);
       return `the prefix "${prefix}"`;

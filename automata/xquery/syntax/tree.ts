@@ -97,7 +97,7 @@ type Shape =
   | { type: 'map' | 'square array' | 'curly array' | 'lookup' | 'apply' }
   // The rest are made by a plan.
   | { type: 'feed'; feed: Feed }
-  /** A `bang` over the matches of a feed that gives nodes inside each, which must come out in document order. */
+  /** A `bang` over the matches of a feed. The nodes that it gives from inside them must come out in document order. */
   | { type: 'within' }
   /** The input's top-level element around a node. */
   | { type: 'outermost' }

@@ -1,4 +1,6 @@
 /** Dates, times and durations, in nanoseconds. The calendar is the Gregorian one, with a year 0. */
+import { fail } from './failure.js';
+
 export type MomentType = 'date' | 'time' | 'dateTime';
 
 export const SECOND = 1_000_000_000n;
@@ -6,6 +8,7 @@ export const MINUTE = 60n * SECOND;
 export const HOUR = 60n * MINUTE;
 export const DAY = 24n * HOUR;
 
+const FARTHEST = 366_000_000_000n * DAY;
 const DAYS_IN_400_YEARS = 146_097;
 /** From the first of March of the year 0. */
 const DAYS_BEFORE_1970 = 719_468;
@@ -63,6 +66,8 @@ export class Moment {
     nanos: bigint,
     readonly zone: number | undefined,
   ) {
+    if (type !== 'time' && (nanos > FARTHEST || nanos < -FARTHEST))
+      fail('FODT0001', 'a date is more than a billion years away', 'check the duration');
     const withinDay = type === 'dateTime' ? 0n : ((nanos % DAY) + DAY) % DAY;
     this.nanos = type === 'time' ? withinDay : nanos - withinDay;
   }
