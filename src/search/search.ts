@@ -4,7 +4,7 @@ import { XsiftError, rethrow, usage, type WarningListener } from '../../automata
 import type { Result } from '../../automata/results/candidate.js';
 import type { Subscription } from '../../automata/subscriptions/subscription.js';
 import type { Delivery } from '../../automata/subscriptions/delivery.js';
-import { Excluder } from '../edits/excluder.js';
+import { Excluder } from '../edits/editor.js';
 import { Formatter, type Labels } from '../formats/formatter.js';
 import { checkStyle, needsContent } from '../formats/style.js';
 import type { Writer } from '../formats/writer.js';
