@@ -18,6 +18,7 @@ export type WarningCode =
   | 'formula-cell'
   | 'mixed-content'
   | 'flat-row'
+  | 'no-match'
   | 'repaired'
   | 'recovered';
 

@@ -3,6 +3,7 @@ import os from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Settings } from './measure.js';
 import { library, startup, threads } from './suites/command.js';
+import { edits } from './suites/edits.js';
 import { everyday, files, json } from './suites/everyday.js';
 import { growth } from './suites/growth.js';
 import { live, subscriptions } from './suites/live.js';
@@ -19,6 +20,7 @@ const SUITES: Record<string, (settings: Settings) => void | Promise<void>> = {
   outputs,
   xquery,
   joins,
+  edits,
   alternatives,
   threads,
   library,

@@ -9,6 +9,7 @@ export { XsiftError, type ErrorCode } from '../automata/errors.js';
 export type { Input } from '../streams/sources/open.js';
 export type { CompileOptions, SelectOptions, StreamOptions } from './search/options.js';
 export { compile, compileXQuery, type Query, type XQueryOptions } from './library/query.js';
+export { createEditStream, type EditStreamOptions } from './library/edit-stream.js';
 export { createRouter, type Router, type SubscribeOptions } from './library/router.js';
 export { createSelectStream, type SelectStreamOptions } from './library/select-stream.js';
 export { select } from './library/select.js';

@@ -41,6 +41,8 @@ export interface Plan extends Written {
 /** What those who do not load the XQuery engine need to know. */
 export interface XQueryFacts {
   readonly readsInput: boolean;
+  /** It is XQuery Update, and gives the input with changes. */
+  readonly updates: boolean;
   /** It gives one value for the whole input. */
   readonly isSummary: boolean;
   /** It may give maps, whose keys name the columns of a table. */

@@ -59,6 +59,13 @@ function openPredicates(expr: Expr): Expr[] {
   );
 }
 
+/** Those that no start tag decides, as they are written. */
+export function waitedPredicates({ text, expr }: Plan): string[] {
+  return predicatesAlong(expr, true).flatMap(({ predicate }) =>
+    isGuard(predicate) ? [] : [text.slice(predicate.start, predicate.end)],
+  );
+}
+
 function lastStep(expr: Step): AxisStep | undefined {
   if (expr.type === 'step') return expr;
   const last = expr.type === 'path' ? expr.steps.at(-1) : expr.type === 'filter' ? expr.source : undefined;

@@ -123,6 +123,8 @@ export interface Shortcut {
   /** The program's words, with the live steps and the values of this moment. */
   readonly words: Int32Array;
   readonly wantsPlaces: boolean;
+  /** The scopes of its `Harvest` must hold for every record, and for all inside it. */
+  readonly wantsScopes?: boolean;
   /** The `Content` that a stage on the way must see for itself. */
   readonly avoided?: number;
   /** Returns the index on the tape at which to go on, if the queries have changed before the last record. */
@@ -131,6 +133,14 @@ export interface Shortcut {
 
 /** The same offer, made by a stage in front of the handler. */
 export function passedOn(shortcut: Shortcut, changes: Partial<Shortcut>): Shortcut {
-  const { program, words, wantsPlaces, avoided } = shortcut;
-  return { program, words, wantsPlaces, avoided, collect: (harvest) => shortcut.collect(harvest), ...changes };
+  const { program, words, wantsPlaces, wantsScopes, avoided } = shortcut;
+  return {
+    program,
+    words,
+    wantsPlaces,
+    wantsScopes,
+    avoided,
+    collect: (harvest) => shortcut.collect(harvest),
+    ...changes,
+  };
 }

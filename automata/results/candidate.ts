@@ -1,10 +1,10 @@
 import type { Queued } from '../collections/queue.js';
 import type { Place } from '../errors.js';
 import type { NamespaceScope } from '../events.js';
-import type { Ancestor, NodeKind } from '../machine/frame.js';
+import type { Ancestor, Frame, NodeKind } from '../machine/frame.js';
 import type { Closer } from '../machine/sinks.js';
 import { keep, type Holder } from '../pending/held.js';
-import { Pending, cancel, now, type Link, type Listener, type Maybe } from '../pending/pending.js';
+import { Pending, cancel, now, type Condition, type Link, type Listener, type Maybe } from '../pending/pending.js';
 import type { Atom } from '../values/atoms.js';
 import type { Recording } from './recorder.js';
 
@@ -26,6 +26,13 @@ export interface Nesting {
   readonly isLast: boolean;
 }
 
+/** For a subscriber that knows the nodes by something of its own, which it makes as each starts. */
+export interface Anchors {
+  ofNode(node: Frame, condition: Condition): object;
+  /** For a match of a record program, by its range in the window. */
+  ofNoted(start: number, end: number, placement: 'record' | 'inner' | 'attribute'): object;
+}
+
 /** A match, as it is lent to a subscriber for the length of one call. */
 export interface Result {
   readonly kind: NodeKind | 'value';
@@ -44,6 +51,7 @@ export interface Result {
   /** With `places: 'on demand'`, in place of those three. */
   place?(): Place | undefined;
   readonly nesting?: Nesting;
+  readonly anchor?: object;
   readonly typed?: TypedValue;
   /** The value, or the string value of a node that has no markup of its own. */
   readonly value: FieldValue | undefined;
@@ -81,6 +89,7 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
   baseURI = '';
   offset = 0;
   line = 0;
+  anchor: object | undefined = undefined;
   located: Place | undefined = undefined;
   value: FieldValue | undefined = undefined;
   fields: FieldValue[] | undefined = undefined;

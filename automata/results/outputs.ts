@@ -8,7 +8,7 @@ import type { Frame } from '../machine/frame.js';
 import type { Closer } from '../machine/sinks.js';
 import { CANDIDATE_BYTES } from '../pending/budget.js';
 import type { Condition } from '../pending/pending.js';
-import { Candidate, Slot, type CandidateOwner, type FieldValue, type Result } from './candidate.js';
+import { Candidate, Slot, type Anchors, type CandidateOwner, type FieldValue, type Result } from './candidate.js';
 import type { Recorder } from './recorder.js';
 
 /** Takes a decided match piece by piece while it is open. The result that comes in the end has only the rest. */
@@ -29,6 +29,7 @@ export interface ResultOptions {
   readonly places: boolean | 'on demand';
   readonly ancestors?: boolean;
   readonly inParts?: PartTaker;
+  readonly anchors?: Anchors;
 }
 
 /** What a result is made of, beside the node. */
@@ -93,6 +94,7 @@ export class ResultOutput extends NodeFold implements CandidateOwner {
     this.isListed = true;
     if (this.options.places === 'on demand') candidate.located = node.markup()?.place();
     else if (this.options.places) locate(candidate, node);
+    candidate.anchor = this.options.anchors?.ofNode(node, condition);
     if (this.options.ancestors) candidate.hold((candidate.parent = node.parent?.lineage())?.startTag.length ?? 0);
     if (item) {
       candidate.expect(Slot.Value, item(focus));

@@ -41,6 +41,7 @@ class NotedResult implements Result {
   fields: FieldValue[] | undefined = undefined;
   isWhole = false;
   span: Span | undefined = undefined;
+  anchor: object | undefined = undefined;
 
   constructor(
     private readonly origin: Harvest['origin'],
@@ -137,7 +138,7 @@ export class Harvester {
     harvest: Harvest,
     cells: CellReader,
     action: ProgramAction,
-    { capture, places, ancestors }: ResultOptions,
+    { capture, places, ancestors, anchors }: ResultOptions,
   ): Result {
     const { bytes, words } = harvest.memory;
     const note = cells.at - Note.Length;
@@ -147,6 +148,7 @@ export class Harvester {
     result.kind = action.givesValues ? 'value' : KINDS[type];
     result.node = ++this.host.automaton.nodeCount;
     if (ancestors) result.parent = this.host.automaton.node.lineage();
+    result.anchor = anchors?.ofNoted(words[note + Note.Start], words[note + Note.End], placementOf(words, note));
     if (places === true) {
       const { origin } = harvest;
       result.baseURI = origin.baseURI;

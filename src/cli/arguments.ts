@@ -2,6 +2,7 @@
 import Parser from 'yargs-parser';
 import { excerpt, usage } from '../../automata/errors.js';
 import { nearestName } from '../../automata/syntax/query-error.js';
+import type { EditFlag } from '../edits/flags.js';
 import { requireChoice } from '../search/options.js';
 import { FLAGS, takesValue, type FlagName } from './flags.js';
 import { answerToFlag } from './habits.js';
@@ -14,15 +15,23 @@ function insteadOfFlag(name: string): string {
   return answerToFlag(spell(name)) ?? (nearest ? `did you mean --${nearest}?` : otherwise);
 }
 
+export interface GivenEdit {
+  readonly flag: EditFlag;
+  readonly path: string;
+  readonly operand: string;
+}
+
 export class Arguments {
   readonly positionals: string[];
+  /** The edit flags, in the order in which they were given. */
+  readonly edits: GivenEdit[] = [];
   private readonly values: Record<string, unknown>;
 
   constructor(args: string[]) {
     const flags = Object.entries(FLAGS);
     const valued = flags.filter(([, flag]) => takesValue(flag)).map(([name]) => name);
     const alias = Object.fromEntries(flags.flatMap(([name, flag]) => (flag.alias ? [[name, flag.alias]] : [])));
-    const { argv, error } = Parser.detailed(spelledOut(args), {
+    const { argv, error } = Parser.detailed(spelledOut(args, this.edits), {
       alias,
       string: valued,
       boolean: flags.filter(([, flag]) => !takesValue(flag)).map(([name]) => name),
@@ -93,9 +102,10 @@ function refuseValueOfSwitch(word: string): void {
 
 /**
  * Respells what grep allows and yargs reads otherwise: a bare `--color`, and a value joined to a letter (`-ocsv`).
- * A value is also made a word of its own, since yargs strips the quotes from one that follows `=`.
+ * A value is also made a word of its own, since yargs strips the quotes from one that follows `=`. It knows
+ * no flag of two words, so those go into `edits`.
  */
-function spelledOut(args: string[]): string[] {
+function spelledOut(args: string[], edits: GivenEdit[]): string[] {
   const valued = Object.entries(FLAGS).filter(([, flag]) => flag.value);
   const letters = valued.map(([, flag]) => flag.alias ?? '').join('');
   const withValue = new RegExp(
@@ -110,6 +120,12 @@ function spelledOut(args: string[]): string[] {
       words.push(`--color=${FLAGS.color.choices?.includes(args[at + 1]) ? args[++at] : 'always'}`);
     else if (!short && !long) words.push(args[at] === '--no-color' ? '--color=never' : args[at]);
     else words.push(short ?? long, ...(joined ? [long ? joined.slice(1) : joined] : args.slice(++at, at + 1)));
+    const name = long?.slice(2) as FlagName | undefined;
+    if (!name || !(FLAGS[name].takesTwo || name === 'delete')) continue;
+    const [path, operand] = [joined ? joined.slice(1) : args[at], FLAGS[name].takesTwo ? args[++at] : ''];
+    if (path === undefined || operand === undefined)
+      throw usage(`--${name} lacks a word; write --${name} ${FLAGS[name].value}`);
+    edits.push({ flag: name as EditFlag, path, operand });
   }
   return words;
 }

@@ -6,7 +6,7 @@ import { NCNAME } from '../../automata/values/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
 import { checkStyle, type Format, type Style } from '../formats/style.js';
 import { checkReadOptions, maxBufferOf, type SelectOptions } from '../search/options.js';
-import type { Request } from '../search/request.js';
+import { copiesInput, type Request } from '../search/request.js';
 import type { Arguments } from './arguments.js';
 import type { FlagName } from './flags.js';
 import { isTerminalAt } from './descriptors.js';
@@ -15,11 +15,14 @@ export interface Command extends Request {
   readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
   readonly inputs: readonly string[];
   readonly namesInputs: boolean;
+  /** A flag that was given, and that no edit can go with. */
+  readonly againstEdits: FlagName | undefined;
   readonly globs: readonly string[];
   readonly progress: 'auto' | 'always' | 'never';
   readonly stats: boolean;
 }
 
+const IGNORING_CASE = `to ignore case write "//a[matches(., 'word', 'i')]"`;
 const NAMED = new RegExp(`^(${NCNAME}(?:\\[\\])?)=([^]*)$`, 'u');
 const TASKS = ['paths', 'links', 'check-links', 'explain', 'dot'] as const;
 const ABOUT_MATCHES: FlagName[] = [
@@ -38,7 +41,17 @@ const ABOUT_MATCHES: FlagName[] = [
   'line-number',
 ];
 const OTHER_QUERIES: FlagName[] = ['query', 'queries', 'pointer', 'exclude', 'check', 'paths', 'links', 'check-links'];
+const AGAINST_EDITS: FlagName[] = [
+  ...ABOUT_MATCHES,
+  ...OTHER_QUERIES,
+  'quiet',
+  'files-with-matches',
+  'from-end',
+  'shard',
+  'xinclude',
+];
 const CONFLICTS: [FlagName, FlagName[]][] = [
+  ['in-place', ['recover', 'repair', 'record', 'xinclude', 'follow', 'from-end']],
   ['xquery', OTHER_QUERIES],
   ['xquery-file', OTHER_QUERIES],
   ['exclude', [...ABOUT_MATCHES, 'quiet', 'from-end', 'shard']],
@@ -122,9 +135,11 @@ function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
   const [xquery, file] = [args.last('xquery'), args.last('xquery-file')];
   if (args.all('xquery').length + args.all('xquery-file').length > 1)
     throw usage('only one XQuery can be given; join them with a comma');
-  if (xquery !== undefined) return [{ name: undefined, text: xquery, language: 'xquery' }];
+  const edits = args.edits.map(({ flag, path, operand }) => ({ name: undefined, text: path, edit: { flag, operand } }));
+  if (xquery !== undefined) return [...edits, { name: undefined, text: xquery, language: 'xquery' }];
   if (file !== undefined)
-    return [{ name: undefined, text: textOf(file), language: 'xquery', uri: pathToFileURL(file).href }];
+    return [...edits, { name: undefined, text: textOf(file), language: 'xquery', uri: pathToFileURL(file).href }];
+  if (edits.length > 0) return edits;
   const pointers = args.all('pointer').map((text) => ({ name: undefined, text, language: 'xpointer' as const }));
   const listed = [...args.all('query'), ...args.all('queries').flatMap(linesOf)].map(named);
   if (pointers.length + listed.length > 0) return [...listed, ...pointers];
@@ -232,8 +247,10 @@ export function commandOf(args: Arguments): Command {
     .all('field')
     .map(named)
     .map(({ name, text }): [string, string] => [name ?? text, text]);
-  return {
+  const command: Command = {
     task,
+    againstEdits: AGAINST_EDITS.find((flag) => args.has(flag)),
+    inPlace: args.has('in-place'),
     queries,
     inputs: inputs.length > 0 ? inputs : ['-'],
     namesInputs: inputs.length > 0,
@@ -256,4 +273,18 @@ export function commandOf(args: Arguments): Command {
     progress: args.has('no-progress') ? 'never' : args.has('progress') ? 'always' : 'auto',
     stats: args.has('stats'),
   };
+  const mayEdit = command.report === 'rest' || queries.some(({ language }) => language === 'xquery');
+  return args.edits.length > 0 ? asEdit(command) : mayEdit ? command : asSearch(command);
+}
+
+/** For an XQuery, only its plan can tell which of the two it is. */
+export function asEdit(command: Command): Command {
+  if (command.againstEdits)
+    throw usage(`an edit copies the input, so it cannot go with --${command.againstEdits}; leave that out`);
+  return { ...command, report: 'edits' };
+}
+
+export function asSearch(command: Command): Command {
+  if (!command.inPlace || copiesInput(command)) return command;
+  throw usage(`-i edits files in place, and no edit was given; add one such as --set PATH TEXT, or ${IGNORING_CASE}`);
 }

@@ -10,8 +10,10 @@ import { layoutOf } from '../formats/layout.js';
 import { needsContent } from '../formats/style.js';
 import { whyOneThread } from '../parallel/eligibility.js';
 import { maxBufferOf } from '../search/options.js';
+import { copiesInput } from '../search/request.js';
 import { writesDirectly } from '../search/search.js';
 import type { Command } from './command.js';
+import { describeWaits } from './explain-edits.js';
 
 function describeThreads(command: Command, plan: Plan): string[] {
   const reason = whyOneThread(command, [plan]);
@@ -26,7 +28,7 @@ function describeThreads(command: Command, plan: Plan): string[] {
 }
 
 function goalOf({ report, order, style }: Command): Goal {
-  if (report === 'count' || report === 'rest') return { kind: report === 'count' ? 'count' : 'cut' };
+  if (report === 'count' || copiesInput({ report })) return { kind: report === 'count' ? 'count' : 'cut' };
   const capture = report === 'matches' && needsContent(style) ? 'content' : 'nothing';
   return { kind: 'results', capture, order, layout: layoutOf(style), takesRecordsOnly: false };
 }
@@ -50,7 +52,7 @@ function describeRunning(command: Command, plan: Plan, goal: Goal): string[] {
 }
 
 function explainOne(command: Command, plan: Plan): string {
-  const keepsContent = ['matches', 'rest'].includes(command.report) && needsContent(command.style);
+  const keepsContent = command.report === 'matches' && needsContent(command.style);
   const xquery = plan.xquery && xqueryOf(plan);
   const running = xquery
     ? xquery.feeds.flatMap((feed) => describeRunning(command, feed.plan, FEED))
@@ -58,10 +60,12 @@ function explainOne(command: Command, plan: Plan): string {
   const sections: [string, string[]][] = [
     ['Query', [plan.text]],
     ['Automaton', describeDiagrams(pathPlansOf(plan).flatMap(diagramsOf))],
-    [
-      'When results come out',
-      xquery ? xqueries.describeTiming(xquery) : describeTiming(plan, command.order === 'document'),
-    ],
+    copiesInput(command)
+      ? ['What waits', describeWaits(plan)]
+      : [
+          'When results come out',
+          xquery ? xqueries.describeTiming(xquery) : describeTiming(plan, command.order === 'document'),
+        ],
     [
       'What is held in memory',
       xquery ? xqueries.describeHolding(xquery, command.maxCount < Infinity) : describeMemory(plan, keepsContent),
@@ -73,7 +77,10 @@ function explainOne(command: Command, plan: Plan): string {
   return told.map(([title, lines]) => [`${title}:`, ...lines].join('\n  ') + '\n').join('\n');
 }
 
-const pathPlansOf = (plan: Plan) => (plan.xquery ? xqueryOf(plan).feeds.map((feed) => feed.plan) : [plan]);
+const pathPlansOf = (plan: Plan) =>
+  plan.xquery
+    ? [...xqueryOf(plan).feeds.map((feed) => feed.plan), ...xqueryOf(plan).pathUpdates.map(({ path }) => path)]
+    : [plan];
 
 export function explain(command: Command, plans: readonly Plan[]): string {
   return plans

@@ -4,6 +4,8 @@ export interface Flag {
   /** What the help calls its value. A flag without one is a switch. */
   readonly value?: string;
   readonly repeats?: boolean;
+  /** It takes a path, and then a second word. */
+  readonly takesTwo?: boolean;
   readonly choices?: readonly string[];
   readonly describe: string;
 }
@@ -12,7 +14,7 @@ export const FLAG_GROUPS = {
   Queries: {
     query: { alias: 'e', value: '[NAME=]XPATH', repeats: true, describe: 'One of several queries for one pass' },
     queries: { value: 'FILE', repeats: true, describe: 'Read queries from a file, one a line' },
-    xquery: { alias: 'x', value: 'TEXT', repeats: true, describe: 'An XQuery: group, sort, join and reshape' },
+    xquery: { alias: 'x', value: 'TEXT', repeats: true, describe: 'An XQuery: group, sort, join, reshape or update' },
     'xquery-file': { value: 'FILE', repeats: true, describe: 'Read the XQuery from a file' },
     namespace: { alias: 'N', value: 'P=URI', repeats: true, describe: 'Match the prefix P by its URI' },
     var: { value: 'NAME=TEXT', repeats: true, describe: 'Give $NAME a value, which always stays text' },
@@ -54,6 +56,25 @@ export const FLAG_GROUPS = {
     split: { value: 'NAME', describe: 'Write to files; {n} counts them, {FIELD} is a value' },
     per: { value: 'N', describe: 'The results in each file that {n} counts (1)' },
     force: { describe: 'Overwrite files that exist' },
+  },
+  Edits: {
+    set: {
+      value: 'PATH TEXT',
+      repeats: true,
+      takesTwo: true,
+      describe: 'Give each match this text, and add a missing @name',
+    },
+    delete: { value: 'PATH', repeats: true, describe: 'Remove each match' },
+    rename: { value: 'PATH NAME', repeats: true, takesTwo: true, describe: 'Give each match this name' },
+    append: {
+      value: 'PATH XML',
+      repeats: true,
+      takesTwo: true,
+      describe: 'Put this at the end of each matching element',
+    },
+    'insert-before': { value: 'PATH XML', repeats: true, takesTwo: true, describe: 'Put this before each match' },
+    'insert-after': { value: 'PATH XML', repeats: true, takesTwo: true, describe: 'Put this after each match' },
+    'in-place': { alias: 'i', describe: 'Replace each file with its edited copy' },
   },
   'Looking around': {
     paths: { describe: 'Count each element and attribute path; no query' },

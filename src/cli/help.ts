@@ -5,6 +5,7 @@ import { FLAGS, FLAG_GROUPS, takesValue, type Flag } from './flags.js';
 const INTRODUCTION = `Usage: xsift [options] QUERY [INPUT…]
 
 Prints what an XPath selects in XML of any size, each match as it closes.
+With -x or an edit flag there is no QUERY.
 An INPUT is a file (also compressed), a folder, a zip file, - for standard
 input (the default), or a URL: http(s)://, ws(s)://, tcp://HOST:PORT,
 tls://HOST:PORT or nats://HOST/SUBJECT.
@@ -19,7 +20,7 @@ Prints what an XPath selects in XML of any size, each match as it closes.
   -x XQUERY        Group, sort, join and reshape, in the same one pass
   -c, -m N, -q     Count; stop after N; only set the exit status
   -l, -H, -n       Only file names; FILE: and LINE: before each match
-  -v               Copy the input, leaving the matches out
+  --set PATH TEXT  Edit; also --delete, --rename, --append; -i for in place
   --pretty         Indent XML and JSON
   --split NAME     Write to files, such as 'part-{n}.xml' with --per 1000
   --paths, --check What is in the input; whether it is well-formed
@@ -45,6 +46,7 @@ const EXAMPLES = [
   ['Compute over the whole input', "xsift 'sum(//duration) div count(//entry)' app.log"],
   ['Make CSV, with a value from above', "xsift //line --let order=//order/@id -f 'order=$order' -f @sku -o csv o.xml"],
   ['Count by a key', "xsift -x 'for $e in //entry group by $k := $e/@level return [$k, count($e)]'"],
+  ['Change a value in a file, and nothing else', 'xsift -i --set /config/host db2 config.xml'],
   ['Follow a log, and go on after broken records', `xsift -F --recover "//entry[@time ge '2026-01-01']" app.log`],
 ];
 

@@ -4,11 +4,15 @@ import { XsiftError, usage } from '../../automata/errors.js';
 import { OutputError } from '../formats/writer.js';
 import { threadsFor } from '../parallel/eligibility.js';
 import type { Supervisor } from '../parallel/supervisor.js';
+import { EditJob, editsOf, inputsInPlace } from '../search/edit-job.js';
+import type { Edits } from '../search/edit-session.js';
 import { readInput, type NamedInput } from '../search/inputs.js';
 import { EnoughMatches, type Steps } from '../search/pipeline.js';
-import { InputSearch, Search, afterBreakingOff, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
+import { copiesInput } from '../search/request.js';
+import { Search, afterBreakingOff, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
+import { jobFor } from '../search/jobs.js';
 import { SmallFiles } from '../search/small-files.js';
-import type { Command } from './command.js';
+import { asEdit, asSearch, type Command } from './command.js';
 import { Diagnostics, withoutWaysAround } from './diagnostics.js';
 import { listInputs } from './input-list.js';
 import { StandardOutput } from './output.js';
@@ -105,6 +109,7 @@ export class Runner implements Supervisor {
     } finally {
       unwatch();
       pipeline.close();
+      job.close?.();
     }
     await this.passOn();
   }
@@ -159,11 +164,11 @@ export class Runner implements Supervisor {
     const { command } = this;
     const { inputs, areSeveral } = await listInputs(command, this.diagnostics);
     const sizes = inputs.reduce((sum, { size, failure }) => sum + (size ?? (failure ? 0 : NaN)), 0);
-    this.inputs = inputs;
+    this.inputs = command.inPlace ? inputsInPlace(inputs) : inputs;
     this.command = { ...command, hasSeveralInputs: areSeveral };
     this.progress.totalBytes = sizes / (command.shard?.count ?? 1) || undefined;
     // Without last words to say, the system can end the run.
-    if (command.style.wrap || command.style.split || Number.isNaN(sizes)) this.listenForSignals();
+    if (command.style.wrap || command.style.split || command.inPlace || Number.isNaN(sizes)) this.listenForSignals();
   }
 
   private async runTask(): Promise<void> {
@@ -194,6 +199,8 @@ export class Runner implements Supervisor {
   private async search(): Promise<void> {
     const { output, diagnostics } = this;
     const plans = plansOf(this.command);
+    this.command = plans.some(({ xquery }) => xquery?.updates) ? asEdit(this.command) : asSearch(this.command);
+    const edits = copiesInput(this.command) ? editsOf(this.command, plans) : undefined;
     plans.forEach(({ warnings }, index) =>
       warnings.forEach((warning) => diagnostics.warn(warning, undefined, keyOf(warning, index))),
     );
@@ -214,6 +221,7 @@ export class Runner implements Supervisor {
     try {
       if (command.shard) await (await import('../parallel/shard.js')).runShard(this, search, inputs);
       else if (threads > 1) await (await import('../parallel/threads.js')).runOnThreads(this, search, inputs, threads);
+      else if (edits) await this.editInTurn(search, edits);
       else await this.searchInTurn(search, inputs);
     } catch (error) {
       // The files that have been begun should be whole. A full disk fails again, in the same words.
@@ -240,7 +248,7 @@ export class Runner implements Supervisor {
   }
 
   async searchInTurn(search: Search, inputs: readonly NamedInput[]): Promise<void> {
-    const createJob = (input: NamedInput) => new InputSearch(search, input, this.signal);
+    const createJob = (input: NamedInput) => jobFor(search, input, this.signal);
     if (inputs.some(({ isLive }) => isLive)) return this.runAll(createJob);
     const smallFiles = new SmallFiles(search);
     for (const input of inputs) {
@@ -249,6 +257,20 @@ export class Runner implements Supervisor {
       else if (this.isTurnDue) await this.passOn();
     }
     smallFiles.close();
+  }
+
+  private async editInTurn(search: Search, edits: readonly Edits[]): Promise<void> {
+    const { queries } = this.command;
+    let unmatched: typeof queries | undefined;
+    const onCounts = (counts: number[]) =>
+      (unmatched = (unmatched ?? queries).filter((query) => counts[queries.indexOf(query)] === 0));
+    await this.runAll((input) => new EditJob(search, edits, input, this.signal, onCounts));
+    for (const { text, edit } of unmatched ?? []) {
+      if (edit)
+        this.diagnostics.warn(
+          new XsiftError('no-match', `${text} of --${edit.flag} matched nothing; see what there is with --paths`),
+        );
+    }
   }
 
   private readSmall(smallFiles: SmallFiles, input: NamedInput): boolean {
@@ -268,7 +290,7 @@ export class Runner implements Supervisor {
   /** Live inputs never end, so they are read side by side. */
   private async runAll(createJob: (input: NamedInput) => Job): Promise<void> {
     const { inputs, command } = this;
-    if (inputs.some(({ isLive }) => isLive) && command.report !== 'rest') {
+    if (inputs.some(({ isLive }) => isLive) && !copiesInput(command)) {
       await Promise.all(inputs.map((input) => this.runJob(input, createJob(input))));
       return;
     }

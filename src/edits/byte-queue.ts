@@ -14,6 +14,8 @@ export class ByteQueue {
   private readonly joins = new Joins(this);
   /** The last two bytes before `start`. */
   private readonly left = Buffer.alloc(2);
+  /** The last `<` in the full block that starts at `of`. */
+  private lastTag = { of: -1, at: 0 };
 
   append({ bytes, start, end }: Span): void {
     this.joins.write(bytes, start, end);
@@ -41,6 +43,7 @@ export class ByteQueue {
 
   truncate(end: number): void {
     this.end = end;
+    this.lastTag = { of: -1, at: 0 };
     this.blocks.length = Math.ceil(end / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES);
     this.joins.rewind(this.byteAt(end - 2), this.byteAt(end - 1));
   }
@@ -56,11 +59,29 @@ export class ByteQueue {
     }
   }
 
-  dropUpTo(position: number): void {
-    this.writeUpTo(position);
+  /** Where the tag that holds this position starts. */
+  tagStartAt(position: number): number {
+    let at = position;
+    while (this.byteAt(at) !== 0x3c) at--;
+    return at;
   }
 
-  private byteAt(position: number): number {
+  /** Bytes in one piece that hold all of the tag which starts at this position. They are good until the queue moves on. */
+  tagFrom(position: number): Span & { bytes: Buffer } {
+    const start = position % BLOCK_BYTES;
+    const bytes = this.blocks[Math.floor(position / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES)];
+    const isLastBlock = this.end - position + start <= BLOCK_BYTES;
+    if (!isLastBlock && this.lastTag.of !== position - start)
+      this.lastTag = { of: position - start, at: bytes.lastIndexOf(0x3c) };
+    if (isLastBlock || start < this.lastTag.at)
+      return { bytes, start, end: Math.min(BLOCK_BYTES, this.end - position + start) };
+    let end = position + 1;
+    while (end < this.end && this.byteAt(end) !== 0x3c) end++;
+    const joined = Buffer.from(Uint8Array.from({ length: end - position }, (_, at) => this.byteAt(position + at)));
+    return { bytes: joined, start: 0, end: joined.length };
+  }
+
+  byteAt(position: number): number {
     if (position < this.start) return this.left[2 + position - this.start];
     return this.blocks[Math.floor(position / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES)][
       position % BLOCK_BYTES

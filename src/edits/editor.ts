@@ -1,5 +1,5 @@
-/** `--exclude`: copies the input as it was written, less the matches. It holds bytes only while a match is undecided. */
-import { usage } from '../../automata/errors.js';
+/** Stands between the reader and the automaton: it copies the events, and notes where the nodes with edits lie. */
+import { XsiftError } from '../../automata/errors.js';
 import {
   Content,
   type Characters,
@@ -10,82 +10,80 @@ import {
   type Tag,
 } from '../../automata/events.js';
 import type { Frame } from '../../automata/machine/frame.js';
-import { Pending, now, type Condition } from '../../automata/pending/pending.js';
 import { passedOn, type Harvest, type Shortcut } from '../../automata/programs/program.js';
-import { Joins } from '../../automata/results/joins.js';
 import type { Matcher } from '../../automata/subscriptions/matcher.js';
 import { spanText } from '../../automata/values/spans.js';
+import { XML_SCOPE } from '../../automata/xquery/values/nodes.js';
+import type { Encoder } from '../../streams/decoding/encoders.js';
 import { spanOf, type TagCursor } from '../../streams/document/cursors.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
-import { isSpace } from '../../streams/markup/characters.js';
 import { endTag } from '../../streams/markup/tags.js';
-import type { Writer } from '../formats/writer.js';
-import { ByteQueue } from './byte-queue.js';
+import { Target, decisionOf, refusal, type TargetKind } from './changes.js';
+import { Copy, type Expansion } from './copy.js';
+import { EditedOutput, type ByteWriter } from './output.js';
+import { Rewriter } from './rewriter.js';
 
-/** Positions count the bytes of the copy before anything is left out. */
-interface Cut {
-  readonly start: number;
-  /** Infinity while the node is open. */
-  end: number;
-  readonly condition: Condition;
-  /** Text may stand on both sides of it. */
-  readonly isInContent: boolean;
+export interface EditorSettings {
+  readonly recovers: boolean;
+  readonly isLive: boolean;
+  /** Otherwise the copy is in UTF-8, and its declarations say so. */
+  readonly keepsEncoding: boolean;
+  /** It gives how many top-level elements the input has had. With it, a document must keep its one element. */
+  readonly countRoots?: () => number;
 }
 
 /** An element, a comment or a processing instruction. */
 interface Open {
   readonly start: number;
-  readonly closing: () => string;
+  /** Its name, or for a section what would close it. */
+  readonly name: string;
   /** Elements of its name repeat at its depth. */
   readonly isRecord?: boolean;
+  target: Target | undefined;
 }
 
-const CUT_BYTES = 256;
 /** Under `--recover`, an element is held back until it is this long, so that a broken record can still be left out. */
 const RECORD_BYTES = 1 << 20;
+/** Up to this, the output waits for a pause in the input, so that an edit which fails on a small document prints nothing. */
+const SHORT_INPUT_BYTES = 64 << 10;
 const DECLARED_ENCODING = /^(<\?xml\s[^]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*/i;
+const NOTHING = Buffer.alloc(0);
 
-/** Keeps apart the text on the two sides of a cut. */
-class SeamWriter {
-  /** How many more bytes could complete something that began before a cut. */
-  atRisk = 0;
-  private readonly joins: Joins;
-
-  constructor(writer: Writer) {
-    this.joins = new Joins(writer);
-  }
-
-  bytes(bytes: Uint8Array, start: number, end: number): void {
-    if (this.atRisk > 0) this.joins.writeContent(bytes, start, end);
-    else this.joins.write(bytes, start, end);
-    this.atRisk = end - start === 1 && bytes[start] === 0x5d ? this.atRisk - 1 : 0;
-  }
-}
-
-export class Excluder implements DocumentHandler {
+export class Editor implements DocumentHandler {
   readonly wantsMarkup = true;
-  private readonly copy = new ByteQueue();
-  private cuts: Cut[] = [];
+  readonly keepsBytes: boolean;
+  readonly copy: Copy;
+  readonly rewriter: Rewriter;
+  /** What the edits need of a record program: the declarations around its matches, or that its bytes are the copy's. */
+  needsScopes = false;
+  needsCompleteTags = false;
+  allowsPrograms = true;
+  /** Hears of bytes that are in the copy, and in no node. */
+  onBetween: ((start: number, length: number) => void) | undefined = undefined;
+  private readonly output: EditedOutput;
   private readonly open: Open[] = [];
   private section: Open | undefined = undefined;
   /** Where the present text node would have begun: its first CDATA delimiter makes no event. */
   private textStart = 0;
   private hasText = false;
-  private cutsAttributes = false;
-  /** The expansion in hand, which goes back to being a reference unless a cut starts or ends in it. */
-  private entity: { start: number; reference: Buffer; isCut: boolean } | undefined = undefined;
-  private hasDoctype = false;
+  private entity: Expansion | undefined = undefined;
+  private hasProlog = false;
+  private mayHaveDefaults = false;
+  private hasFailed = false;
   private charged = 0;
-  /** From a position among the records that a program has taken to the same in the copy. */
+  /** The records that a program has taken, and the shift from a position among them to the same in the copy. */
+  private harvest: Harvest | undefined = undefined;
   private shift = 0;
-  private readonly writer: SeamWriter;
 
   constructor(
     private readonly matcher: Matcher,
-    writer: Writer,
-    private readonly recovers: boolean,
+    writer: ByteWriter,
+    private readonly settings: EditorSettings,
   ) {
-    this.writer = new SeamWriter(writer);
+    this.keepsBytes = settings.keepsEncoding;
+    this.output = new EditedOutput(writer);
+    this.copy = new Copy(this.output);
+    this.rewriter = new Rewriter(this.copy, this.output, () => this.hasProlog && this.requireOneRoot());
   }
 
   get wanted(): number {
@@ -93,9 +91,8 @@ export class Excluder implements DocumentHandler {
   }
 
   get isWaiting(): boolean {
-    return (
-      this.open.some(({ isRecord }) => isRecord) || this.cuts.some(({ condition }) => now(condition) instanceof Pending)
-    );
+    const isUndecided = ({ edits }: Target) => edits.some((edit) => decisionOf(edit) === undefined);
+    return this.open.some(({ isRecord, target }) => isRecord || target) || this.rewriter.queue.all.some(isUndecided);
   }
 
   private get selectsText(): boolean {
@@ -103,46 +100,64 @@ export class Excluder implements DocumentHandler {
     return (frames[depth].runs.wanted & Content.Leaves) !== 0;
   }
 
-  readonly onNode = (node: Frame, condition: Condition): void => {
-    const { copy } = this;
-    if (node.kind === 'namespace') throw usage('--exclude cannot leave out a namespace node; select other nodes');
-    if (node.kind === 'attribute') return this.cutAttribute(node, condition);
-    const cut = {
-      start: node.kind === 'text' ? this.textStart : copy.end,
-      end: Infinity,
-      condition,
-      isInContent: node.parent?.kind === 'element',
-    };
-    this.cuts.push(cut);
-    if (node.kind !== 'text' && this.entity) this.entity.isCut = true;
-    this.touchEntity();
-    node.closers.push({
-      close: () => {
-        cut.end = copy.end;
-        this.touchEntity();
-      },
-    });
-  };
+  /** For the node that is being entered. That of an attribute is its element's. */
+  targetOf(node: Frame): Target {
+    const { copy, rewriter } = this;
+    if (node.tag) {
+      const element = this.open[this.open.length - 1];
+      return (element.target ??= rewriter.queue.add(
+        new Target('element', element.start, node.tag.scope, this.open.length === 1),
+      ));
+    }
+    const start = node.kind === 'text' ? this.textStart : copy.end;
+    const target = new Target(
+      node.kind as TargetKind,
+      start,
+      node.parent?.tag?.scope ?? XML_SCOPE,
+      this.open.length === 0,
+    );
+    node.closers.push({ close: () => void (target.end = copy.end) });
+    return rewriter.queue.add(target);
+  }
 
-  readonly onRange = (start: number, end: number, placement: 'record' | 'inner' | 'attribute'): void => {
-    const isInContent = placement === 'inner' || (placement === 'record' && this.open.length > 0);
-    this.cuts.push({ start: start + this.shift, end: end + this.shift, condition: true, isInContent });
-  };
+  /** Where the attribute that is being entered starts. */
+  positionOf(attribute: Frame): number {
+    return this.open[this.open.length - 1].start + (attribute.markup() as Markup).start - (attribute.tag as Tag).start;
+  }
+
+  /** For a match of a record program, by its range in the window. It is not in the queue yet. */
+  notedTarget(start: number, end: number, placement: 'record' | 'inner' | 'attribute'): Target {
+    const { innerScope, origin } = this.harvest as Harvest;
+    const position = start + this.shift;
+    const isAttribute = placement === 'attribute';
+    const target = new Target(
+      'element',
+      isAttribute ? this.copy.tagStartAt(position) : position,
+      innerScope,
+      placement === 'record' && this.open.length === 0,
+    );
+    target.end = isAttribute ? target.start + 1 : end + this.shift;
+    target.locateBy(origin, start);
+    return target;
+  }
+
+  notedPosition(position: number): number {
+    return position + this.shift;
+  }
 
   shortcut(): Shortcut | undefined {
-    const shortcut = this.matcher.shortcut();
-    // A tag whose attribute may be cut gets its defaults written out, whether or not it is cut in the end.
-    if (
-      !shortcut ||
-      (this.hasDoctype && shortcut.program.actions.some((action) => action.obstacle || action.takesAttributes))
-    )
-      return undefined;
+    const shortcut = this.allowsPrograms ? this.matcher.shortcut() : undefined;
+    // The records of a program are copied without their defaults.
+    const needsDefaults = () =>
+      this.needsCompleteTags || shortcut?.program.actions.some(({ takesAttributes }) => takesAttributes);
+    if (!shortcut || (this.mayHaveDefaults && needsDefaults())) return undefined;
     const collect = (harvest: Harvest) => {
+      this.harvest = harvest;
       this.shift = this.copy.end - harvest.records.start;
       this.appendMarkup(harvest.records);
       return shortcut.collect(harvest);
     };
-    return passedOn(shortcut, { collect });
+    return passedOn(shortcut, { collect, wantsScopes: this.needsScopes });
   }
 
   prepare(): void {
@@ -150,27 +165,31 @@ export class Excluder implements DocumentHandler {
   }
 
   startElement(tag: Tag): void {
+    const { copy } = this;
+    const { original, hasRepeated } = tag as TagCursor;
     this.matcher.endText();
-    this.open.push({
-      start: this.copy.end,
-      closing: () => endTag(tag.name.written),
-      isRecord: (tag as TagCursor).hasRepeated,
-    });
-    this.cutsAttributes = false;
+    const start = copy.end;
+    this.open.push({ start, name: tag.name.written, isRecord: hasRepeated, target: undefined });
+    this.appendMarkup(tag);
+    if (original)
+      copy.expand({
+        start,
+        end: copy.end,
+        original: Buffer.from(original.bytes.subarray(original.start, original.end)),
+        isTag: true,
+      });
     this.matcher.startElement(tag);
-    this.appendMarkup((!this.cutsAttributes && (tag as TagCursor).original) || tag);
   }
 
   endElement(span: Span): void {
     this.matcher.endText();
-    this.appendMarkup(span);
-    this.open.pop();
+    this.closeElement(span);
     this.matcher.endElement(span);
   }
 
   text(piece: Characters): void {
     const { last } = piece;
-    // The matcher must enter the node, and so cut it, before its bytes are copied.
+    // The matcher must enter the node before its bytes are copied.
     this.matcher.text(piece);
     this.copy.appendContent(piece);
     this.hasText = !last;
@@ -182,7 +201,7 @@ export class Excluder implements DocumentHandler {
 
   startSection(kind: SectionKind, target: string, opening: Markup): void {
     this.matcher.startSection(kind, target, opening);
-    this.section = { start: this.copy.end, closing: () => (kind === 'comment' ? ' -->' : '?>') };
+    this.section = { start: this.copy.end, name: kind === 'comment' ? ' -->' : '?>', target: undefined };
     this.appendMarkup(opening);
   }
 
@@ -203,23 +222,31 @@ export class Excluder implements DocumentHandler {
   }
 
   between(span: Span): void {
-    const isDeclaration = span.bytes[span.start] === 0x3c && span.bytes[span.start + 1] === 0x3f;
-    this.hasDoctype ||= span.bytes[span.start] === 0x3c && !isDeclaration;
-    if (!isDeclaration) return this.appendMarkup(span);
-    this.appendMarkup(spanOf(spanText(span).replace(DECLARED_ENCODING, '$1UTF-8')));
+    const start = this.copy.end;
+    const text = span.bytes[span.start] === 0x3c ? spanText(span) : '';
+    this.hasProlog ||= text !== '';
+    this.mayHaveDefaults ||= text.startsWith('<!') && /ATTLIST|SYSTEM|PUBLIC|%/.test(text);
+    this.appendMarkup(
+      this.keepsBytes || !text.startsWith('<?') ? span : spanOf(text.replace(DECLARED_ENCODING, '$1UTF-8')),
+    );
+    this.onBetween?.(start, this.copy.end - start);
+  }
+
+  encodeWith(encoder: Encoder | undefined): void {
+    this.copy.expand({ start: this.copy.end, end: this.copy.end, original: NOTHING, encoding: { encoder } });
   }
 
   startEntity({ bytes, start, end }: Span): void {
-    this.entity = { start: this.copy.end, reference: Buffer.from(bytes.subarray(start, end)), isCut: false };
+    this.entity = this.copy.expand({
+      start: this.copy.end,
+      end: Infinity,
+      original: Buffer.from(bytes.subarray(start, end)),
+    });
   }
 
   endEntity(): void {
-    const { entity, copy } = this;
+    if (this.entity) this.entity.end = this.copy.end;
     this.entity = undefined;
-    if (!entity || entity.isCut || (this.textStart > entity.start && this.selectsText)) return;
-    copy.truncate(entity.start);
-    copy.append({ bytes: entity.reference, start: 0, end: entity.reference.length });
-    this.textStart = Math.min(this.textStart, copy.end);
   }
 
   sawName(name: Name): void {
@@ -227,56 +254,81 @@ export class Excluder implements DocumentHandler {
   }
 
   release(): void {
-    const { matcher, copy } = this;
+    const { matcher, copy, rewriter } = this;
     matcher.release();
-    const unsure = [
-      this.entity?.start,
-      this.selectsText && !this.hasText && copy.end - this.textStart < RECORD_BYTES ? this.textStart : undefined,
-    ];
-    const sure = Math.min(copy.end, ...unsure.map((position) => position ?? Infinity));
-    const droppable = this.recovers ? [...this.open, ...(this.section ? [this.section] : [])] : [];
+    const mayBecomeTarget = this.selectsText && !this.hasText && copy.end - this.textStart < RECORD_BYTES;
+    const sure = mayBecomeTarget ? this.textStart : copy.end;
+    const droppable = this.settings.recovers ? [...this.open, ...(this.section ? [this.section] : [])] : [];
     const starts = droppable.map(({ start }) => start).filter((at) => at >= copy.start && copy.end - at < RECORD_BYTES);
     // An element that does not fit in the budget is given up like a longer one.
     for (const start of [...starts, sure]) {
       this.flush(Math.min(start, sure));
-      const held = copy.end - copy.start + this.cuts.length * CUT_BYTES;
+      const held = copy.heldBytes + rewriter.queue.heldBytes;
       matcher.budget.held += held - this.charged;
       this.charged = held;
-      if (matcher.budget.held <= matcher.budget.limit) return;
+      if (matcher.budget.held <= matcher.budget.limit) return rewriter.locate();
     }
     const waiting = [...matcher.subscriptions].map(({ account }) => account.openPredicate).find(Boolean);
-    throw matcher.budget.exceeded(waiting ? `what waits on [${waiting}]` : 'the copy', matcher.automaton.node.place());
+    throw matcher.budget.exceeded(
+      waiting ? `what waits on [${waiting}]` : 'the part of the copy that waits for its edits',
+      matcher.automaton.node.place(),
+    );
   }
 
   abandon(depth: number, revoke: boolean): void {
-    const { copy } = this;
-    const { section } = this;
-    const abandoned = [...this.open.splice(depth), ...(section ? [section] : [])];
+    const { copy, open, section } = this;
+    const outermost = open[depth] ?? section;
+    const isUnwritten =
+      revoke && !!outermost && outermost.start >= copy.start && !this.rewriter.begunAt(outermost.start);
     this.section = undefined;
+    // Its reference stands for more than is left of it.
+    if (this.entity) Object.assign(this.entity, { end: this.entity.start, original: NOTHING });
     this.entity = undefined;
+    // Where its start has been written, all that can be done is to keep the copy well-formed.
+    if (section && !isUnwritten) this.appendMarkup(spanOf(section.name));
     this.matcher.abandon(depth, revoke);
-    if (abandoned.length === 0) return;
-    const start = revoke ? abandoned[0].start : -1;
-    if (start >= copy.start) {
-      copy.truncate((this.textStart = start));
-      this.cuts = this.cuts.filter((cut) => cut.start < start);
-      return;
-    }
-    // Its start has been written, so all that can be done is to keep the copy well-formed.
-    this.appendMarkup(spanOf(abandoned.reduceRight((markup, { closing }) => markup + closing(), '')));
+    while (!isUnwritten && open.length > depth) this.closeElement(spanOf(endTag(open[open.length - 1].name)));
+    if (!isUnwritten) return;
+    open.length = Math.min(open.length, depth);
+    copy.truncate((this.textStart = outermost.start));
+    this.rewriter.queue.dropFrom(outermost.start);
   }
 
   end(): void {
     this.matcher.end();
-    this.flush(this.copy.end);
   }
 
-  fail(): void {
-    this.flush(this.copy.end);
+  /** After `end`, once the XQueries have had their say. It yields wherever the output should be passed on. */
+  *finish(): Generator<undefined, void, undefined> {
+    const { copy } = this;
+    for (let limit = copy.start + RECORD_BYTES; limit < copy.end; limit += RECORD_BYTES) yield void this.flush(limit);
+    this.flush(Infinity);
+    if (this.settings.countRoots?.() === 1) this.requireOneRoot();
+    this.output.passOn();
   }
 
-  private touchEntity(): void {
-    if (this.entity && this.copy.end > this.entity.start) this.entity.isCut = true;
+  /** More input may be a long time coming. With `mayFail`, an edit fails unless more comes. */
+  pause(mayFail: boolean): void {
+    const isWhole = this.open.length === 0 && this.settings.countRoots?.() === 1;
+    if (!isWhole || !(mayFail || this.rewriter.addedRoots !== 0)) this.output.passOn();
+  }
+
+  /** The copy up to a fault in the input is written. */
+  fail(error?: unknown): void {
+    try {
+      if (error instanceof XsiftError && error.code === 'dynamic') return;
+      this.flush(this.copy.end);
+      this.output.passOn();
+    } catch {
+      // The error that has ended the input is the one to report.
+    }
+  }
+
+  private closeElement(span: Span): void {
+    const { target } = this.open.pop() as Open;
+    if (target) target.contentEnd = this.copy.end;
+    this.appendMarkup(span);
+    if (target) target.end = this.copy.end;
   }
 
   private appendMarkup(span: Span): void {
@@ -285,35 +337,27 @@ export class Excluder implements DocumentHandler {
     this.hasText = false;
   }
 
-  private cutAttribute(node: Frame, condition: Condition): void {
-    const { bytes, start, end } = node.markup() as Markup;
-    const shift = this.copy.end - (node.tag as Tag).start;
-    let from = start;
-    while (isSpace(bytes[from - 1])) from--;
-    this.cuts.push({ start: from + shift, end: end + shift, condition, isInContent: false });
-    this.cutsAttributes = true;
-    if (this.entity) this.entity.isCut = true;
+  private requireOneRoot(): void {
+    const { addedRoots } = this.rewriter;
+    if (addedRoots === 0 || !this.settings.countRoots) return;
+    const remedy = addedRoots > 0 ? 'insert into that element' : 'edit its content, or leave it out with -v';
+    throw refusal(
+      'XUDY0021',
+      `a document would have ${addedRoots > 0 ? 'several top-level elements' : 'no element'}`,
+      remedy,
+    );
   }
 
+  /** After an error nothing more is written, not even what this call had made. */
   private flush(limit: number): void {
-    const { copy, writer } = this;
-    // Several queries may each cut the same tag.
-    const cuts = this.cuts
-      .filter((cut) => cut.end > copy.start && now(cut.condition) !== false)
-      .sort((a, b) => a.start - b.start);
-    let until = limit;
-    for (const { start, end, condition, isInContent } of cuts) {
-      if (end <= copy.start) continue;
-      if (start >= limit) break;
-      if (now(condition) instanceof Pending) {
-        until = start;
-        break;
-      }
-      copy.writeUpTo(start, writer);
-      copy.dropUpTo(Math.min(end, limit));
-      writer.atRisk = isInContent ? 2 : 0;
+    if (this.hasFailed) return;
+    try {
+      this.rewriter.flush(Math.min(limit, this.copy.end));
+      if (this.copy.end > SHORT_INPUT_BYTES || this.settings.isLive) this.output.passOn();
+    } catch (error) {
+      this.hasFailed = true;
+      this.output.discard();
+      throw error;
     }
-    copy.writeUpTo(until, writer);
-    this.cuts = cuts.filter((cut) => cut.end > copy.start);
   }
 }

@@ -30,7 +30,8 @@ function threadsThatFit(): number {
 }
 
 /** Why all the output must be made in one place. */
-function whyOneWriter({ style }: Request, plans: readonly Plan[]): string | undefined {
+function whyOneWriter({ style, report, inPlace }: Request, plans: readonly Plan[]): string | undefined {
+  if (report === 'edits' || inPlace) return 'an edit copies the input in order';
   if (isTable(style) && plans.some((plan) => plan.xquery?.givesRows)) return 'the first map names the columns';
   if (style.split) return '--split fills its files in order';
   if (style.flatten) return '--flatten finds the columns in order';

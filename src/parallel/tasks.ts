@@ -6,6 +6,7 @@ import type { Plan } from '../../automata/analysis/plan.js';
 import { XsiftError, type Place } from '../../automata/errors.js';
 import { Gatherer, type Findings } from '../../automata/subscriptions/division.js';
 import { readInput, type NamedInput } from '../search/inputs.js';
+import { jobFor } from '../search/jobs.js';
 import type { Request } from '../search/request.js';
 import { EnoughMatches, exhaust } from '../search/pipeline.js';
 import { InputSearch, Search } from '../search/search.js';
@@ -80,16 +81,16 @@ export class TaskRunner {
     this.output.take();
   }
 
-  private createSearch(input: NamedInput): InputSearch {
+  private createSearch(): Search {
     // A warning without a key is given each time, so it can never have been given already.
     const warner = { warn: (_warning: unknown, _input: unknown, key = '') => void this.warnings.push(key) };
     const search = new Search(this.request, this.plans, this.output, warner);
     search.formatter.resume();
-    return new InputSearch(search, input);
+    return search;
   }
 
   private async readFile(input: NamedInput): Promise<Pick<TaskResult, 'file'>> {
-    const job = this.createSearch(input);
+    const job = jobFor(this.createSearch(), input);
     try {
       await exhaust(readInput(input, job.pipeline, {}));
     } catch (error) {
@@ -125,7 +126,7 @@ export class TaskRunner {
     descriptor,
     layout,
   }: Work & { kind: 'ranges' }): Promise<NonNullable<TaskRunner['primed']>> {
-    const reader = new RangeReader(this.createSearch(input), descriptor);
+    const reader = new RangeReader(new InputSearch(this.createSearch(), input), descriptor);
     reader.search.isMuted = true;
     await exhaust(reader.readTo(layout.head));
     reader.search.isMuted = false;

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { openFile } from '../../streams/sources/file.js';
 import { plainInput, readInput, type NamedInput } from '../search/inputs.js';
 import type { Steps } from '../search/pipeline.js';
+import { jobFor } from '../search/jobs.js';
 import { InputSearch, readingFor, type Search } from '../search/search.js';
 import { SMALL_FILE_BYTES } from '../search/small-files.js';
 import { LARGE_INPUT_BYTES, whyOneThread } from './eligibility.js';
@@ -53,7 +54,7 @@ class Coordinator {
   }
 
   private readAlone(input: NamedInput): Promise<void> {
-    return this.supervisor.runJob(input, new InputSearch(this.search, input, this.supervisor.signal));
+    return this.supervisor.runJob(input, jobFor(this.search, input, this.supervisor.signal));
   }
 
   readSplit(input: NamedInput): Promise<void> {

@@ -20,7 +20,7 @@ export interface Consumer extends DocumentHandler {
   /** The input has ended well. */
   end?(): void;
   /** The input has failed. */
-  fail?(): void;
+  fail?(error: unknown): void;
   /** Whether an end tag could bring a result now. */
   readonly isWaiting?: boolean;
 }
@@ -205,7 +205,7 @@ export class Pipeline {
       if (isCutShort && this.reader.reading.options.recover) return this.warn(error);
       if (this.options.signal?.aborted) throw error;
       if (this.unreadClosing) runToEnd(this.write(this.unreadClosing));
-      this.consumer.fail?.();
+      this.consumer.fail?.(error);
       throw error;
     }
   }
@@ -222,7 +222,7 @@ export class Pipeline {
       }
     } catch (error) {
       if (error instanceof XsiftError && this.options.isSatisfied?.()) return this.finish();
-      this.consumer.fail?.();
+      this.consumer.fail?.(error);
       throw error;
     }
   }

@@ -4,7 +4,6 @@ import { XsiftError, rethrow, usage, type WarningListener } from '../../automata
 import type { Result } from '../../automata/results/candidate.js';
 import type { Subscription } from '../../automata/subscriptions/subscription.js';
 import type { Delivery } from '../../automata/subscriptions/delivery.js';
-import { Excluder } from '../edits/editor.js';
 import { Formatter, type Labels } from '../formats/formatter.js';
 import { checkStyle, needsContent } from '../formats/style.js';
 import type { Writer } from '../formats/writer.js';
@@ -12,7 +11,7 @@ import inclusion from '../inclusion/on-demand.cjs';
 import xquery from '../xquery/on-demand.cjs';
 import { nameOf, type NamedInput } from './inputs.js';
 import { EnoughMatches, type Pipeline, type PipelineOptions } from './pipeline.js';
-import type { Request, Warner } from './request.js';
+import { copiesInput, type Request, type Warner } from './request.js';
 import { Session } from './session.js';
 
 /** One input being read, for a search or for another task. */
@@ -23,6 +22,8 @@ export interface Job {
   conclude(): boolean;
   /** The input has failed. Returns whether that leaves a result written in part. */
   breakOff?(): boolean;
+  /** It has ended, in whatever way. */
+  close?(): void;
 }
 
 /** So that a whole file is indented in little memory, whatever the budget. */
@@ -66,8 +67,11 @@ export function plansOf({ queries, bindings, report }: Request): Plan[] {
     if (language === 'xquery') return xquery.plan().planXQuery(text, { ...bindings, queryURI: uri });
     return language === 'xpointer' ? inclusion.xpointer().planPointer(text, bindings) : planQuery(text, bindings);
   });
-  const valued = report === 'rest' && plans.find((plan) => isWholeInput(plan) || plan.expr.type === 'map');
-  if (valued) throw usage(`--exclude leaves out nodes, and ${valued.text} gives values; select the nodes instead`);
+  const at = plans.findIndex((plan) => isWholeInput(plan) || plan.expr.type === 'map');
+  if (at >= 0 && copiesInput({ report })) {
+    const deed = queries[at].edit ? `--${queries[at].edit.flag} edits nodes` : '--exclude leaves out nodes';
+    throw usage(`${deed}, and ${plans[at].text} gives values; select the nodes instead`);
+  }
   return plans;
 }
 
@@ -135,8 +139,8 @@ export class InputSearch implements Job {
     private input: NamedInput,
     signal?: AbortSignal,
   ) {
-    const { request, plans, writer, warner } = search;
-    const stopsEarly = request.report !== 'rest' && plans.every((plan) => plan.stopsEarly);
+    const { request, plans, warner } = search;
+    const stopsEarly = plans.every((plan) => plan.stopsEarly);
     const options = {
       ...readingFor(request, input, warner, signal),
       onWarning: warningsFor(request, () => this.input, warner),
@@ -144,16 +148,11 @@ export class InputSearch implements Job {
       stopsEarly,
       isFixed: true,
     };
-    let excluder: Excluder | undefined;
-    this.session = new Session(options, (matcher) =>
-      request.report === 'rest' ? (excluder = new Excluder(matcher, writer, !!options.recover)) : matcher,
-    );
+    this.session = new Session(options);
     this.pipeline = this.session.pipeline;
     this.muted = plans.map(() => 0);
     this.subscriptions = plans.map((plan, index) => {
-      const delivery: Delivery = excluder
-        ? { mode: 'nodes', onNode: excluder.onNode, onRange: excluder.onRange }
-        : this.deliveryFor(index);
+      const delivery = this.deliveryFor(index);
       const listener = {
         onWarning: (warning: XsiftError) => warner.warn(warning, this.input, keyOf(warning, index)),
         onError: rethrow,
@@ -201,7 +200,7 @@ export class InputSearch implements Job {
       this.counts().forEach((count, index) => formatter.writeCount(count, this.labelsFor(index, true)));
     const hasResult = this.matches > this.falseValues;
     if (request.report === 'names' && hasResult) formatter.writeName(this.input.name);
-    return hasResult || request.report === 'rest' || request.report === 'faults';
+    return hasResult || request.report === 'faults';
   }
 
   breakOff(): boolean {

@@ -58,8 +58,12 @@ export class Session {
       isSatisfied: options.stopsEarly ? () => matcher.isExhausted : options.isSatisfied,
       onCaughtUp: () => (this.isCatchingUp = false),
       beforeReading: () => (this.preparations.length > 0 ? inTurn(this.preparations.splice(0)) : undefined),
-      afterEnd: () => inTurn([...this.runs].map((run) => run.finish())),
-      onPause: () => this.runs.forEach((run) => run.pause()),
+      afterEnd: () =>
+        inTurn([...[...this.runs].map((run) => run.finish()), ...(options.afterEnd ? [options.afterEnd()] : [])]),
+      onPause: () => {
+        for (const run of this.runs) run.pause();
+        options.onPause?.();
+      },
       onClose: () => this.runs.forEach((run) => run.close()),
     });
   }

@@ -5,6 +5,7 @@ import type { ResultOptions } from '../../automata/results/outputs.js';
 import type { Need } from '../../automata/xquery/planning/projection.js';
 import { NO_NAME, TreeNode, XML_SCOPE, leafOf, spellingOf, type Kind } from '../../automata/xquery/values/nodes.js';
 import { asBuffer } from '../matches/markup.js';
+import type { Anchor } from './editing.js';
 import { TreeBuilder, builderOfAll } from './tree-builder.js';
 
 /** A longer match is projected while it is open, so that what is not needed of it is never held. */
@@ -51,10 +52,17 @@ export class FeedReader {
   /** The caller pays for the tree from here on. */
   read(result: Result): TreeNode {
     const { kind, name, uri, value } = result;
-    const outermost = result.parent && this.outermostOf(result.parent);
+    const outermost = result.parent && this.outermostOf(result.parent, !!result.anchor);
+    const anchor = result.anchor as Anchor | undefined;
     let node: TreeNode;
     if (value !== undefined)
-      node = leafOf(kind as Kind, name ? spellingOf(name) : NO_NAME, uri, this.nextOrder++, value as string);
+      node = leafOf(
+        kind as Kind,
+        name ? spellingOf(name) : NO_NAME,
+        uri,
+        anchor ? anchor.position + 1 : this.nextOrder++,
+        value as string,
+      );
     else {
       this.write(result);
       node = this.builder.finish();
@@ -62,6 +70,7 @@ export class FeedReader {
     }
     node.isFollowedWithin = result.nesting?.isLast === false;
     node.outermost = outermost;
+    node.extent = anchor;
     return node;
   }
 
@@ -70,7 +79,8 @@ export class FeedReader {
     const { nesting, size } = result;
     if (!nesting || nesting.cluster !== this.cluster) this.clusterOrder = this.nextOrder + 1;
     this.cluster = nesting?.cluster;
-    const order = this.clusterOrder + (nesting?.start ?? 0);
+    const anchor = result.anchor as Anchor | undefined;
+    const order = anchor ? anchor.position + 1 : this.clusterOrder + (nesting?.start ?? 0);
     if (result !== this.begun) {
       this.refund();
       builder.begin(
@@ -91,12 +101,13 @@ export class FeedReader {
     this.begun = undefined;
   }
 
-  private outermostOf(parent: Ancestor): TreeNode {
+  private outermostOf(parent: Ancestor, isAnchored: boolean): TreeNode {
     let ancestor = parent;
     while (ancestor.outer) ancestor = ancestor.outer;
     if (this.outermost?.ancestor === ancestor) return this.outermost.node;
     const [builder, bytes] = [(tagBuilder ??= builderOfAll()), Buffer.from(ancestor.startTag)];
-    builder.begin((this.nextOrder += bytes.length) - bytes.length, XML_SCOPE);
+    // Where orders are positions, it is only known to come before all that is in it.
+    builder.begin(isAnchored ? -bytes.length : (this.nextOrder += bytes.length) - bytes.length, XML_SCOPE);
     builder.write(bytes, 0, bytes.length);
     return (this.outermost = { ancestor, node: builder.finish() }).node;
   }

@@ -1,6 +1,6 @@
 /** What a query reads beside its input, under the rules of `--load-dtd`, and where it puts a sort that is too large. */
 import { pathToFileURL } from 'node:url';
-import { XsiftError, excerpt, rethrow } from '../../automata/errors.js';
+import { XsiftError, excerpt, rethrow, type Place } from '../../automata/errors.js';
 import { Budget, type Account } from '../../automata/pending/budget.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import { planQuery } from '../../automata/analysis/plan.js';
@@ -11,12 +11,14 @@ import { isCall, partsOf } from '../../automata/xquery/syntax/facts.js';
 import { fail } from '../../automata/xquery/values/failure.js';
 import { isText, textOf, type Sequence } from '../../automata/xquery/values/items.js';
 import type { TreeNode, Unparsed } from '../../automata/xquery/values/nodes.js';
+import type { Update } from '../../automata/xquery/values/updates.js';
 import { decodeText } from '../../streams/loading/text.js';
 import { Loader, isNetworkUrl, type Resource } from '../../streams/loading/loader.js';
 import { ResourceError } from '../../streams/loading/resource-error.js';
 import type { ReadOptions } from '../../streams/options.js';
 import { DocumentReader } from '../../streams/reader/document-reader.js';
 import { NotYetLoaded, retrying, runToEnd, type Task } from '../../streams/task.js';
+import type { Editing } from './editing.js';
 import { FeedReader, partBytesFor } from './feed-reader.js';
 import { SpoolShelf } from './shelf.js';
 import { Markup } from './tree-builder.js';
@@ -38,6 +40,7 @@ export class Outside implements World {
     private readonly settings: Settings,
     private readonly budget: Budget,
     private readonly account: Account,
+    private readonly editing: Editing | undefined,
   ) {}
 
   get limit(): number {
@@ -115,6 +118,10 @@ export class Outside implements World {
 
   unparsed(markup: string): Unparsed {
     return new Markup(markup);
+  }
+
+  update(node: TreeNode, update: Update, place: Place | undefined): void {
+    this.editing?.update(node, update, place);
   }
 
   shelf(): Shelf {

@@ -1,6 +1,6 @@
 /** One XQuery on one input: a subscription for each of its feeds, and the evaluation that takes their matches. */
 import type { Plan } from '../../automata/analysis/plan.js';
-import { XsiftError, type WarningListener } from '../../automata/errors.js';
+import { XsiftError, usage, type WarningListener } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Matcher } from '../../automata/subscriptions/matcher.js';
 import type { Subscription } from '../../automata/subscriptions/subscription.js';
@@ -10,6 +10,7 @@ import { xqueryOf, type FeedPlan, type XQueryPlan } from '../../automata/xquery/
 import type { TreeNode } from '../../automata/xquery/values/nodes.js';
 import { recovers } from '../../streams/options.js';
 import type { Task } from '../../streams/task.js';
+import type { Anchor, Editing } from './editing.js';
 import { FeedReader, partBytesFor } from './feed-reader.js';
 import { Outside, type Settings } from './outside.js';
 import { Probation } from './probation.js';
@@ -20,6 +21,7 @@ export interface Listener extends Receiver {
   readonly queuesResults?: boolean;
   /** More input may be a long time coming, so no result should wait for it. */
   readonly isLive?: boolean;
+  readonly editing?: Editing;
   onWarning: WarningListener;
   /** The run has ended. */
   onError(error: unknown): void;
@@ -33,6 +35,10 @@ const PROBATION_SHARE = 64;
 const TOO_LATE =
   'a broken record is too large to be taken out of the results; raise --max-buffer, or name smaller records with --record';
 
+function release(anchors: Anchor[]): void {
+  for (let anchor; (anchor = anchors.pop());) anchor.release();
+}
+
 export class XQueryRun {
   /** That of the first feed. All that the run holds is on its account, and its count is that of the results. */
   readonly subscription: Subscription;
@@ -43,6 +49,8 @@ export class XQueryRun {
   private readonly writer: ResultWriter;
   private readonly evaluation: Evaluation;
   private readonly probations: Probation[] = [];
+  /** By feed, those of the matches that may still be edited. */
+  private readonly anchors: Anchor[][] = [];
   private isOver = false;
   private queued = 0;
 
@@ -53,6 +61,8 @@ export class XQueryRun {
     private readonly listener: Listener,
   ) {
     const xquery = xqueryOf(plan);
+    if (plan.xquery?.updates && !listener.editing)
+      throw usage('this XQuery edits its input, and selects nothing; run it with createEditStream()');
     if (xquery.stateful && matcher.automaton.nodeCount > 0) {
       const problem = `this query needs the input from before the subscription, because ${xquery.stateful}`;
       throw new XsiftError('not-streamable', `${problem}; subscribe before the stream starts`);
@@ -60,11 +70,12 @@ export class XQueryRun {
     const idle = () => matcher.subscribe(plan, { delivery: { mode: 'count' }, onWarning() {}, onError: this.fail });
     this.subscriptions = xquery.feeds.length > 0 ? xquery.feeds.map((feed) => this.subscribe(feed, xquery)) : [idle()];
     [this.subscription] = this.subscriptions;
-    const outside = new Outside(xquery, settings, matcher.budget, this.subscription.account);
+    const outside = new Outside(xquery, settings, matcher.budget, this.subscription.account, listener.editing);
     this.preparation = outside.download();
     this.runtime = new Runtime(outside);
     this.writer = new ResultWriter(this.runtime, { ...listener, onResult: (result) => this.deliver(result) });
     this.evaluation = new Evaluation(xquery, this.runtime, this.writer);
+    for (const each of xquery.pathUpdates) listener.editing?.updateAll(each, this.evaluation.updateOf(each.expr));
   }
 
   /** The input pauses here, so what has been made of an element leaves. */
@@ -77,6 +88,7 @@ export class XQueryRun {
     try {
       for (const probation of this.isOver ? [] : this.probations) probation.passOn();
       for (const steps = this.evaluation.finish(); !this.isOver && !steps.next().done; this.queued = 0) yield;
+      for (const anchors of this.anchors) release(anchors);
     } catch (error) {
       this.fail(error);
     } finally {
@@ -101,16 +113,21 @@ export class XQueryRun {
     this.listener.onError(error);
   };
 
-  private subscribe({ feed, plan, need, isOfLeaves, isPrompt }: FeedPlan, xquery: XQueryPlan): Subscription {
+  private subscribe(feedPlan: FeedPlan, xquery: XQueryPlan): Subscription {
+    const { feed, plan, need, isOfLeaves, isPrompt, keepsTargets } = feedPlan;
+    const anchors: Anchor[] = [];
+    this.anchors.push(anchors);
     const { matcher, listener } = this;
     const what = `the parts that the query uses of ${need.isWhole ? 'the input' : 'one node'}`;
     const reader = new FeedReader(need, (bytes) => this.runtime.hold(bytes, what));
     const take = (node: TreeNode, locator: Locator = { place: () => node.place }) => {
       this.queued = 0;
       this.evaluation.take(feed, node, locator);
+      if (!keepsTargets && !node.isFollowedWithin) release(anchors);
     };
     const charge = (bytes: number) => subscription.account.charge(bytes);
-    const mayWait = matcher.automaton.lossy && !!xquery.stateful && (!listener.isLive || !isPrompt);
+    const mayWait =
+      matcher.automaton.lossy && !!xquery.stateful && (!isPrompt || !(listener.isLive || listener.editing));
     const probation = mayWait ? new Probation(matcher.budget.limit / PROBATION_SHARE, charge, take) : undefined;
     if (probation) this.probations.push(probation);
     const onDrop = (fromNode: number) => {
@@ -119,7 +136,8 @@ export class XQueryRun {
     };
     const onResult = (result: Result) => {
       subscription.addCount(-1);
-      if (!this.evaluation.wants(feed)) return;
+      if (result.anchor) anchors.push(result.anchor as Anchor);
+      if (!this.evaluation.wants(feed)) return keepsTargets ? anchors.pop()?.release() : release(anchors);
       const node = reader.read(result);
       if (!probation) return take(node, result);
       node.place = result.place?.();
@@ -131,7 +149,14 @@ export class XQueryRun {
       (error) => subscription.account.fail(error),
     );
     const subscription = matcher.subscribe(plan, {
-      delivery: { ...options, mode: 'results', places: 'on demand', ancestors: feed.needsOutermost, onResult },
+      delivery: {
+        ...options,
+        mode: 'results',
+        places: 'on demand',
+        ancestors: feed.needsOutermost,
+        anchors: need.editedFrom && listener.editing?.anchorsFor(feedPlan),
+        onResult,
+      },
       onDrop: probation && onDrop,
       // The others are about XPath's conversions.
       onWarning: (warning) => warning.code === 'similar-name' && listener.onWarning(warning),

@@ -57,7 +57,11 @@ export class TreeBuilder {
   private leaf: TreeNode | undefined = undefined;
   private piece = '';
 
+  /** Its nodes get their extents. */
+  private readonly isEdited: boolean;
+
   constructor(need: Need) {
+    this.isEdited = !!need.editedFrom;
     this.start = new NeedTable(need).start;
   }
 
@@ -94,6 +98,7 @@ export class TreeBuilder {
       else if (token === Token.StartTag) this.open(reader);
       else if (token === Token.EndTag) this.close(reader);
       else this.readSection(reader, goesOn);
+      if (this.isEdited && this.leaf) this.measure(this.leaf, reader.end, levels[this.depth].scope);
     }
     for (let depth = outermost; depth <= this.depth; depth++)
       if (levels[depth].state.needsMarkup) this.addMarkup(levels[depth], bytes, end);
@@ -130,11 +135,13 @@ export class TreeBuilder {
 
   private readText(reader: IndexedReader): void {
     const level = this.levels[this.depth];
+    // It is a comment or a processing instruction, which has ended.
+    if (this.leaf?.kind !== 'text') this.leaf = undefined;
     const isKept = this.skipped === 0 && level.state.hasChildren && level.state.keepsLeaf('text');
     const text = isKept || level.reader ? this.charactersOf(reader) : '';
     if (text === '') return;
     if (level.reader) level.reader.content += text;
-    if (isKept && this.leaf?.kind === 'text') this.leaf.value += text;
+    if (isKept && this.leaf) this.leaf.value += text;
     else if (isKept) this.addLeaf('text', NO_NAME, reader, text);
   }
 
@@ -188,7 +195,9 @@ export class TreeBuilder {
       const uri = name.prefix && uriOf(name.prefix, scope);
       if (!state.next('attribute', name, uri).isKept) continue;
       const value = plainTextAt(bytes, reader.valueStart, reader.valueEnd) ?? this.valueOf(reader);
-      this.nodeAt(this.depth).add(leafOf('attribute', name, uri, this.shift + reader.attributeStart, value));
+      const attribute = leafOf('attribute', name, uri, this.shift + reader.attributeStart, value);
+      this.nodeAt(this.depth).add(attribute);
+      if (this.isEdited) this.measure(attribute, reader.valueEnd + 1, scope);
       this.weight += NODE_BYTES + 2 * value.length;
     }
   }
@@ -201,8 +210,13 @@ export class TreeBuilder {
       outer.content += level.content;
       this.weight += 2 * level.content.length;
     }
+    if (this.isEdited && level.node) this.measure(level.node, reader.end, level.scope);
     this.fill(level);
     this.leaf = level.node = undefined;
+  }
+
+  private measure(node: TreeNode, end: number, scope: NamespaceScope): void {
+    node.extent = { end: this.shift + end, scope, isTopLevel: node.parent?.kind === 'root' };
   }
 
   private addMarkup(level: Level, bytes: Buffer, end: number): void {

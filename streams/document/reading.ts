@@ -2,6 +2,7 @@ import { XsiftError, type ErrorCode, type Place } from '../../automata/errors.js
 import type { EventHandler, Span } from '../../automata/events.js';
 import { formatSize, type Budget } from '../../automata/pending/budget.js';
 import type { Shortcut } from '../../automata/programs/program.js';
+import type { Encoder } from '../decoding/encoders.js';
 import { NO_DTD, type Dtd } from '../dtd/dtd.js';
 import { Entities } from '../dtd/entities.js';
 import { ExpansionMeter } from '../dtd/expansion-meter.js';
@@ -21,6 +22,10 @@ import { Repairs } from './repairs.js';
 export interface DocumentHandler extends EventHandler {
   /** What lies outside all nodes: declarations, DOCTYPEs, and the white space around top-level elements. */
   between?(span: Span): void;
+  /** Then byte order marks and padding come through `between` too, and an input that cannot be written back is an error. */
+  readonly keepsBytes?: boolean;
+  /** With `keepsBytes`: what follows is in this encoding, or without one in UTF-8. */
+  encodeWith?(encoder: Encoder | undefined): void;
   /** The events up to `endEntity` are the expansion of this reference. */
   startEntity?(reference: Span): void;
   endEntity?(): void;

@@ -138,14 +138,14 @@ export class WholeRecords {
     return this.table.isUsable ? this.table : undefined;
   }
 
-  private configure({ program, words: own, wantsPlaces, avoided = 0 }: Shortcut, words: Int32Array): void {
+  private configure({ program, words: own, wantsPlaces, wantsScopes, avoided = 0 }: Shortcut, words: Int32Array): void {
     const { reading, observer } = this;
     const { options, dtd, elements, handler, limits } = reading;
     const hasDefaults = dtd.attributes.size > 0;
     words.set(own, Region.Program >> 2);
     words[(Region.Program >> 2) + Header.Avoided] |= avoided;
     words[SETTINGS + Setting.Checks] =
-      (options.strict || program.testsNamespaces ? Check.Scope : 0) |
+      (options.strict || program.testsNamespaces || wantsScopes ? Check.Scope : 0) |
       (options.strict ? Check.Traits | Check.Strict : 0) |
       (observer ? Check.Traits | Check.Nesting : 0) |
       (hasDefaults ? Check.Traits | Check.Defaults : 0) |

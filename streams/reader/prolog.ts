@@ -4,10 +4,12 @@
  */
 import { DECLARATION_REMEDY, parseDeclaration, type Declaration } from '../decoding/declaration.js';
 import { Opening, type Decoder } from '../decoding/decoder.js';
+import { encoderFor, reversibly } from '../decoding/encoders.js';
 import { binaryFormatOf, mayBeSignature } from '../decoding/signatures.js';
 import { chooseEncoding, sniff } from '../decoding/sniff.js';
 import {
   areSpelledAlike,
+  isLatin1,
   shapeOf,
   transcoderFor,
   withXml11LineEnds,
@@ -88,7 +90,7 @@ export class Prolog {
     if (ahead.startsWith('<?xml')) return this.declaration();
     if (ahead.startsWith('\xef\xbb\xbf')) {
       this.beginDocument(Phase.ByteOrderMark, 'a byte order mark');
-      if (!this.decoder.isTranscoding) return this.consume(BOM.length);
+      if (!this.decoder.isTranscoding || reading.handler.keepsBytes) return this.consume(BOM.length);
       window.position += BOM.length;
       return Progress.Made;
     }
@@ -102,6 +104,8 @@ export class Prolog {
       this.isSniffed = true;
       return Progress.Made;
     }
+    const { keepsBytes } = reading.handler;
+    if (keepsBytes) reading.handler.encodeWith?.(undefined);
     const unread = window.bytes.subarray(window.position, window.filled);
     const evidence = sniff(unread, isLast);
     if (!evidence) {
@@ -123,7 +127,11 @@ export class Prolog {
     reading.release();
     const transcoder = transcoderFor(encoding) as Transcoder;
     const plain = shapeOf(encoding).isUtf8 ? undefined : transcoder;
-    decoder.switchTo(encoding, version === '1.1' ? withXml11LineEnds(transcoder) : plain, window.takeUnread());
+    const whole = version === '1.1' ? withXml11LineEnds(transcoder) : plain;
+    const encoder = keepsBytes ? encoderFor(encoding) : undefined;
+    const isReversible = !keepsBytes || (version === '1.0' && (shapeOf(encoding).width > 1 || isLatin1(encoding)));
+    if (keepsBytes) reading.handler.encodeWith?.(encoder);
+    decoder.switchTo(encoding, whole && !isReversible ? reversibly(whole, encoder) : whole, window.takeUnread());
     this.usual = undefined;
     if (version !== reading.version) {
       reading.version = version;
@@ -184,14 +192,16 @@ export class Prolog {
   private skipPadding(length: number): void {
     const { window, reading } = this;
     const { bytes, position: start } = window;
-    if (length > 0 && !bytes.subarray(start, start + length).includes(0))
+    if (length > 0 && (reading.handler.keepsBytes || !bytes.subarray(start, start + length).includes(0)))
       reading.handler.between?.({ bytes, start, end: start + length });
     window.position += length;
   }
 
   private padding(): Progress {
     const { window } = this;
-    while (window.position < window.valid && window.bytes[window.position] === 0) window.position++;
+    let end = window.position;
+    while (end < window.valid && window.bytes[end] === 0) end++;
+    this.skipPadding(end - window.position);
     return Progress.Made;
   }
 

@@ -1,4 +1,5 @@
-import { InputSearch, Search, plansOf } from '../../dist/src/search/search.js';
+import { jobFor } from '../../dist/src/search/jobs.js';
+import { Search, plansOf } from '../../dist/src/search/search.js';
 import { runToEnd } from '../../dist/streams/task.js';
 
 function collector() {
@@ -27,7 +28,7 @@ export function searchInProcess({ style, ...given }, chunks) {
   const plans = plansOf(request);
   const whole = { ...request, style: { limit: 1 << 26, ...style, fields: plans[0].fields } };
   const search = new Search(whole, plans, writer, { warn: (warning) => warnings.push(warning) });
-  const job = new InputSearch(search, { name: 'in', uri: '', isLive: false });
+  const job = jobFor(search, { name: 'in', uri: '', isLive: false });
   const outcome = feed(job, chunks);
   for (const steps = search.formatter.finish(); !steps.next().done;);
   return { outcome, output: writer.all(), matches: job.matches, warnings };

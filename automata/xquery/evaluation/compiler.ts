@@ -81,7 +81,11 @@ const skipsItems = (expr: Expr) => isRange(isCall(expr, 'count') ? expr.args[0] 
 /** Whether its items are better pushed through its stages than made as a whole. */
 function isPushed(expr: Expr): boolean {
   const source = skipsItems(expr) ? undefined : sourceOf(expr);
-  return expr.type === 'flwor' || (!!source && (expr.type === 'bang' || isRange(source) || isPushed(source)));
+  return (
+    expr.type === 'flwor' ||
+    expr.type === 'update' ||
+    (!!source && (expr.type === 'bang' || isRange(source) || isPushed(source)))
+  );
 }
 
 /** Otherwise it gives no more than the query or a tree has room for. */

@@ -7,12 +7,14 @@ import type { Expr, ExprOf, Feed } from '../syntax/tree.js';
 import { isDynamicError } from '../values/failure.js';
 import type { Item, Sequence } from '../values/items.js';
 import type { TreeNode } from '../values/nodes.js';
+import type { Update } from '../values/updates.js';
 import { NO_STEPS, replay, runSteps, type Frame, type Sink, type Steps } from './code.js';
 import { Compiler, Linker } from './compiler.js';
 import { compileShell, contentOf } from './constructors.js';
 import { Content } from './content.js';
 import { compileRange, isRange } from './ranges.js';
 import type { Locator, Runtime } from './runtime.js';
+import { compileUpdate } from './updates.js';
 
 export interface Output {
   /** No more results than these will be taken. */
@@ -52,6 +54,15 @@ export class Evaluation {
       wanted: output.wanted,
       ignoresPlaces: output.ignoresPlaces,
     });
+  }
+
+  /** For one whose content does not depend on the input. */
+  updateOf(expr: ExprOf<'update'>): Update {
+    try {
+      return compileUpdate(new Compiler(this.linker), expr)([]);
+    } catch (error) {
+      throw this.explained(error);
+    }
   }
 
   wants(feed: Feed): boolean {

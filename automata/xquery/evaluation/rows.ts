@@ -41,6 +41,7 @@ type CodedNode = [
   scope: Coded,
   inner: CodedNode[],
   outermost: number,
+  extent: number,
 ];
 type CodedRow = [
   keys: Coded[],
@@ -156,7 +157,7 @@ export class RowCodec {
   }
 
   private codeTree(node: TreeNode): CodedNode {
-    const { kind, name, uri, order, weight, outermost } = node;
+    const { kind, name, uri, order, weight, outermost, extent } = node;
     const [value, markup] = [this.put(node.value), this.put(node.unparsed?.markup)];
     const inner = node.isExpanded ? [...node.attributes, ...node.children].map((each) => this.codeTree(each)) : [];
     return [
@@ -170,14 +171,28 @@ export class RowCodec {
       codeScope(node.scope),
       inner,
       outermost ? this.numberOf(outermost) : NONE,
+      extent ? this.numberOf(extent) : NONE,
     ];
   }
 
-  private treeOf([kind, name, uri, order, weight, value, markup, scope, inner, outermost]: CodedNode): TreeNode {
+  private treeOf([
+    kind,
+    name,
+    uri,
+    order,
+    weight,
+    value,
+    markup,
+    scope,
+    inner,
+    outermost,
+    extent,
+  ]: CodedNode): TreeNode {
     const node = new TreeNode(kind, spellingOf(name), uri, order);
     node.weight = weight;
     node.scope = scopeOf(scope);
     if (outermost !== NONE) node.outermost = this.resident[outermost] as TreeNode;
+    if (extent !== NONE) node.extent = this.resident[extent] as TreeNode['extent'];
     if (value !== NONE) node.value = this.take(value);
     if (markup !== NONE) node.unparsed = this.runtime.world.unparsed(this.take(markup));
     for (const each of inner) node.add(this.treeOf(each));

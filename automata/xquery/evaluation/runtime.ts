@@ -5,6 +5,7 @@ import type { Surroundings } from '../functions/definition.js';
 import { Untyped, visitWeights, type Item, type Sequence } from '../values/items.js';
 import { TreeNode, type Unparsed } from '../values/nodes.js';
 import { Moment } from '../values/time.js';
+import type { Update } from '../values/updates.js';
 
 /** Runs of texts that wait outside memory. Each can be read once. */
 export interface Shelf {
@@ -33,6 +34,7 @@ export interface World {
   lines(uri: string, encoding: string | undefined): Sequence;
   unparsed(markup: string): Unparsed;
   shelf(): Shelf;
+  update(node: TreeNode, update: Update, place: Place | undefined): void;
 }
 
 /** Finding a place costs more than most records do, so it is put off until someone asks. */

@@ -10,6 +10,7 @@ import { compileFlwor } from './clauses.js';
 import { pushAll, replay, type Compiling, type Sink, type Stage } from './code.js';
 import { compileFocus, compilePredicate, failOnMixedStep } from './paths.js';
 import { FIRST_OWN_ORDER, Holding } from './runtime.js';
+import { updateStage } from './updates.js';
 
 type Open = Stage['open'];
 
@@ -103,6 +104,7 @@ export function stageOf(compiler: Compiling, expr: Expr): Stage | undefined {
   if (expr.type === 'flwor') return compileFlwor(compiler, expr);
   const source = sourceOf(expr);
   if (!source) return undefined;
+  if (expr.type === 'update') return { source, open: updateStage(compiler, expr) };
   if (expr.type === 'call') return { source, open: call(compiler, expr) };
   return {
     source,

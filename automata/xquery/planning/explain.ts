@@ -4,6 +4,7 @@ import { print, printTest } from '../../syntax/print.js';
 import { BUILT_INS } from '../functions/table.js';
 import { isCall, isStreamedElement, lastCountOf, lastPositionOf, partsOf, usedAfter } from '../syntax/facts.js';
 import type { Expr, ExprOf } from '../syntax/tree.js';
+import { isUpdating } from '../syntax/updates.js';
 import { stagesOf, waitsForEnd } from './independence.js';
 import type { XQueryPlan } from './plan.js';
 import type { Edge, Need } from './projection.js';
@@ -30,7 +31,7 @@ function partsUsed(need: Need, path = '.', seen = new Set<Need>()): string[] {
   ];
 }
 
-const pathFromRoot = (path: XPath): string =>
+export const pathFromRoot = (path: XPath): string =>
   path.type === 'union'
     ? path.operands.map(pathFromRoot).join(' | ')
     : `/${print(path)}`.replace(/^\/descendant::/, '//');
@@ -89,7 +90,8 @@ export function describeHolding(
     const stages = describeStages(job?.expr ?? (live?.expr as Expr), isCutShort && live?.expr === body);
     if (job?.expr.type === 'feed')
       return [`Of every node of ${path}, until the input ends, the parts that are used: ${describeUse(need)}.`];
-    const waits = job && !isCall(job.expr, 'count', 'sum', 'avg', 'min', 'max', 'exists', 'empty');
+    const waits =
+      job && !isUpdating(job.expr) && !isCall(job.expr, 'count', 'sum', 'avg', 'min', 'max', 'exists', 'empty');
     return [
       `One node of ${path} at a time, and of it only: ${describeUse(need)}.`,
       ...stages,

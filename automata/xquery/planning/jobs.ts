@@ -13,6 +13,8 @@ import {
   usesInput,
 } from '../syntax/facts.js';
 import { make, withArgs, type Expr, type Feed, type Global, type UserFunction } from '../syntax/tree.js';
+import { isUpdating } from '../syntax/updates.js';
+import { partsOfList } from './path-updates.js';
 import { fed } from './selections.js';
 import { streamed } from './streaming.js';
 
@@ -57,7 +59,17 @@ class Divider implements Division {
     body: Expr,
     private readonly reach: Reach,
   ) {
-    this.body = this.withLiveJob(body) ?? this.visit(body, TOP);
+    this.body = isUpdating(body) ? this.withUpdatingJobs(body) : (this.withLiveJob(body) ?? this.visit(body, TOP));
+  }
+
+  /** Updates have no order among them, so each that streams is made as the input is read. */
+  private withUpdatingJobs(body: Expr): Expr {
+    const jobOrRest = (part: Expr) => {
+      const job = usesInput(part) && this.jobFor(part);
+      if (job) job.isConditional = false;
+      return job ? make({ type: 'global', global: job.global }, [], part) : this.visit(part, TOP);
+    };
+    return make({ type: 'sequence' }, partsOfList(body).map(jobOrRest), body);
   }
 
   private streamed(expr: Expr): Expr | undefined {
@@ -89,7 +101,7 @@ class Divider implements Division {
       !CLAUSES.includes(expr.type) &&
       !(isInLoop && makesNodes(expr)) &&
       !contains(expr, ({ type }) => type === 'feed');
-    const job = mayMove && usesInput(expr) ? this.jobFor(expr) : undefined;
+    const job = mayMove && usesInput(expr) && !isUpdating(expr) ? this.jobFor(expr) : undefined;
     if (job) {
       job.isConditional &&= isConditional;
       return make({ type: 'global', global: job.global }, [], expr);

@@ -5,9 +5,11 @@ import { XsiftError, usage } from '../../errors.js';
 import * as xpath from '../../syntax/ast.js';
 import { givesValues, isCall, reaches } from '../syntax/facts.js';
 import { parseXQuery } from '../syntax/module.js';
-import type { Expr, Feed } from '../syntax/tree.js';
-import { waitsForEnd, whyNotDivided, whyStateful } from './independence.js';
-import { divide, type Division, type Reach } from './jobs.js';
+import { make, type Expr, type Feed } from '../syntax/tree.js';
+import { isUpdating } from '../syntax/updates.js';
+import { stagesOf, waitsForEnd, whyNotDivided, whyStateful } from './independence.js';
+import { divide, type Division, type Job, type Reach } from './jobs.js';
+import { takePathUpdates, type PathUpdate } from './path-updates.js';
 import { needEverything, project, type Need, type Projection } from './projection.js';
 import { simplify } from './simplify.js';
 
@@ -19,6 +21,8 @@ export interface FeedPlan {
   readonly isOfLeaves: boolean;
   /** What is made of its matches comes out before the input ends. */
   readonly isPrompt: boolean;
+  /** Its matches may be edited only once the input has ended. */
+  readonly keepsTargets: boolean;
 }
 
 export interface XQueryOptions extends PlanOptions {
@@ -32,6 +36,7 @@ export interface XQueryPlan extends Division {
   readonly text: string;
   readonly queryURI: string | undefined;
   readonly feeds: readonly FeedPlan[];
+  readonly pathUpdates: readonly PathUpdate<Plan>[];
   /** What is needed of each document that `doc` reads. */
   readonly documents: Need;
   /** Why its results depend on the input before a subscription, if they do. */
@@ -44,12 +49,22 @@ const NOTHING = xpath.relativePath([xpath.axisStep('self', { kind: 'text' }, [],
   end: 0,
 });
 
-function arrange(text: string, options: XQueryOptions): Division & Projection & { text: string } {
+interface Arrangement extends Division, Projection {
+  readonly text: string;
+  readonly updates: boolean;
+  readonly pathUpdates: PathUpdate<xpath.Expr>[];
+}
+
+function arrange(written: string, options: XQueryOptions): Arrangement {
   for (const reach of (options.isPlain ? ['none'] : ['all', 'values', 'none']) as Reach[]) {
-    const module = parseXQuery(text, options);
-    const division = divide(options.isPlain ? module.body : simplify(module.body), reach);
-    const projection = project(division.body);
-    if (projection) return { ...division, ...projection, text: module.text };
+    const { text, body } = parseXQuery(written, options);
+    const [updates, simple] = [isUpdating(body), options.isPlain ? body : simplify(body)];
+    const { pathUpdates, rest } =
+      updates && !options.isPlain ? takePathUpdates(simple) : { pathUpdates: [], rest: simple };
+    const division = divide(rest, reach);
+    const constants = pathUpdates.flatMap(({ expr }) => expr.args.slice(1));
+    const projection = project(make({ type: 'sequence' }, [division.body, ...constants], body));
+    if (projection) return { ...division, ...projection, text, updates, pathUpdates };
   }
   throw new TypeError('one tree from the root down serves any query');
 }
@@ -91,23 +106,30 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
     lets: [],
     warnings: [],
   });
-  const feeds = [...arranged.feeds].map(([feed, need]) => ({
-    feed,
-    need,
-    plan: planOf(feed.path),
-    isOfLeaves: isOfLeaves(feed.path),
-    isPrompt: feed === live?.feed && !waitsForEnd(live.expr),
+  const feeds = [...arranged.feeds].map(([feed, need]) => {
+    const { expr } = [live, ...jobs].find((job) => job?.feed === feed) as Job;
+    const isPrompt = (feed === live?.feed || isUpdating(expr)) && !waitsForEnd(expr);
+    const keepsTargets = !isPrompt || stagesOf(expr).some(({ args }) => args[0].type === 'window');
+    return { feed, need, plan: planOf(feed.path), isOfLeaves: isOfLeaves(feed.path), isPrompt, keepsTargets };
+  });
+  const pathUpdates = arranged.pathUpdates.map((each) => ({
+    ...each,
+    path: planOf(each.path),
+    guards: each.guards.map(([how, path]) => [how, planOf(path)] as const),
   }));
   for (const need of options.isPlain ? [documents, ...arranged.feeds.values()] : []) {
-    need.needsMarkup = needEverything(need).needsMarkup = true;
+    const below = needEverything(need);
+    need.needsMarkup = below.needsMarkup = true;
+    below.isTarget = !!need.editedFrom;
   }
-  const plan = { text, queryURI, body, jobs, live, feeds, documents, stateful: whyStateful(arranged) };
+  const plan = { text, queryURI, body, jobs, live, feeds, pathUpdates, documents, stateful: whyStateful(arranged) };
   const givesRows = reaches(body, (part) => part.type === 'map' || isCall(part, 'map:merge', 'map:entry'));
   return {
     ...(feeds[0]?.plan ?? planOf(NOTHING)),
     xquery: {
       plan,
-      readsInput: feeds.length > 0,
+      readsInput: feeds.length > 0 || arranged.updates,
+      updates: arranged.updates,
       isSummary: isSummary(body),
       givesRows,
       undivided: whyNotDivided(arranged),

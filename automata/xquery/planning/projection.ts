@@ -1,6 +1,7 @@
 /** Works out which parts of each match, and of each document, the query can touch (Marian and Siméon's projection). */
 import type { BuiltIn } from '../functions/definition.js';
 import { BUILT_INS } from '../functions/table.js';
+import { contains, givesValues, lastOf } from '../syntax/facts.js';
 import {
   Boundary,
   Focus,
@@ -25,6 +26,10 @@ export class Need {
   isKept = false;
   needsText = false;
   needsMarkup = false;
+  /** An update may be of one of them. */
+  isTarget = false;
+  /** Of a top: where in a match the first byte that an update may change lies. */
+  editedFrom: 'start' | 'end' | undefined = undefined;
   readonly edges: Edge[] = [];
   readonly top: Need;
 
@@ -70,6 +75,7 @@ class Analysis implements Projection {
   entered = new Set<Global | UserFunction>();
   private readonly singles = new Set<Variable>();
   private readonly regrouped = new Set<Variable>();
+  private readonly outermost = new Set<Need>();
   private readonly values = new Map<Variable | Global | UserFunction, Need[]>();
   private readonly reached = new Map<Expr | Need, Map<Need, Need>>();
   private readonly above = new Map<Need, { from: Need; axis: Edge['axis'] }[]>();
@@ -115,7 +121,9 @@ class Analysis implements Projection {
       case 'root':
         return this.roots(this.of(args[0]));
       case 'outermost':
-        return this.of(args[0]).map(({ top }) => this.needAt(expr, top));
+        return this.of(args[0]).map(({ top }) => (this.outermost.add(this.needAt(expr, top)), this.needAt(expr, top)));
+      case 'update':
+        return this.update(expr);
       default:
         return this.other(expr);
     }
@@ -145,6 +153,28 @@ class Analysis implements Projection {
         ? this.typed(this.ofAll(args), expr.target, type === 'converted')
         : this.ofAll(args);
     return type === 'and' || type === 'or' || type === 'instance' ? [] : needs;
+  }
+
+  private update({ action, args: [target, ...given] }: ExprOf<'update'>): Needs {
+    const mayBeAttribute = (part: Expr): boolean =>
+      part.type === 'flwor' || part.type === 'bang'
+        ? mayBeAttribute(lastOf(part))
+        : part.type === 'sequence'
+          ? part.args.some(mayBeAttribute)
+          : part.type === 'constructor'
+            ? part.kind === 'attribute'
+            : !givesValues(part) || contains(part, ({ type }) => type.endsWith('array'));
+    const isAtEnd = action === 'after' || ((action === 'into' || action === 'last') && !given.some(mayBeAttribute));
+    for (const need of this.of(target)) {
+      const { top } = need;
+      need.isTarget = true;
+      top.editedFrom = isAtEnd && need === top && !top.isWhole && top.editedFrom !== 'start' ? 'end' : 'start';
+      // That tag has been written by then.
+      this.isUnsound ||= !!this.above.get(need)?.some(({ from }) => this.outermost.has(from));
+    }
+    return action === 'value' || action === 'rename'
+      ? this.atomized(this.ofAll(given))
+      : this.copied(this.ofAll(given));
   }
 
   private ofAll(exprs: readonly Expr[]): Needs {

@@ -90,10 +90,15 @@ export function narrowed(selection: Selection, tests: xpath.Expr[]): Selection {
   return { ...selection, paths: selection.paths.map((steps) => narrow(steps)) };
 }
 
-/** An expression that gives the selection from the matches of a feed. */
-export function fed({ range, paths, untested, rest }: Selection, needsOutermost = false): Expr {
+export function pathOf({ range, paths }: Selection): xpath.Expr {
   const operands = paths.map((steps) => xpath.relativePath([...steps], range));
-  const path: xpath.Expr = operands.length > 1 ? { type: 'union', operands, ...xpath.rangeOf(range) } : operands[0];
+  return operands.length > 1 ? { type: 'union', operands, ...xpath.rangeOf(range) } : operands[0];
+}
+
+/** An expression that gives the selection from the matches of a feed. */
+export function fed(selection: Selection, needsOutermost = false): Expr {
+  const { range, paths, untested, rest } = selection;
+  const path = pathOf(selection);
   const matches = make({ type: 'feed', feed: { path, needsOutermost } }, [], range);
   const tested = (source: Expr) =>
     untested.reduce((left, predicate) => make({ type: 'filter' }, [left, predicate], range), source);

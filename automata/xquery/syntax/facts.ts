@@ -47,8 +47,13 @@ export const isClosed = (expr: Expr): boolean => freeVariables(expr).size === 0;
 export const uses = (expr: Expr, variable: Variable): boolean =>
   contains(expr, (part) => part.type === 'variable' && part.variable === variable);
 export const usesInput = (expr: Expr): boolean => reaches(expr, ({ type }) => type === 'input' || type === 'feed');
+/** Or has another effect, for which it matters how often it is evaluated. */
 export const makesNodes = (expr: Expr): boolean =>
-  reaches(expr, (part) => part.type === 'constructor' || (part.type === 'call' && part.name === 'parse-xml'));
+  reaches(
+    expr,
+    (part) =>
+      part.type === 'constructor' || part.type === 'update' || (part.type === 'call' && part.name === 'parse-xml'),
+  );
 
 export const isCall = (expr: Expr, ...names: string[]): boolean => expr.type === 'call' && names.includes(expr.name);
 export const isVariable = (expr: Expr, variable: Variable | undefined): boolean =>
@@ -122,6 +127,7 @@ const STAGED_CALLS = ['subsequence', 'tail', 'data'];
 export function sourceOf(expr: Expr): Expr | undefined {
   const [first, second] = expr.args;
   if (expr.type === 'flwor') return first.type === 'for' || first.type === 'window' ? first.args[0] : undefined;
+  if (expr.type === 'update') return first;
   if (expr.type === 'call')
     return BUILT_INS.get(expr.name)?.aggregate || STAGED_CALLS.includes(expr.name) ? first : undefined;
   const focused = expr.type === 'filter' ? second : (expr.type === 'bang' || expr.type === 'within') && expr;

@@ -9,8 +9,9 @@ import { CODE_POINTS, externalValue } from './context.js';
 import { contains } from './facts.js';
 import { ExpressionParser } from './parser.js';
 import { NAMESPACES, withPrefix } from './reader.js';
-import { make, type Module } from './tree.js';
+import { make, type Expr, type Module } from './tree.js';
 import { typeDeclaration } from './types.js';
+import { checkUpdates, isUpdating } from './updates.js';
 
 const NAME = sticky(NCNAME);
 const RESERVED_NAMESPACES = [XML_NAMESPACE, ...Object.values(NAMESPACES).filter((uri) => uri !== NAMESPACES.local)];
@@ -18,6 +19,8 @@ const REFUSED = [
   ['import', 'module'],
   ['import', 'schema'],
   ['module', 'namespace'],
+  ['declare', 'updating'],
+  ['declare', 'revalidation'],
   ['declare', 'context'],
   ['declare', 'decimal-format'],
   ['declare', 'default', 'decimal-format'],
@@ -44,6 +47,9 @@ class ModuleParser extends ExpressionParser {
     const body = this.expression();
     if (!this.atEnd) this.unexpected('an operator', 'separate items with commas, and put text in quotes');
     this.requireDeclared();
+    checkUpdates(this, body, isUpdating(body));
+    for (const { value } of this.globals.values()) checkUpdates(this, value as Expr, false);
+    for (const each of this.functions.values()) checkUpdates(this, each.body as Expr, false);
     return { text: this.text, body };
   }
 

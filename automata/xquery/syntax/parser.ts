@@ -11,6 +11,7 @@ import { ParserContext } from './context.js';
 import { isDoubleSlash, isOfInput, isPositional } from './facts.js';
 import { Focus, callOf, literalOf, make, type Expr, type ExprOf } from './tree.js';
 import { atomicTypeNamed, kindTest, sequenceType } from './types.js';
+import { update } from './updates.js';
 
 const NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d+)?/y;
 const NAME = sticky(NCNAME);
@@ -47,6 +48,8 @@ export class ExpressionParser extends ParserContext {
         return flwor(this);
       if (seesBinding('some', 'every')) return quantified(this);
       if (this.seesAll('switch', '(')) return this.switch();
+      const updating = update(this);
+      if (updating) return updating;
       return this.seesAll('if', '(')
         ? this.conditional()
         : this.logic('or', () => this.logic('and', () => this.comparison()));

@@ -8,6 +8,7 @@ import type { AtomicType, Item } from '../values/items.js';
 import type { Kind, Spelling } from '../values/nodes.js';
 import type { Operator } from '../values/numbers.js';
 import type { NodeTest, SequenceType } from '../values/types.js';
+import type { Action } from '../values/updates.js';
 
 /** Each binding has its own. */
 export interface Variable {
@@ -95,6 +96,8 @@ type Shape =
   /** Without a `name`, its first argument computes one. Each further argument is one enclosed expression. */
   | { type: 'constructor'; kind: Kind; name?: ExpandedName; scope: NamespaceScope; declared: NamespaceScope }
   | { type: 'map' | 'square array' | 'curly array' | 'lookup' | 'apply' }
+  /** Its target, and its content, value or name. */
+  | { type: 'update'; action: Action; scope: NamespaceScope; isStrict: boolean }
   // The rest are made by a plan.
   | { type: 'feed'; feed: Feed }
   /** A `bang` over the matches of a feed. The nodes that it gives from inside them must come out in document order. */

@@ -21,6 +21,13 @@ export interface Unparsed {
   expand(node: TreeNode): void;
 }
 
+/** Where a node ends, the declarations at it, and whether no element holds it. */
+export interface Extent {
+  readonly end: number;
+  readonly scope: NamespaceScope;
+  readonly isTopLevel: boolean;
+}
+
 export const NO_NAME: Spelling = { written: '', prefix: '', local: '' };
 export const XML_SCOPE: NamespaceScope = { prefix: 'xml', uri: XML_NAMESPACE, outer: undefined };
 /** What a node costs beyond its text. Measured, and rounded up. */
@@ -63,6 +70,8 @@ export class TreeNode {
   place: Place | undefined = undefined;
   isFollowedWithin = false;
   outermost: TreeNode | undefined = undefined;
+  /** Of a node that an update may be of. */
+  extent: Extent | undefined = undefined;
   /** It has its attributes and children as nodes, as far as the query uses them. */
   isExpanded = false;
   private ownAttributes = NONE;
