@@ -8,11 +8,12 @@ const BLOCK_BYTES = 1 << 18;
 export class ByteQueue {
   start = 0;
   end = 0;
-  /** The first holds `start`. */
+  /** The first holds `start`, and begins at `base`. */
   private readonly blocks: Buffer[] = [];
+  private base = 0;
   private spare: Buffer | undefined = undefined;
   private readonly joins = new Joins(this);
-  /** The last two bytes before `start`. */
+  /** The last two bytes before `base`. */
   private readonly left = Buffer.alloc(2);
   /** The last `<` in the full block that starts at `of`. */
   private lastTag = { of: -1, at: 0 };
@@ -29,7 +30,7 @@ export class ByteQueue {
   /** Only `joins` calls this. */
   bytes(bytes: Uint8Array, start: number, end: number): void {
     for (let from = start; from < end;) {
-      const at = this.end % BLOCK_BYTES;
+      const at = this.offsetOf(this.end);
       if (at === 0) {
         this.blocks.push(this.spare ?? Buffer.allocUnsafeSlow(BLOCK_BYTES));
         this.spare = undefined;
@@ -44,37 +45,36 @@ export class ByteQueue {
   truncate(end: number): void {
     this.end = end;
     this.lastTag = { of: -1, at: 0 };
-    this.blocks.length = Math.ceil(end / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES);
+    this.blocks.length = Math.ceil((end - this.base) / BLOCK_BYTES);
     this.joins.rewind(this.byteAt(end - 2), this.byteAt(end - 1));
   }
 
   writeUpTo(position: number, writer?: Pick<Writer, 'bytes'>): void {
-    if (this.start < position) this.left.set([this.byteAt(position - 2), this.byteAt(position - 1)]);
     while (this.start < position) {
-      const at = this.start % BLOCK_BYTES;
-      const count = Math.min(position - this.start, BLOCK_BYTES - at);
+      const at = this.offsetOf(this.start);
+      const count = Math.min(position - this.start, BLOCK_BYTES - at) | 0;
       writer?.bytes(this.blocks[0], at, at + count);
       this.start += count;
-      if (at + count === BLOCK_BYTES) this.spare = this.blocks.shift();
+      if (at + count < BLOCK_BYTES) return;
+      (this.spare = this.blocks.shift())?.copy(this.left, 0, BLOCK_BYTES - 2);
+      this.base += BLOCK_BYTES;
     }
   }
 
   /** Where the tag that holds this position starts. */
   tagStartAt(position: number): number {
-    let at = position;
-    while (this.byteAt(at) !== 0x3c) at--;
-    return at;
+    const [bytes, offset] = [this.blockOf(position), this.offsetOf(position)];
+    for (let at = offset; at >= 0; at--) if (bytes[at] === 0x3c) return position - offset + at;
+    return this.tagStartAt(position - offset - 1);
   }
 
-  /** Bytes in one piece that hold all of the tag which starts at this position. They are good until the queue moves on. */
+  /** Bytes in one piece that hold all of the tag which starts at this position. They are good until more are appended. */
   tagFrom(position: number): Span & { bytes: Buffer } {
-    const start = position % BLOCK_BYTES;
-    const bytes = this.blocks[Math.floor(position / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES)];
+    const [bytes, start] = [this.blockOf(position), this.offsetOf(position)];
     const isLastBlock = this.end - position + start <= BLOCK_BYTES;
-    if (!isLastBlock && this.lastTag.of !== position - start)
-      this.lastTag = { of: position - start, at: bytes.lastIndexOf(0x3c) };
-    if (isLastBlock || start < this.lastTag.at)
-      return { bytes, start, end: Math.min(BLOCK_BYTES, this.end - position + start) };
+    if (isLastBlock) return { bytes, start, end: (this.end - position + start) | 0 };
+    if (this.lastTag.of !== position - start) this.lastTag = { of: position - start, at: bytes.lastIndexOf(0x3c) };
+    if (start < this.lastTag.at) return { bytes, start, end: BLOCK_BYTES };
     let end = position + 1;
     while (end < this.end && this.byteAt(end) !== 0x3c) end++;
     const joined = Buffer.from(Uint8Array.from({ length: end - position }, (_, at) => this.byteAt(position + at)));
@@ -82,9 +82,14 @@ export class ByteQueue {
   }
 
   byteAt(position: number): number {
-    if (position < this.start) return this.left[2 + position - this.start];
-    return this.blocks[Math.floor(position / BLOCK_BYTES) - Math.floor(this.start / BLOCK_BYTES)][
-      position % BLOCK_BYTES
-    ];
+    return position < this.base ? this.left[2 + position - this.base] : this.blockOf(position)[this.offsetOf(position)];
+  }
+
+  private offsetOf(position: number): number {
+    return position & (BLOCK_BYTES - 1);
+  }
+
+  private blockOf(position: number): Buffer {
+    return this.blocks[((position - this.base) / BLOCK_BYTES) | 0];
   }
 }

@@ -13,8 +13,10 @@ export type TargetKind = 'root' | 'element' | 'text' | 'comment' | 'processing-i
 export const refusal = (code: string, problem: string, remedy: string, place?: Place): XsiftError =>
   new XsiftError('dynamic', `${problem} (${code}); ${remedy}`, place);
 
+const FORBIDDEN = forbiddenCharacters('1.0');
+
 export function requireCharacters(text: string): string {
-  const forbidden = forbiddenCharacters('1.0').exec(text) ?? (text.isWellFormed() ? undefined : ['\ud800']);
+  const forbidden = FORBIDDEN.exec(text) ?? (text.isWellFormed() ? undefined : ['\ud800']);
   if (forbidden)
     throw refusal(
       'FOCH0001',
@@ -28,7 +30,12 @@ export function requireCharacters(text: string): string {
 export class Piece {
   private encoded: Buffer | undefined = undefined;
 
-  constructor(readonly markup: string) {}
+  /** Every encoding has all its characters. */
+  readonly isAscii: boolean;
+
+  constructor(readonly markup: string) {
+    this.isAscii = !/[^\0-\x7e]/.test(markup);
+  }
 
   get bytes(): Buffer {
     return (this.encoded ??= Buffer.from(this.markup));
@@ -103,7 +110,7 @@ export function decisionOf({ change, condition }: Edit): boolean | undefined {
 
 /** Finds a place for as long as the window has not moved. */
 export interface Locator {
-  placeOf(position: number): Place;
+  placeOf(position: number): Place | undefined;
 }
 
 /** A node with edits. Positions count the bytes of the copy before any edit. */
@@ -131,6 +138,11 @@ export class Target {
 
   set place(place: Place | undefined) {
     this.known = place;
+  }
+
+  /** So that a node inside it can be placed by it. */
+  placeOf(): Place | undefined {
+    return this.place;
   }
 
   locateBy(locator: Locator, position: number): void {

@@ -46,14 +46,14 @@ export class EditedOutput {
   /** Between top-level nodes no reference may stand, and none is needed. */
   content(piece: Piece, isInElement = true): void {
     if (this.muted > 0) return;
-    const { bytes } = this.fit(piece, (markup) => this.withReferencesInContent(markup));
+    const { bytes } = piece.isAscii ? piece : this.fit(piece, (markup) => this.withReferencesInContent(markup));
     if (isInElement) this.seam();
     this.bytes(bytes, 0, bytes.length);
     if (isInElement) this.seam();
   }
 
   attributeValue(piece: Piece): void {
-    const { bytes } = this.fit(piece, (markup) => this.withReferences(markup));
+    const { bytes } = piece.isAscii ? piece : this.fit(piece, (markup) => this.withReferences(markup));
     this.bytes(bytes, 0, bytes.length);
   }
 
@@ -95,7 +95,6 @@ export class EditedOutput {
   }
 
   private fit(piece: Piece, respell: (markup: string) => string): Piece {
-    if (piece.bytes.length === piece.markup.length && !piece.markup.includes('\x7f')) return piece;
     if (this.encoder) return new Piece(respell(piece.markup));
     if (!this.fitted.has(piece))
       this.fitted.set(piece, DELICATE.test(piece.markup) ? new Piece(respell(piece.markup)) : piece);

@@ -149,7 +149,9 @@ export class StartTag {
 
   private changesOf(at: number, edits: readonly Edit[]) {
     const position = this.complete.index[at + Offset.Start] + this.shift;
-    if (!edits.some(({ attribute }) => attribute === position)) return undefined;
+    let first = 0;
+    while (first < edits.length && edits[first].attribute !== position) first++;
+    if (first === edits.length) return undefined;
     const [replacement, value, renaming] = [
       soleChange(edits, 'replace', position),
       soleChange(edits, 'value', position),
@@ -168,6 +170,7 @@ export class StartTag {
   private writeAttribute(at: number, previous: number, edits: readonly Edit[], names: Names | undefined): number {
     const { written, output } = this;
     const changes = this.changesOf(at, edits);
+    if (!changes && !names) return written.index[at + Offset.ValueEnd] + 1;
     written.turnTo(at);
     const { attributeStart: start, valueEnd } = written;
     if (changes?.isRemoved) {

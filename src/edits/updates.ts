@@ -73,7 +73,7 @@ function changeOf({ action, rank, content, text, name }: Update): Change {
 
 class TargetAnchor implements Anchor {
   constructor(
-    private readonly target: Target,
+    readonly target: Target,
     readonly position: number,
     private readonly wait: Wait | undefined,
   ) {}
@@ -132,6 +132,7 @@ export class Updates implements Editing {
     return {
       ofNode(node, condition) {
         const [target, wait] = [editor.targetOf(node), waitOf()];
+        target.place = node.place();
         target.add(wait, condition);
         return new TargetAnchor(target, node.kind === 'attribute' ? editor.positionOf(node) : target.start, wait);
       },
@@ -145,7 +146,7 @@ export class Updates implements Editing {
     };
   }
 
-  update(node: TreeNode, update: Update, place: Place | undefined): void {
+  update(node: TreeNode, update: Update): void {
     const { copy, rewriter } = this.editor;
     const { kind, extent } = node;
     const change = changeOf(update);
@@ -157,11 +158,11 @@ export class Updates implements Editing {
     let target = start < copy.start || kind === 'element' ? rewriter.begunAt(start) : undefined;
     if (!target) {
       const { end, scope, isTopLevel } = extent as Extent;
-      target = rewriter.queue.add(
+      target = rewriter.queue.addUnlocated(
         new Target(kind === 'attribute' ? 'element' : (kind as TargetKind), start, scope, isTopLevel),
       );
       target.end = kind === 'attribute' ? start + 1 : node.parent ? inCopy(end - 1) + 1 : end;
-      target.place = place;
+      target.locateBy((node.top.extent as TargetAnchor).target, 0);
       rewriter.queue.weight += change.weight ?? 0;
     }
     target.add(change, true, kind === 'attribute' ? position : undefined);

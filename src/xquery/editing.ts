@@ -1,6 +1,5 @@
 /** What an XQuery that updates needs of whoever edits the input. */
 import type { Plan } from '../../automata/analysis/plan.js';
-import type { Place } from '../../automata/errors.js';
 import type { Anchors } from '../../automata/results/candidate.js';
 import type { PathUpdate } from '../../automata/xquery/planning/path-updates.js';
 import type { FeedPlan } from '../../automata/xquery/planning/plan.js';
@@ -16,6 +15,6 @@ export interface Anchor extends Extent {
 export interface Editing {
   /** Each gives an `Anchor`. The order of a node is then one more than its position. */
   anchorsFor(feed: FeedPlan): Anchors;
-  update(node: TreeNode, update: Update, place: Place | undefined): void;
+  update(node: TreeNode, update: Update): void;
   updateAll(each: PathUpdate<Plan>, update: Update): void;
 }

@@ -1,6 +1,6 @@
 /** What a query reads beside its input, under the rules of `--load-dtd`, and where it puts a sort that is too large. */
 import { pathToFileURL } from 'node:url';
-import { XsiftError, excerpt, rethrow, type Place } from '../../automata/errors.js';
+import { XsiftError, excerpt, rethrow } from '../../automata/errors.js';
 import { Budget, type Account } from '../../automata/pending/budget.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import { planQuery } from '../../automata/analysis/plan.js';
@@ -120,8 +120,8 @@ export class Outside implements World {
     return new Markup(markup);
   }
 
-  update(node: TreeNode, update: Update, place: Place | undefined): void {
-    this.editing?.update(node, update, place);
+  update(node: TreeNode, update: Update): void {
+    this.editing?.update(node, update);
   }
 
   shelf(): Shelf {

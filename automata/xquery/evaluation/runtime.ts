@@ -34,7 +34,7 @@ export interface World {
   lines(uri: string, encoding: string | undefined): Sequence;
   unparsed(markup: string): Unparsed;
   shelf(): Shelf;
-  update(node: TreeNode, update: Update, place: Place | undefined): void;
+  update(node: TreeNode, update: Update): void;
 }
 
 /** Finding a place costs more than most records do, so it is put off until someone asks. */

@@ -57,7 +57,7 @@ export function updateStage(compiler: Compiling, expr: ExprOf<'update'>): Stage[
         );
       runtime.visit(item);
       if (++count > 1 && action !== 'delete') miscounted(action, 'several');
-      runtime.world.update(item, update(frame), runtime.place);
+      runtime.world.update(item, update(frame));
       return true;
     };
     return { push, end: () => (count === 0 && action !== 'delete' ? miscounted(action, 'none') : next.end()) };
