@@ -8,7 +8,12 @@ import { COMMAND_HABITS, FLAG_HABITS } from '../../dist/src/cli/habits.js';
 import { COMMAND, xsift } from '../support/command.js';
 import { run } from '../support/library.js';
 
-const cwd = t.testdir({ 'f.xml': '<r><a>word</a><a><b><x>1</x><x k="2">2</x></b></a></r>' });
+const cwd = t.testdir({
+  'f.xml': '<r><a>word</a><a><b><x>1</x><x k="2">2</x></b></a></r>',
+  'edited.xml': '<a/>',
+  'i.svg': '<svg/>',
+  'q.xq': '1 + 1',
+});
 const typed = (line) =>
   spawnSync(
     'sh',
@@ -20,7 +25,7 @@ t.test('the habits of other tools get our way, and that works', async (t) => {
   for (const [words, purpose, example = `${purpose} is not supported`] of FLAG_HABITS)
     for (const word of words.split(' ')) t.throws(() => new Arguments([word, '//a']), { message: example }, word);
   for (const example of new Set([...FLAG_HABITS, ...COMMAND_HABITS].flatMap(([, , each]) => each ?? [])))
-    t.match(typed(example), { status: 0 }, example);
+    t.match(typed(example.includes(' -i ') ? example.replace('FILE', 'edited.xml') : example), { status: 0 }, example);
   t.match(typed('xsift sel -t -v //a FILE'), { status: 2, stderr: /xmlstarlet.*xsift -t \/\/a -f b FILE/ });
   t.match(typed('xsift fo FILE'), { status: 1, stderr: /warning: .*--pretty/ });
   t.match(typed(/xsift -o .* FILE/.exec(typed("xsift '.r.a[0]' FILE").stderr)[0]), { status: 0, stdout: '"word"\n' });

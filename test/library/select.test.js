@@ -23,6 +23,8 @@ t.test('the entry points export little, and load through require too', async (t)
     'XsiftError',
     'compile',
     'compilePointer',
+    'compileXQuery',
+    'createEditStream',
     'createRouter',
     'createSelectStream',
     'links',
