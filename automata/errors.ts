@@ -19,6 +19,7 @@ export type WarningCode =
   | 'mixed-content'
   | 'flat-row'
   | 'no-match'
+  | 'exponent'
   | 'repaired'
   | 'recovered';
 

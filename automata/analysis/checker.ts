@@ -4,7 +4,7 @@
  * of no steps, and a predicate is a truth value (a number has become a test of `position()`).
  */
 import { XsiftError, excerpt, type ErrorCode } from '../errors.js';
-import { insteadOf } from '../functions/lookalikes.js';
+import { insteadOfInXPath } from '../functions/lookalikes.js';
 import { FUNCTIONS, HAS_ID, normalizeSpace, signatureOf } from '../functions/signatures.js';
 import {
   axisStep,
@@ -121,7 +121,7 @@ export class Checker {
     const { name, args, start } = expr;
     const signature = FUNCTIONS.get(name);
     if (!signature) {
-      const message = `there is no function ${name}(); ${insteadOf(name)}`;
+      const message = `there is no function ${name}(); ${insteadOfInXPath(name)}`;
       this.fail('unknown-function', message, { start, end: start + name.length });
     }
     const { least, most, takes, usesContext } = signature;

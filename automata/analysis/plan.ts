@@ -1,6 +1,6 @@
 /** A checked query with its fields and `let` bindings. It is immutable: each run builds its own automaton from it. */
 import { XsiftError, excerpt, usage } from '../errors.js';
-import type { Expr } from '../syntax/ast.js';
+import type { Expr, NameTest } from '../syntax/ast.js';
 import { parseLet, parseXPath } from '../syntax/parser.js';
 import { findPart } from '../syntax/traverse.js';
 import type { Atom } from '../values/atoms.js';
@@ -24,6 +24,11 @@ export interface LetPlan extends Written {
   readonly scope?: Expr;
 }
 
+export interface SoughtName {
+  readonly test: NameTest;
+  readonly isAttribute: boolean;
+}
+
 export interface Plan extends Written {
   /** A plain `id` attribute is no ID. */
   readonly strict: boolean;
@@ -33,6 +38,8 @@ export interface Plan extends Written {
   readonly lets: readonly LetPlan[];
   /** Paths that have been taken out of the predicates, and are read beside the fields. */
   readonly compared?: readonly Written[];
+  /** Names that an XQuery looks for inside the matches. */
+  readonly innerNames?: readonly SoughtName[];
   readonly warnings: readonly XsiftError[];
   /** For an XQuery. The rest of this plan is then that of its first path. */
   readonly xquery?: XQueryFacts;
@@ -64,12 +71,16 @@ export interface PlanOptions {
 const NONE: readonly never[] = Object.freeze([]);
 const compact = <Item>(items: Item[]): readonly Item[] => (items.length > 0 ? items : NONE);
 
-function bindingsFrom(options: PlanOptions): Bindings & { lets: Set<string> } {
-  const variables = new Map(Object.entries(options.variables ?? {}));
-  for (const [name, value] of variables) {
+export function checkVariables({ variables = {} }: PlanOptions): void {
+  for (const [name, value] of Object.entries(variables)) {
     if (['string', 'number', 'boolean'].includes(typeof value)) continue;
     throw usage(`the variable ${excerpt(name)} is ${typeof value}; give a string, number or boolean`);
   }
+}
+
+function bindingsFrom(options: PlanOptions): Bindings & { lets: Set<string> } {
+  checkVariables(options);
+  const variables = new Map(Object.entries(options.variables ?? {}));
   const namespaces = new Map(Object.entries(options.namespaces ?? {}));
   return { strict: options.strict ?? false, namespaces, variables, lets: new Set() };
 }

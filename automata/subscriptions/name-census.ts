@@ -1,5 +1,5 @@
 /** Remembers which names the input has, to tell of a query that misses one only by its prefix or letter case. */
-import { expressionsOf, type Plan } from '../analysis/plan.js';
+import { expressionsOf, type Plan, type SoughtName } from '../analysis/plan.js';
 import { writtenName } from '../analysis/properties.js';
 import { XsiftError } from '../errors.js';
 import { Name } from '../events.js';
@@ -32,22 +32,30 @@ export class NameCensus {
   }
 
   nearMisses(plan: Plan): XsiftError[] {
+    if (this.characters > CAPACITY) return [];
     const messages = new Set<string>();
-    for (const { text, expr } of this.characters > CAPACITY ? [] : expressionsOf(plan)) {
+    const check = (sought: SoughtName, spelled: string) => {
+      const found = this.nearMissOf(sought);
+      if (found) messages.add(`the input has no ${spelled}, but it has ${found}; write ${found}`);
+    };
+    for (const { text, expr } of expressionsOf(plan)) {
       forEachPart(expr, (step) => {
-        if (step.type !== 'step' || step.test.kind !== 'name' || step.axis === 'namespace') return;
-        const { local, uri } = step.test;
-        if (local === undefined) return;
-        const isAttribute = step.axis === 'attribute';
-        const alike = [...(this.names.get(likenessKey(local, isAttribute))?.values() ?? [])];
-        const written = writtenName(step.test);
-        const occurs = (name: Name) =>
-          written === undefined ? name.local === local && (uri !== '' || !name.prefix) : name.written === written;
-        if (alike.length === 0 || alike.some(occurs)) return;
-        const found = (isAttribute ? '@' : '') + alike[0].written;
-        messages.add(`the input has no ${text.slice(step.start, step.end)}, but it has ${found}; write ${found}`);
+        if (step.type === 'step' && step.test.kind === 'name' && step.axis !== 'namespace')
+          check({ test: step.test, isAttribute: step.axis === 'attribute' }, text.slice(step.start, step.end));
       });
     }
+    for (const sought of plan.innerNames ?? [])
+      check(sought, (sought.isAttribute ? '@' : '') + (writtenName(sought.test) ?? sought.test.local));
     return [...messages].map((message) => new XsiftError('similar-name', message));
+  }
+
+  private nearMissOf({ test, isAttribute }: SoughtName): string | undefined {
+    const { local, uri } = test;
+    if (local === undefined) return undefined;
+    const alike = [...(this.names.get(likenessKey(local, isAttribute))?.values() ?? [])];
+    const written = writtenName(test);
+    const occurs = (name: Name) =>
+      written === undefined ? name.local === local && (uri !== '' || !name.prefix) : name.written === written;
+    return alike.length === 0 || alike.some(occurs) ? undefined : (isAttribute ? '@' : '') + alike[0].written;
   }
 }

@@ -15,7 +15,7 @@ import {
   type Step,
 } from './ast.js';
 import { QueryCursor } from './cursor.js';
-import { nearestName } from './query-error.js';
+import { AS_XQUERY, nearestName } from './query-error.js';
 
 export const sticky = (source: string) => new RegExp(source, 'uy');
 const word = (choices: string) => `(?:${choices})(?![\\p{L}_])`;
@@ -234,14 +234,14 @@ class Parser extends QueryCursor {
 }
 
 const XQUERY_ONLY =
-  /^\s*(?:(?:for|let|some|every)\s*\$|for\s+\w+\s+window|declare\s|xquery\s|<[\w!?]|(?:map|array|switch)\s*[{(]|\[)|\s(?:return|satisfies|castable|cast as|instance of|idiv|to \d|!)\s|\|\||=>|\bxs:\w+\(/;
+  /^\s*(?:(?:for|let|some|every)\s*\$|for\s+\w+\s+window|declare\s|xquery\s|<[\w!?]|(?:map|array|switch)\s*[{(]|\[)|\s(?:return|satisfies|castable|cast as|instance of|idiv|to \d|!)\s|\|\||=>|=\s*\([^(),]*,|\bxs:\w+\(/;
 
 export function parseXPath(text: string): Expr {
   try {
     return new Parser(text).whole();
   } catch (error) {
     if (error instanceof XsiftError && error.code === 'syntax' && XQUERY_ONLY.test(text))
-      error.message = error.message.replace(/$/m, ', or if this is XQuery, give it with -x');
+      error.message = error.message.replace(/$/m, `, or if this is XQuery, ${AS_XQUERY}`);
     throw error;
   }
 }

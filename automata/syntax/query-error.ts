@@ -1,6 +1,8 @@
 import { XsiftError, type ErrorCode } from '../errors.js';
 import type { Range } from './ast.js';
 
+export const AS_XQUERY = 'give it with -x, or to compileXQuery()';
+
 const SHOWN_BEFORE = 60;
 const SHOWN_AFTER = 40;
 

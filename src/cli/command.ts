@@ -1,7 +1,7 @@
 /** What the user has asked for. */
 import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { excerpt, usage } from '../../automata/errors.js';
+import { excerpt, shellWord, usage } from '../../automata/errors.js';
 import { NCNAME } from '../../automata/values/names.js';
 import { ioError } from '../../streams/sources/io-error.js';
 import { checkStyle, type Format, type Style } from '../formats/style.js';
@@ -135,6 +135,8 @@ function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
   const [xquery, file] = [args.last('xquery'), args.last('xquery-file')];
   if (args.all('xquery').length + args.all('xquery-file').length > 1)
     throw usage('only one XQuery can be given; join them with a comma');
+  if (xquery !== undefined && /^[^\s(]+\.xq\w*$/.test(xquery) && fs.existsSync(xquery))
+    throw usage(`${xquery} is a file, and -x takes the query itself; write --xquery-file ${shellWord(xquery)}`);
   const edits = args.edits.map(({ flag, path, operand }) => ({ name: undefined, text: path, edit: { flag, operand } }));
   if (xquery !== undefined) return [...edits, { name: undefined, text: xquery, language: 'xquery' }];
   if (file !== undefined)
@@ -146,9 +148,14 @@ function queriesOf(args: Arguments, positionals: string[]): Command['queries'] {
   const text = args.has('queries') ? undefined : positionals.shift();
   if (text === undefined)
     throw usage('no query was given; try xsift --paths FILE to see what is there, or xsift --help');
-  if (/\.(?:xml|log|gz|bz2|xz|zst|zip)$/i.test(text) && fs.existsSync(text)) {
-    throw usage(`${text} is a file, and stands where the query should; write the query first, or give it with -e`);
-  }
+  // Any other name may be that of an element, in XML that is piped in.
+  const isFileName =
+    /\.(?:xml|log|gz|bz2|xz|zst|zip)$/i.test(text) ||
+    (/\.\w+$/.test(text) && positionals.length === 0 && isTerminalAt(0));
+  if (isFileName && fs.existsSync(text))
+    throw usage(
+      `${text} is a file, and stands where the query should; write the query first (/ is all of it), or give it with -e`,
+    );
   return [{ name: undefined, text }];
 }
 

@@ -21,7 +21,7 @@ Prints what an XPath selects in XML of any size, each match as it closes.
   -c, -m N, -q     Count; stop after N; only set the exit status
   -l, -H, -n       Only file names; FILE: and LINE: before each match
   --set PATH TEXT  Edit; also --delete, --rename, --append; -i for in place
-  --pretty         Indent XML and JSON
+  --pretty         Indent XML and JSON; the query / is a whole file
   --split NAME     Write to files, such as 'part-{n}.xml' with --per 1000
   --paths, --check What is in the input; whether it is well-formed
   --repair         Mend broken input, and drop what cannot be mended

@@ -242,7 +242,7 @@ export class Runner implements Supervisor {
     ]);
     const files = new Files(split.force, new Set(inputs.map(({ identity }) => identity)));
     const search = new Search(command, plans, files, diagnostics);
-    search.formatter.documents = new Splitter({ ...command.style, split }, files, search.formatter);
+    search.formatter.documents = new Splitter({ ...command.style, split }, files, search.formatter, plans[0].xquery);
     if (inputs.some(({ size }) => size === undefined)) this.liveFiles = files;
     return search;
   }

@@ -27,7 +27,7 @@ export interface EditorSettings {
   readonly recovers: boolean;
   readonly isLive: boolean;
   /** Otherwise the copy is in UTF-8, and its declarations say so. */
-  readonly keepsEncoding: boolean;
+  readonly keepsEncoding: () => boolean;
   /** It gives how many top-level elements the input has had. With it, a document must keep its one element. */
   readonly countRoots?: () => number;
 }
@@ -51,7 +51,6 @@ const NOTHING = Buffer.alloc(0);
 
 export class Editor implements DocumentHandler {
   readonly wantsMarkup = true;
-  readonly keepsBytes: boolean;
   readonly copy: Copy;
   readonly rewriter: Rewriter;
   /** What the edits need of a record program: the declarations around its matches, or that its bytes are the copy's. */
@@ -80,10 +79,13 @@ export class Editor implements DocumentHandler {
     writer: ByteWriter,
     private readonly settings: EditorSettings,
   ) {
-    this.keepsBytes = settings.keepsEncoding;
     this.output = new EditedOutput(writer);
     this.copy = new Copy(this.output);
     this.rewriter = new Rewriter(this.copy, this.output, () => this.hasProlog && this.requireOneRoot());
+  }
+
+  get keepsBytes(): boolean {
+    return this.settings.keepsEncoding();
   }
 
   get wanted(): number {

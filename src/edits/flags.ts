@@ -24,6 +24,10 @@ export type EditFlag = 'delete' | 'set' | 'rename' | keyof typeof INSERTIONS;
 type Namespaces = Readonly<Record<string, string>>;
 
 function requireWellFormed(xml: string): void {
+  if (/^\s*<(?:\?xml\s|!DOCTYPE)/.test(xml))
+    throw usage(
+      `${excerpt(xml)} begins as a whole document does; leave out its declaration and DOCTYPE, as xsift '/*' FILE does`,
+    );
   // A name that the text cannot close, since it does not hold it.
   let wrapper = 'fragment';
   while (xml.includes(wrapper)) wrapper += '_';

@@ -47,7 +47,8 @@ export class EditSession {
         (editor = new Editor(matcher, writer, {
           recovers: recovers(options),
           isLive: !!options.live,
-          keepsEncoding,
+          // Text has no encoding to keep.
+          keepsEncoding: () => keepsEncoding && !this.pipeline.reader.isText,
           countRoots,
         })),
     );

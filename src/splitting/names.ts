@@ -1,6 +1,7 @@
 /** The NAME of `--split`. */
 import { createHash } from 'node:crypto';
-import { excerpt, usage } from '../../automata/errors.js';
+import type { XQueryFacts } from '../../automata/analysis/plan.js';
+import { XsiftError, excerpt, usage } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import { isNCName } from '../../automata/values/names.js';
 import type { Style } from '../formats/style.js';
@@ -38,12 +39,21 @@ function remedyFor(word: string, wantsXml: boolean): string {
   return `write {key} there, and add -f 'key=XPATH'${format}`;
 }
 
+const withKey = (key: string) => `return map { ${JSON.stringify(key)}: VALUE, … }, or write {n} to count`;
+
+function memberOf({ typed }: Result, key: string): string {
+  const member = typed?.cells()?.find(([each]) => each === key);
+  if (member) return member[1];
+  throw new XsiftError('dynamic', `--split has ${excerpt(`{${key}}`)}, and a result has no such key; ${withKey(key)}`);
+}
+
 export class FileNames {
   readonly isCounted: boolean;
-  /** Text, or the number of a field. */
-  private readonly parts: (string | number)[];
+  /** Text, the number of a field, or the key of a map. */
+  private readonly parts: (string | number | { key: string })[];
 
-  constructor(template: string, { fields, output }: Style) {
+  /** `xquery` is known for an XQuery. */
+  constructor(template: string, { fields, output }: Style, xquery?: XQueryFacts) {
     const wantsXml = output === 'xml' || /\.xml$/i.test(template);
     const partOf = (word: string) => {
       const field = [word, `@${word}`]
@@ -53,7 +63,9 @@ export class FileNames {
         throw usage('{n} in --split counts the files, and a field is named n too; give the field another name');
       if (word === 'n') return COUNTER;
       if (field !== undefined) return field;
-      throw usage(`--split has ${excerpt(`{${word}}`)}, which is no field; ${remedyFor(word, wantsXml)}`);
+      if (xquery?.givesRows) return { key: word };
+      const remedy = xquery ? withKey(word) : remedyFor(word, wantsXml);
+      throw usage(`--split has ${excerpt(`{${word}}`)}, which is no field; ${remedy}`);
     };
     if (/(?:^|\/)$/.test(template)) throw usage(`--split needs a file's name; write one such as '${template}{n}.xml'`);
     this.parts = template.split(/\{([^{}]+)\}/).map((part, at) => (at % 2 === 0 ? part : partOf(part)));
@@ -61,9 +73,12 @@ export class FileNames {
   }
 
   /** The name, with its number still to come. */
-  keyOf({ fields }: Result): string {
+  keyOf(result: Result): string {
     let key = '';
-    for (const part of this.parts) key += typeof part === 'string' ? part : asName(cellOf(fields?.[part]));
+    for (const part of this.parts) {
+      if (typeof part === 'string') key += part;
+      else key += asName(typeof part === 'number' ? cellOf(result.fields?.[part]) : memberOf(result, part.key));
+    }
     return key;
   }
 

@@ -1,4 +1,5 @@
 /** Decides which file each result goes to, and keeps the elements around it open there. */
+import type { XQueryFacts } from '../../automata/analysis/plan.js';
 import { usage } from '../../automata/errors.js';
 import type { Ancestor } from '../../automata/machine/frame.js';
 import type { Result } from '../../automata/results/candidate.js';
@@ -61,9 +62,10 @@ export class Splitter implements Documents {
     private readonly style: Style & Required<Pick<Style, 'split'>>,
     private readonly files: Files,
     private readonly formatter: Formatter,
+    xquery?: XQueryFacts,
   ) {
     const { name, per } = style.split;
-    this.names = new FileNames(name, style);
+    this.names = new FileNames(name, style, xquery);
     if (per > 1 && !this.names.isCounted) throw usage('--per needs a number in the name; put {n} into --split');
     this.per = this.names.isCounted ? per : Infinity;
   }

@@ -1,6 +1,6 @@
 /** What a query reads beside its input, under the rules of `--load-dtd`, and where it puts a sort that is too large. */
 import { pathToFileURL } from 'node:url';
-import { XsiftError, excerpt, rethrow } from '../../automata/errors.js';
+import { XsiftError, excerpt, rethrow, type WarningListener } from '../../automata/errors.js';
 import { Budget, type Account } from '../../automata/pending/budget.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import { planQuery } from '../../automata/analysis/plan.js';
@@ -40,7 +40,7 @@ export class Outside implements World {
     private readonly settings: Settings,
     private readonly budget: Budget,
     private readonly account: Account,
-    private readonly editing: Editing | undefined,
+    private readonly listener: { readonly editing?: Editing; onWarning: WarningListener },
   ) {}
 
   get limit(): number {
@@ -120,8 +120,16 @@ export class Outside implements World {
     return new Markup(markup);
   }
 
+  get isEdited(): boolean {
+    return !!this.listener.editing;
+  }
+
   update(node: TreeNode, update: Update): void {
-    this.editing?.update(node, update);
+    this.listener.editing?.update(node, update);
+  }
+
+  warn(warning: XsiftError): void {
+    this.listener.onWarning(warning);
   }
 
   shelf(): Shelf {

@@ -82,6 +82,11 @@ export class DocumentReader {
     return JSON.stringify([decoder.encoding, reading.version, reading.standalone, reading.dtd.doctype, tags]);
   }
 
+  /** The input comes as strings. */
+  get isText(): boolean {
+    return this.prolog.isText;
+  }
+
   /** Where the next byte will be. */
   get place(): Place {
     return this.window.placeOf(this.window.filled);

@@ -11,7 +11,6 @@ import { run } from '../support/library.js';
 const cwd = t.testdir({
   'f.xml': '<r><a>word</a><a><b><x>1</x><x k="2">2</x></b></a></r>',
   'edited.xml': '<a/>',
-  'i.svg': '<svg/>',
   'q.xq': '1 + 1',
 });
 const typed = (line) =>
@@ -100,4 +99,5 @@ t.test('a look back is given the nested for that does it', async (t) => {
     t.match(typed(`xsift ${flag} FILE`), { status: 0, stdout: expected }, flag);
   }
   t.match(typed("xsift 'for $a in //a return $a' FILE").stderr, /give it with -x/);
+  t.equal(typed(`xsift ${/--xquery-file \S+/.exec(typed('xsift -x q.xq FILE').stderr)} FILE`).stdout, '2\n');
 });

@@ -10,6 +10,7 @@ import { EMPTY, atomize, describe, isText, joinTexts, textOf } from '../values/i
 import { TreeNode, leafOf, spellingOf, uriOf, type Kind } from '../values/nodes.js';
 import type { Code, Compiling } from './code.js';
 import { Content } from './content.js';
+import { watchExponent } from './warnings.js';
 
 type Constructor = ExprOf<'constructor'>;
 
@@ -100,6 +101,7 @@ function compileLeaf(compiler: Compiling, expr: Constructor): Code {
     for (const part of parts) {
       const items = part(frame);
       if (kind === 'text' && atomize(items).length === 0) return EMPTY;
+      for (const item of items) watchExponent(runtime, item);
       text += joinTexts(items, ' ');
     }
     if (spelling.written === 'xml:id') text = trimmed(text).replace(/ +/g, ' ');

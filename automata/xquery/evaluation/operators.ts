@@ -11,9 +11,13 @@ import { HOLDS, areEqual, compare, compareGenerally, numberOrTime, operate } fro
 import { isInstance } from '../values/types.js';
 import type { Code, Compiling } from './code.js';
 import { compileRange, isRange } from './ranges.js';
+import { numeralWatcher } from './warnings.js';
 
 /** From this length on, a sequence that `=` meets again becomes a set. */
 const MANY_VALUES = 8;
+
+const watcherFor = ({ runtime }: Compiling, operator: GeneralComparator, written: string) =>
+  operator === '=' || operator === '!=' ? undefined : numeralWatcher(runtime, `"${written}"`);
 
 /** It remembers the last sequence, and gives its texts once that comes again, if it has nothing else. */
 function textSets(): (items: Sequence) => Set<string> | undefined {
@@ -41,7 +45,7 @@ function generalComparison(
       atomize(left(frame)).some((value) => !each(frame, (other) => !holds(compareGenerally(value, other as Atomic))));
   }
   const right = compiler.value(second);
-  const [leftSet, rightSet] = [textSets(), textSets()];
+  const [leftSet, rightSet, watch] = [textSets(), textSets(), watcherFor(compiler, operator, operator)];
   return (frame) => {
     const these = left(frame);
     const those = right(frame);
@@ -51,7 +55,10 @@ function generalComparison(
     if (probes?.every(isText)) return probes.some((probe) => texts?.has(textOf(probe)));
     const others = atomize(those);
     for (const value of atomize(these))
-      for (const other of others) if (holds(compareGenerally(value, other))) return true;
+      for (const other of others) {
+        watch?.(value, other);
+        if (holds(compareGenerally(value, other))) return true;
+      }
     return false;
   };
 }
@@ -136,8 +143,9 @@ export function compileAtom(compiler: Compiling, expr: Expr): Code<Atomic | unde
       const { operator } = expr;
       if (Object.hasOwn(HOLDS, operator)) return undefined;
       if (operator === 'is' || operator === '<<' || operator === '>>') return compareNodes(compiler, expr);
-      const holds = HOLDS[generalOperator(operator)];
-      return onBoth(compiler, expr, (a, b) => holds(compare(a, b)));
+      const general = generalOperator(operator);
+      const [holds, watch] = [HOLDS[general], watcherFor(compiler, general, operator)];
+      return onBoth(compiler, expr, (a, b) => (watch?.(a, b), holds(compare(a, b))));
     }
     case 'unary': {
       const operand = compiler.atom(expr.args[0], `"${expr.operator}"`);

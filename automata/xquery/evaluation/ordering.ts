@@ -12,11 +12,22 @@ import { copyOf } from './content.js';
 import { deferred, settled } from './deferred.js';
 import type { Keys, Row } from './rows.js';
 import { Sorter } from './sorter.js';
+import { numeralWatcher } from './warnings.js';
+
+function compileKey(compiler: Compiling, key: Expr): Code<Atomic | undefined> {
+  const [atom, watch] = [compiler.atom(key, 'order by'), numeralWatcher(compiler.runtime, 'order by')];
+  let previous: Untyped | undefined;
+  return (frame) => {
+    const value = atom(frame);
+    if (!(value instanceof Untyped)) return value;
+    watch(previous, value);
+    return (previous = value).text;
+  };
+}
 
 function compileKeys(compiler: Compiling, { args }: Expr): Code<Keys> {
-  const keys = args.map((key) => compiler.atom(key, 'order by'));
-  const asText = (value: Atomic | undefined) => (value instanceof Untyped ? value.text : value);
-  return (frame) => keys.map((key) => asText(key(frame)));
+  const keys = args.map((key) => compileKey(compiler, key));
+  return (frame) => keys.map((key) => key(frame));
 }
 
 function orderOf({ keys }: ExprOf<'order'>): (left: Keys, right: Keys) => number {

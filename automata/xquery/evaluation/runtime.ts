@@ -1,5 +1,5 @@
 /** What one evaluation of a query shares: its budget, its clock, the record in hand, and the world outside. */
-import type { Place, XsiftError } from '../../errors.js';
+import { XsiftError, type Place, type WarningCode } from '../../errors.js';
 import { unpinned } from '../../pending/held.js';
 import type { Surroundings } from '../functions/definition.js';
 import { Untyped, visitWeights, type Item, type Sequence } from '../values/items.js';
@@ -34,7 +34,9 @@ export interface World {
   lines(uri: string, encoding: string | undefined): Sequence;
   unparsed(markup: string): Unparsed;
   shelf(): Shelf;
+  readonly isEdited: boolean;
   update(node: TreeNode, update: Update): void;
+  warn(warning: XsiftError): void;
 }
 
 /** Finding a place costs more than most records do, so it is put off until someone asks. */
@@ -56,6 +58,7 @@ export class Runtime implements Surroundings {
   private nextOrder = FIRST_OWN_ORDER;
   private readonly documents = new Map<string, TreeNode>();
   private readonly shelves = new Set<Shelf>();
+  private readonly warned = new Set<WarningCode>();
 
   constructor(readonly world: World) {}
 
@@ -77,6 +80,10 @@ export class Runtime implements Surroundings {
   /** It is about to outlast its locator. */
   locate(top: TreeNode): void {
     if (top === this.match) top.place ??= this.locator?.place?.();
+  }
+
+  warnOnce(code: WarningCode, message: string): void {
+    if (this.warned.size < this.warned.add(code).size) this.world.warn(new XsiftError(code, message, this.place));
   }
 
   /** Returns the first of so many orders. */

@@ -10,6 +10,7 @@ import type { Code, Compiling, Stage } from './code.js';
 import { isNew } from './constructors.js';
 import { Content } from './content.js';
 import { FIRST_OWN_ORDER } from './runtime.js';
+import { watchExponent } from './warnings.js';
 
 const HOLDER = spellingOf('insertion');
 
@@ -22,7 +23,11 @@ export function compileUpdate(
   if (action === 'delete') return () => ({ action, rank });
   if (action === 'value') {
     const value = compiler.value(args[1]);
-    return (frame) => ({ action, rank, text: joinTexts(value(frame), ' ') });
+    return (frame) => {
+      const items = value(frame);
+      for (const item of items) watchExponent(runtime, item);
+      return { action, rank, text: joinTexts(items, ' ') };
+    };
   }
   if (action === 'rename') {
     const name = compiler.atom(args[1], 'a name');

@@ -124,6 +124,6 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
 export const UNSUPPORTED_FUNCTION = new RegExp(
   '^(?:(?:map|array|math):.*|.*(?:QName|[uU]ri|collation|function|json|environment|timezone|codepoint-).*|unparsed-text.*|node-name|nilled|trace|root|path|' +
     'idref|element-with-id|generate-id|has-children|innermost|outermost|unordered|in-scope-prefixes|normalize-unicode|contains-token|analyze-string|' +
-    'format-(?:time|integer)|for-each.*|filter|fold-.*|apply|serialize|parse-xml-fragment|doc-available|collection|default-language|transform|' +
+    'format-(?:time|integer)|for-each.*|filter|fold-.*|apply|serialize|parse-xml-fragment|doc-available|default-language|transform|' +
     'load-xquery-module|random-number-generator)$',
 );

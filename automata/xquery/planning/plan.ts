@@ -1,6 +1,6 @@
 /** An XQuery as paths for the automaton, and what is to be done with their matches. It is immutable. */
 import { Checker } from '../../analysis/checker.js';
-import type { Plan, PlanOptions, XQueryFacts } from '../../analysis/plan.js';
+import { checkVariables, type Plan, type PlanOptions, type SoughtName, type XQueryFacts } from '../../analysis/plan.js';
 import { XsiftError, usage } from '../../errors.js';
 import * as xpath from '../../syntax/ast.js';
 import { givesValues, isCall, reaches } from '../syntax/facts.js';
@@ -74,6 +74,16 @@ function isOfLeaves(path: xpath.Expr): boolean {
   return last?.type === 'step' && last.test.kind !== 'name';
 }
 
+function namesIn(top: Need): SoughtName[] {
+  const needs = new Set([top]);
+  for (const { edges } of needs) for (const { to } of edges) needs.add(to);
+  return [...needs].flatMap(({ edges }) =>
+    edges.flatMap(({ axis, test: { name, kind } }) =>
+      name && kind !== 'processing-instruction' ? [{ test: name, isAttribute: axis === 'attribute' }] : [],
+    ),
+  );
+}
+
 export const xqueryOf = ({ xquery }: Plan): XQueryPlan => (xquery as XQueryFacts & { plan: XQueryPlan }).plan;
 
 /** Whether it gives one value for the whole input. */
@@ -89,6 +99,7 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
     throw usage("an XQuery makes its own columns; return map { 'name': VALUE } in place of fields");
   if (Object.keys(options.let ?? {}).length > 0)
     throw usage('an XQuery binds its own variables; write a for over the outer element in place of --let');
+  checkVariables(options);
   const { strict = false, queryURI } = options;
   let arranged;
   try {
@@ -110,7 +121,8 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
     const { expr } = [live, ...jobs].find((job) => job?.feed === feed) as Job;
     const isPrompt = (feed === live?.feed || isUpdating(expr)) && !waitsForEnd(expr);
     const keepsTargets = !isPrompt || stagesOf(expr).some(({ args }) => args[0].type === 'window');
-    return { feed, need, plan: planOf(feed.path), isOfLeaves: isOfLeaves(feed.path), isPrompt, keepsTargets };
+    const plan = { ...planOf(feed.path), innerNames: namesIn(need) };
+    return { feed, need, plan, isOfLeaves: isOfLeaves(feed.path), isPrompt, keepsTargets };
   });
   const pathUpdates = arranged.pathUpdates.map((each) => ({
     ...each,

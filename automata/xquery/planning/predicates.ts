@@ -6,7 +6,8 @@ import { signatureOf } from '../../functions/signatures.js';
 import * as xpath from '../../syntax/ast.js';
 import { isCall, isPositional, isVariable } from '../syntax/facts.js';
 import { Focus, type Expr, type ExprOf, type Variable } from '../syntax/tree.js';
-import { isText, textOf } from '../values/items.js';
+import { tryCast } from '../values/casts.js';
+import { Untyped, isText, textOf } from '../values/items.js';
 import { doubleOf, isNumeric } from '../values/numbers.js';
 
 export interface Translation {
@@ -139,7 +140,9 @@ function translateComparison(expr: ExprOf<'compare'>, context: Context): Transla
     each.type === 'literal' ? each.value : undefined,
   );
   const [value] = values;
-  if (value === undefined) return undefined;
+  // A variable that holds a number is ordered as text, which the evaluation warns of.
+  const mayMislead = value instanceof Untyped && !operator.match(/^!?=$/) && tryCast(value, 'double') !== undefined;
+  if (value === undefined || mayMislead) return undefined;
   const path = general === expr.operator ? pathOf(side, context) : undefined;
   if (values.every((each) => each !== undefined && isText(each))) {
     const compared = (node: xpath.Expr) =>

@@ -128,6 +128,10 @@ export abstract class ParserContext extends WordReader {
   private builtInCall(name: string, given: Expr[], range: Range): Expr {
     const { start, end } = range;
     const builtIn = BUILT_INS.get(name);
+    if (name === 'collection') {
+      const remedy = 'to query many files as one, write xsift -v //nothing FILE… | xsift -x …';
+      this.fail(`the function collection() is not supported; ${remedy}`, start, start + name.length, 'unsupported');
+    }
     if (!builtIn && UNSUPPORTED_FUNCTION.test(name)) this.refuse(`the function ${name}()`, start, start + name.length);
     if (!builtIn)
       this.fail(

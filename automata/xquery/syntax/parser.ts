@@ -248,7 +248,12 @@ export class ExpressionParser extends ParserContext {
     // It is no name test, but two of them in a map.
     const name =
       (this.sees(/\*:\*/y) && this.take('*') ? ANY_NAME : nameTestAt(this)) ??
-      this.unexpected('a name or a value', 'complete the expression, and quote the whole query for your shell');
+      this.unexpected(
+        'a name or a value',
+        this.sees(/\{/y)
+          ? "write map { 'key': VALUE }"
+          : 'complete the expression, and quote the whole query for your shell',
+      );
     return [
       given || 'child',
       { kind: given === 'attribute' ? 'attribute' : 'element', name: this.resolve(name, given !== 'attribute') },
