@@ -12,3 +12,4 @@ const WHOLE_NCNAME = new RegExp(`^${NCNAME}$`, 'u');
 export const isNCName = (text: string): boolean => WHOLE_NCNAME.test(text);
 
 export const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
+export const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';

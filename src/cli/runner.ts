@@ -22,6 +22,7 @@ export const enum Status {
   Result = 0,
   NoResult = 1,
   Error = 2,
+  HungUp = 129,
   Interrupted = 130,
   Terminated = 143,
 }
@@ -136,10 +137,15 @@ export class Runner implements Supervisor {
 
   /** The first signal ends the run in good order. A second is left to the system. */
   private listenForSignals(): void {
-    const listen = (how: 'on' | 'off'): unknown => process[how]('SIGINT', stop)[how]('SIGTERM', stop);
-    const stop = (name: NodeJS.Signals) => {
+    const statuses = {
+      SIGINT: Status.Interrupted,
+      SIGTERM: Status.Terminated,
+      ...(this.command.inPlace && { SIGHUP: Status.HungUp }),
+    };
+    const listen = (how: 'on' | 'off'): void => Object.keys(statuses).forEach((name) => process[how](name, stop));
+    const stop = (name: keyof typeof statuses) => {
       listen('off');
-      this.stoppedBy = name === 'SIGINT' ? Status.Interrupted : Status.Terminated;
+      this.stoppedBy = statuses[name];
       this.interruption.abort();
     };
     listen('on');

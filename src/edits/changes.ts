@@ -2,6 +2,7 @@
 import { XsiftError, excerpt, type Place } from '../../automata/errors.js';
 import type { NamespaceScope } from '../../automata/events.js';
 import { Pending, now, type Condition } from '../../automata/pending/pending.js';
+import { XMLNS_NAMESPACE, XML_NAMESPACE } from '../../automata/values/names.js';
 import type { Action, NewName } from '../../automata/xquery/values/updates.js';
 import { forbiddenCharacters } from '../../streams/markup/characters.js';
 import { escapeInQuotes, escapeText } from '../../streams/markup/escapes.js';
@@ -24,6 +25,11 @@ export function requireCharacters(text: string): string {
       'remove it',
     );
   return text;
+}
+
+export function requireDeclarable(prefix: string, uri: string): string {
+  if (uri !== XML_NAMESPACE && uri !== XMLNS_NAMESPACE) return requireCharacters(uri);
+  throw refusal('XQDY0101', `the prefix ${prefix} cannot stand for ${uri}, which is reserved`, 'choose another URI');
 }
 
 /** Markup to be written, perhaps many times. */

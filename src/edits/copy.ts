@@ -3,12 +3,14 @@
  * out, so that its positions are those of the matches. What no edit falls inside goes out as the input had it.
  */
 import type { Span } from '../../automata/events.js';
+import { spanText } from '../../automata/values/spans.js';
 import type { Encoder } from '../../streams/decoding/encoders.js';
 import { ByteQueue } from './byte-queue.js';
 import type { EditedOutput } from './output.js';
+import { cdataWithReferences, tagWithReferences, textWithReferences } from './references.js';
 
 /** A range that the input spells otherwise. */
-export interface Expansion {
+interface Expansion {
   readonly start: number;
   /** Infinity while it is open. */
   end: number;
@@ -19,11 +21,15 @@ export interface Expansion {
 }
 
 const EXPANSION_BYTES = 256;
+const NOTHING = Buffer.alloc(0);
 
 export class Copy extends ByteQueue {
   /** In order, from `first` on. */
   private expansions: Expansion[] = [];
   private first = 0;
+  private entity: Expansion | undefined = undefined;
+  private encoder: Encoder | undefined = undefined;
+  private isInCdata = false;
 
   constructor(private readonly output: EditedOutput) {
     super();
@@ -33,9 +39,58 @@ export class Copy extends ByteQueue {
     return this.end - this.start + EXPANSION_BYTES * (this.expansions.length - this.first);
   }
 
-  expand(expansion: Expansion): Expansion {
+  private expand(expansion: Expansion): Expansion {
     this.expansions.push(expansion);
     return expansion;
+  }
+
+  encodeWith(encoder: Encoder | undefined): void {
+    this.encoder = encoder;
+    this.expand({ start: this.end, end: this.end, original: NOTHING, encoding: { encoder } });
+  }
+
+  startEntity({ bytes, start, end }: Span): void {
+    this.entity = this.expand({ start: this.end, end: Infinity, original: Buffer.from(bytes.subarray(start, end)) });
+  }
+
+  endEntity(): void {
+    if (this.entity) this.entity.end = this.end;
+    this.entity = undefined;
+  }
+
+  /** Its reference stands for more than is left of it. */
+  abandonEntity(): void {
+    if (this.entity) Object.assign(this.entity, { end: this.entity.start, original: NOTHING });
+    this.entity = undefined;
+  }
+
+  /** The tag that has just been appended, from `start` on. */
+  noteTag(tag: Span & { original: Span | undefined }, start: number): void {
+    const { encoder } = this;
+    const respells = this.entity && encoder;
+    if (!tag.original && !respells) return;
+    const written = spanText(tag.original ?? tag);
+    const original = Buffer.from(respells ? tagWithReferences(written, encoder) : written);
+    this.expand({ start, end: this.end, original, isTag: true });
+  }
+
+  appendDelimiter(span: Span): void {
+    this.appendContent(span);
+    this.isInCdata = span.bytes[span.end - 1] === 0x5b;
+  }
+
+  /** An entity can hold what the encoding lacks, and an edit may expand it. */
+  appendText(span: Span): void {
+    const { encoder } = this;
+    this.appendContent(span);
+    if (!this.entity || !encoder) return;
+    let end = this.end - (span.end - span.start);
+    for (const character of spanText(span)) {
+      const start = end;
+      const spelled = (this.isInCdata ? cdataWithReferences : textWithReferences)(character, encoder);
+      end += Buffer.byteLength(character);
+      if (spelled !== character) this.expand({ start, end, original: Buffer.from(spelled) });
+    }
   }
 
   /** Its first byte may become a reference, because of what stands before it in the copy alone. */
@@ -65,14 +120,16 @@ export class Copy extends ByteQueue {
     this.passUpTo(until);
   }
 
-  /** An edit follows at this position. */
-  passUpTo(position: number): void {
+  /** An edit follows at this position. With `isInclusive`, the references there that stand for nothing come before it. */
+  passUpTo(position: number, isInclusive = false): void {
     const { expansions, output } = this;
-    for (let each; (each = expansions[this.first]) && (each.start < position || each.end === position); this.first++) {
+    for (let each; (each = expansions[this.first]); this.first++) {
+      if (each.start >= position && !(each.end === position && (isInclusive || each.encoding))) break;
       if (each.encoding) {
         this.writeUpTo(each.start, output);
         output.encodeWith(each.encoding.encoder);
       }
+      if (each.end > position && !each.isTag) output.hasExpanded = true;
       if (each.start < this.start || each.end > position) continue;
       this.writeUpTo(each.start, output);
       // A lone byte becomes a reference again if what has been written calls for that.
@@ -93,7 +150,8 @@ export class Copy extends ByteQueue {
 
   /** The start tag at the front, as the input has it, if that is not how the copy does. */
   originalTag(): Buffer | undefined {
-    const each = this.expansions[this.first] as Expansion | undefined;
-    return each?.isTag && each.start === this.start ? each.original : undefined;
+    for (let at = this.first, each; (each = this.expansions[at]) && each.start === this.start; at++)
+      if (each.isTag) return each.original;
+    return undefined;
   }
 }

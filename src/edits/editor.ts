@@ -19,7 +19,7 @@ import { spanOf, type TagCursor } from '../../streams/document/cursors.js';
 import type { DocumentHandler } from '../../streams/document/reading.js';
 import { endTag } from '../../streams/markup/tags.js';
 import { Target, decisionOf, refusal, type TargetKind } from './changes.js';
-import { Copy, type Expansion } from './copy.js';
+import { Copy } from './copy.js';
 import { EditedOutput, type ByteWriter } from './output.js';
 import { Rewriter } from './rewriter.js';
 
@@ -47,7 +47,6 @@ const RECORD_BYTES = 1 << 20;
 /** Up to this, the output waits for a pause in the input, so that an edit which fails on a small document prints nothing. */
 const SHORT_INPUT_BYTES = 64 << 10;
 const DECLARED_ENCODING = /^(<\?xml\s[^]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*/i;
-const NOTHING = Buffer.alloc(0);
 
 export class Editor implements DocumentHandler {
   readonly wantsMarkup = true;
@@ -65,7 +64,6 @@ export class Editor implements DocumentHandler {
   /** Where the present text node would have begun: its first CDATA delimiter makes no event. */
   private textStart = 0;
   private hasText = false;
-  private entity: Expansion | undefined = undefined;
   private hasProlog = false;
   private mayHaveDefaults = false;
   private hasFailed = false;
@@ -168,18 +166,12 @@ export class Editor implements DocumentHandler {
 
   startElement(tag: Tag): void {
     const { copy } = this;
-    const { original, hasRepeated } = tag as TagCursor;
+    const { hasRepeated } = tag as TagCursor;
     this.matcher.endText();
     const start = copy.end;
     this.open.push({ start, name: tag.name.written, isRecord: hasRepeated, target: undefined });
     this.appendMarkup(tag);
-    if (original)
-      copy.expand({
-        start,
-        end: copy.end,
-        original: Buffer.from(original.bytes.subarray(original.start, original.end)),
-        isTag: true,
-      });
+    copy.noteTag(tag as TagCursor, start);
     this.matcher.startElement(tag);
   }
 
@@ -193,7 +185,7 @@ export class Editor implements DocumentHandler {
     const { last } = piece;
     // The matcher must enter the node before its bytes are copied.
     this.matcher.text(piece);
-    this.copy.appendContent(piece);
+    this.copy.appendText(piece);
     this.hasText = !last;
   }
 
@@ -219,7 +211,7 @@ export class Editor implements DocumentHandler {
   }
 
   markup(span: Span): void {
-    this.copy.appendContent(span);
+    this.copy.appendDelimiter(span);
     this.matcher.markup(span);
   }
 
@@ -227,6 +219,7 @@ export class Editor implements DocumentHandler {
     const start = this.copy.end;
     const text = span.bytes[span.start] === 0x3c ? spanText(span) : '';
     this.hasProlog ||= text !== '';
+    if (/^<\?xml\s/.test(text)) this.output.isXml11 = /version\s*=\s*["']1\.1/.test(text);
     this.mayHaveDefaults ||= text.startsWith('<!') && /ATTLIST|SYSTEM|PUBLIC|%/.test(text);
     this.appendMarkup(
       this.keepsBytes || !text.startsWith('<?') ? span : spanOf(text.replace(DECLARED_ENCODING, '$1UTF-8')),
@@ -235,20 +228,15 @@ export class Editor implements DocumentHandler {
   }
 
   encodeWith(encoder: Encoder | undefined): void {
-    this.copy.expand({ start: this.copy.end, end: this.copy.end, original: NOTHING, encoding: { encoder } });
+    this.copy.encodeWith(encoder);
   }
 
-  startEntity({ bytes, start, end }: Span): void {
-    this.entity = this.copy.expand({
-      start: this.copy.end,
-      end: Infinity,
-      original: Buffer.from(bytes.subarray(start, end)),
-    });
+  startEntity(reference: Span): void {
+    this.copy.startEntity(reference);
   }
 
   endEntity(): void {
-    if (this.entity) this.entity.end = this.copy.end;
-    this.entity = undefined;
+    this.copy.endEntity();
   }
 
   sawName(name: Name): void {
@@ -283,9 +271,7 @@ export class Editor implements DocumentHandler {
     const isUnwritten =
       revoke && !!outermost && outermost.start >= copy.start && !this.rewriter.begunAt(outermost.start);
     this.section = undefined;
-    // Its reference stands for more than is left of it.
-    if (this.entity) Object.assign(this.entity, { end: this.entity.start, original: NOTHING });
-    this.entity = undefined;
+    copy.abandonEntity();
     // Where its start has been written, all that can be done is to keep the copy well-formed.
     if (section && !isUnwritten) this.appendMarkup(spanOf(section.name));
     this.matcher.abandon(depth, revoke);

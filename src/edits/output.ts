@@ -1,24 +1,22 @@
 /** Where the edited copy goes: it keeps the seams well-formed, and spells the result in the encoding of the input. */
 import { StringDecoder } from 'node:string_decoder';
-import { XsiftError, excerpt } from '../../automata/errors.js';
 import { Joins } from '../../automata/results/joins.js';
 import type { Encoder } from '../../streams/decoding/encoders.js';
-import { Token } from '../../streams/markup/trusted-reader.js';
 import { copyBytes, type Writer } from '../formats/writer.js';
-import { readerOfString } from '../matches/markup.js';
 import { Piece } from './changes.js';
+import { DELICATE, contentWithReferences, requireSpellable, textWithReferences } from './references.js';
 
 export type ByteWriter = Pick<Writer, 'bytes'>;
 
 const BATCH_BYTES = 1 << 18;
 const LONG_RUN = 32 << 10;
-/** XML 1.1 forbids these, or reads them as line ends. */
-const DELICATE = /[\x7f-\x9f\u2028]/;
-const BEYOND_ASCII = /[^\0-\x7e]/gu;
 
 export class EditedOutput {
   /** While this is above 0, the copy is passing over something that has been removed. */
   muted = 0;
+  isXml11 = false;
+  /** An entity has been written out, and its names and comments can hold what the encoding lacks. */
+  hasExpanded = false;
   private readonly buffer = Buffer.allocUnsafeSlow(BATCH_BYTES);
   private length = 0;
   /** How many more bytes could complete something that began before a seam. */
@@ -46,20 +44,20 @@ export class EditedOutput {
   /** Between top-level nodes no reference may stand, and none is needed. */
   content(piece: Piece, isInElement = true): void {
     if (this.muted > 0) return;
-    const { bytes } = piece.isAscii ? piece : this.fit(piece, (markup) => this.withReferencesInContent(markup));
+    const { bytes } = piece.isAscii ? piece : this.fit(piece, this.spellContent);
     if (isInElement) this.seam();
     this.bytes(bytes, 0, bytes.length);
     if (isInElement) this.seam();
   }
 
   attributeValue(piece: Piece): void {
-    const { bytes } = piece.isAscii ? piece : this.fit(piece, (markup) => this.withReferences(markup));
+    const { bytes } = piece.isAscii ? piece : this.fit(piece, this.spellText);
     this.bytes(bytes, 0, bytes.length);
   }
 
   /** Where no reference can stand. */
   markup(markup: string): void {
-    const bytes = Buffer.from(this.requireSpellable(markup));
+    const bytes = Buffer.from(requireSpellable(markup, this.encoder, this.isXml11));
     this.bytes(bytes, 0, bytes.length);
   }
 
@@ -87,11 +85,11 @@ export class EditedOutput {
   }
 
   private send(bytes: Uint8Array, start: number, end: number): void {
-    const encoded = this.encoder?.encode(
-      this.decoder.write(Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start)),
-    );
-    if (encoded) this.writer.bytes(encoded, 0, encoded.length);
-    else this.writer.bytes(bytes, start, end);
+    const { encoder } = this;
+    if (!encoder) return this.writer.bytes(bytes, start, end);
+    const text = this.decoder.write(Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start));
+    const encoded = encoder.encode(this.hasExpanded ? requireSpellable(text, encoder, false) : text);
+    this.writer.bytes(encoded, 0, encoded.length);
   }
 
   private fit(piece: Piece, respell: (markup: string) => string): Piece {
@@ -101,36 +99,7 @@ export class EditedOutput {
     return this.fitted.get(piece) as Piece;
   }
 
-  private withReferences(text: string): string {
-    return text.replace(BEYOND_ASCII, (character) =>
-      DELICATE.test(character) || this.encoder?.lacks(character) ? `&#${character.codePointAt(0)};` : character,
-    );
-  }
-
-  private withReferencesInContent(markup: string): string {
-    const reader = readerOfString(markup);
-    let spelled = '';
-    while (reader.next()) {
-      const token = reader.bytes.toString('utf8', reader.start, reader.end);
-      if (reader.token === Token.Text) spelled += this.withReferences(token);
-      else if (reader.token === Token.Cdata)
-        spelled += token.replace(BEYOND_ASCII, (character) =>
-          this.withReferences(character).replace(/^&#.*/, ']]>$&<![CDATA['),
-        );
-      else
-        spelled +=
-          reader.token === Token.StartTag
-            ? token.replace(/"[^"]*"|'[^']*'/g, (value) => this.withReferences(value))
-            : token;
-    }
-    return this.requireSpellable(spelled);
-  }
-
-  private requireSpellable(markup: string): string {
-    const { encoder } = this;
-    const lacking = encoder && markup.match(BEYOND_ASCII)?.find((character) => encoder.lacks(character));
-    if (!lacking) return markup;
-    const problem = `${encoder.name} has no ${excerpt(lacking)}, and a name, a comment or a processing instruction can hold no reference to it`;
-    throw new XsiftError('encoding', `${problem}; use other characters, or convert the input to UTF-8 first`);
-  }
+  private readonly spellText = (text: string) => textWithReferences(text, this.encoder);
+  private readonly spellContent = (markup: string) =>
+    requireSpellable(contentWithReferences(markup, this.encoder), this.encoder, this.isXml11);
 }

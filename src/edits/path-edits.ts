@@ -62,6 +62,7 @@ export function subscribeEdit(
     }
   };
   editor.needsScopes ||= !!change.name || !!change.insertion?.needsScope;
+  editor.needsCompleteTags ||= !!change.name;
   const subscription = matcher.subscribe(plan, {
     delivery: { mode: 'nodes', onNode, onRange },
     onWarning,

@@ -34,11 +34,7 @@ export class Replacement extends BufferedWriter {
           'io',
           'the file changed while it was being edited, and is left so; edit it once nothing else writes to it',
         );
-      // The owner comes first, since a change of owner clears the set-ID bits.
-      const own = fs.fstatSync(descriptor, { bigint: true });
-      if (own.uid !== stats.uid || own.gid !== stats.gid)
-        fs.fchownSync(descriptor, Number(stats.uid), Number(stats.gid));
-      fs.fchmodSync(descriptor, Number(stats.mode) & 0o7777);
+      copyPermissions(real, stats, file, descriptor);
       fs.fsyncSync(descriptor);
       fs.renameSync(file, real);
       this.temporary = undefined;
@@ -83,7 +79,7 @@ export class Replacement extends BufferedWriter {
       const remedy = isFull
         ? 'make room on the disk'
         : syscall === 'fchown'
-          ? 'edit it as its owner'
+          ? 'edit it as its owner, and as a member of its group'
           : 'check the permissions of its folder';
       throw new XsiftError(
         'io',
@@ -93,6 +89,23 @@ export class Replacement extends BufferedWriter {
       );
     }
   }
+}
+
+/** The owner comes first, since a change of owner clears the set-ID bits. */
+function copyPermissions(from: string, stats: fs.BigIntStats, to: string, descriptor: number): void {
+  const [own, mode] = [fs.fstatSync(descriptor, { bigint: true }), Number(stats.mode) & 0o7777];
+  const groupMatters = ((mode >> 3) & 7) !== (mode & 7) || (mode & 0o2000) !== 0;
+  try {
+    if (own.uid !== stats.uid || own.gid !== stats.gid) fs.fchownSync(descriptor, Number(stats.uid), Number(stats.gid));
+  } catch (error) {
+    if (own.uid !== stats.uid || groupMatters) throw error;
+  }
+  // The group's bits may be the mask of an access control list, which Node cannot read, and GNU cp can.
+  if (groupMatters && process.platform === 'linux')
+    process
+      .getBuiltinModule('node:child_process')
+      .spawnSync('cp', ['--attributes-only', '--preserve=mode', '--', from, to], { stdio: 'ignore' });
+  fs.fchmodSync(descriptor, mode);
 }
 
 function syncFolder(folder: string): void {

@@ -25,6 +25,9 @@ interface Begun {
   around: NamespaceScope;
 }
 
+/** `content` is the end of the start tag in hand. */
+type Spot = 'start' | 'content' | 'content end' | 'end';
+
 const isForEnd = ({ change }: Edit) =>
   change.action === 'wait'
     ? change.isForEnd
@@ -131,14 +134,14 @@ export class Rewriter {
       begun.around = tag.scopeAround(target.scope);
     }
     this.begun.push(begun);
-    this.insert(edits, 'before', target.start, begun.around, target);
+    this.insert(edits, 'before', 'start', begun);
     const [replacement, value, renaming] = [
       soleChange(edits, 'replace'),
       soleChange(edits, 'value'),
       soleChange(edits, 'rename'),
     ];
     if (replacement || soleChange(edits, 'delete') || (value && target.kind !== 'element')) {
-      copy.passUpTo(target.start);
+      this.passTo('start', begun);
       if (target.isTopLevel && target.kind === 'element') this.addedRoots--;
       if (replacement) this.write(replacement.insertion as Insertion, begun.around, target);
       else if (value && !soleChange(edits, 'delete')) this.writeLeaf(target, value, renaming);
@@ -183,14 +186,14 @@ export class Rewriter {
     }
     const opens = isEmpty && (value ? value.value?.text !== '' : hasContent);
     if (changesTag || opens) {
-      copy.passUpTo(target.start);
+      this.passTo('start', begun);
       const { name, scope } = tag.write(copy.originalTag(), edits, target.scope, opens);
       begun.name = isEmpty && !opens ? undefined : (name ?? (opens ? tag.complete.name() : undefined));
       begun.inside = scope;
       copy.skipUpTo(end);
     }
-    if (!value?.value) return this.insert(edits, 'first', end, begun.inside);
-    copy.passUpTo(end);
+    if (!value?.value) return this.insert(edits, 'first', 'content', begun);
+    this.passTo('content', begun);
     output.content(value.value.asContent);
     begun.skips = 'content';
     output.muted++;
@@ -208,18 +211,19 @@ export class Rewriter {
     const { target, skips, name, isEmpty } = begun;
     const edits = this.editsOf(target);
     if (skips !== 'nothing') {
-      copy.passUpTo(skips === 'node' ? target.end : this.contentEndOf(begun));
+      this.passTo(skips === 'node' ? 'end' : 'content end', begun);
       output.muted--;
     } else if (edits.some(({ change }) => isInside(change.action))) {
-      for (const action of ['into', 'last']) this.insert(edits, action, this.contentEndOf(begun), begun.inside);
+      for (const action of ['into', 'last']) this.insert(edits, action, 'content end', begun);
     }
     if (name !== undefined) {
-      copy.passUpTo(isEmpty ? target.end : this.contentEndOf(begun));
+      this.passTo('content end', begun);
       const reader = isEmpty ? undefined : this.endTagAt(copy.start);
       output.markup(isEmpty ? `</${name}>` : `</${name}`);
       if (reader) copy.skipUpTo(copy.start + reader.nameEnd - reader.start);
     }
-    this.insert(edits, 'after', target.end, begun.around, target);
+    this.insert(edits, 'after', 'end', begun);
+    this.queue.refund(target.edits);
     if (target.isTopLevel && this.begun.length === 0) this.afterTopLevel();
   }
 
@@ -230,18 +234,26 @@ export class Rewriter {
     return reader;
   }
 
-  /** With a `sibling`, it goes beside that. */
-  private insert(
-    edits: readonly Edit[],
-    action: string,
-    position: number,
-    scope: NamespaceScope,
-    sibling?: Target,
-  ): void {
+  /** A reference that stands for nothing lies outside a tag, and belongs to a text node that it touches. */
+  private passTo(spot: Spot, begun: Begun): void {
+    const { copy } = this;
+    const { start, end, kind } = begun.target;
+    if (spot === 'start') copy.passUpTo(start, kind !== 'text');
+    else if (spot === 'end') copy.passUpTo(end, kind === 'text');
+    else if (spot === 'content') copy.passUpTo(this.tag.end);
+    else copy.passUpTo(this.contentEndOf(begun), !begun.isEmpty);
+  }
+
+  private insert(edits: readonly Edit[], action: string, spot: Spot, begun: Begun): void {
+    const isBeside = spot === 'start' || spot === 'end';
     for (const { change, attribute } of edits) {
       if (change.action !== action || attribute !== undefined || (change as Change).insertion?.isEmpty) continue;
-      this.copy.passUpTo(position);
-      this.write((change as Change).insertion as Insertion, scope, sibling);
+      this.passTo(spot, begun);
+      this.write(
+        (change as Change).insertion as Insertion,
+        isBeside ? begun.around : begun.inside,
+        isBeside ? begun.target : undefined,
+      );
     }
   }
 

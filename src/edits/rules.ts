@@ -14,7 +14,7 @@ export function checkChange(
   const what = kind === 'root' ? 'the root' : `${/^[ae]/.test(kind) ? 'an' : 'a'} ${kind} node`;
   const hasAttributes = !!insertion && insertion.attributes.length > 0;
   if (kind === 'root' || kind === 'namespace')
-    throw refusal('XUTY0008', `${what} cannot be edited`, 'select an element, such as /*');
+    throw refusal('XUTY0008', `${what} cannot be edited`, 'select an element, or insert before or after /*');
   if (isInside(action) && kind !== 'element')
     throw refusal('XUTY0005', `nothing can be inserted into ${what}`, 'select an element');
   if ((action === 'before' || action === 'after') && (kind === 'attribute' || hasAttributes))

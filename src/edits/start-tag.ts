@@ -4,10 +4,11 @@ import { uriOf } from '../../automata/xquery/values/nodes.js';
 import type { NewName } from '../../automata/xquery/values/updates.js';
 import { IndexedReader, Offset } from '../../streams/markup/indexed-reader.js';
 import { declarationOf } from '../../streams/markup/tags.js';
-import { Piece, refusal, type Change, type Edit, type NewAttribute } from './changes.js';
+import { Piece, refusal, requireDeclarable, type Change, type Edit, type NewAttribute } from './changes.js';
 import type { EditedOutput } from './output.js';
 
 const QUOTE = 0x22;
+const FEW_EDITS = 8;
 const CONFLICTS: Record<string, [code: string, deed: string] | undefined> = {
   rename: ['XUDY0015', 'renamed'],
   replace: ['XUDY0016', 'replaced'],
@@ -25,6 +26,12 @@ export function soleChange(edits: readonly Edit[], action: string, attribute?: n
     found = edit.change as Change;
   }
   return found;
+}
+
+function groupedByAttribute(edits: readonly Edit[]): Map<number | undefined, Edit[]> {
+  const groups = new Map<number | undefined, Edit[]>();
+  for (const edit of edits) if (!groups.get(edit.attribute)?.push(edit)) groups.set(edit.attribute, [edit]);
+  return groups;
 }
 
 /** The names in one tag, and the declarations that the new ones need. */
@@ -52,7 +59,7 @@ class Names {
     for (let count = 1; own === '' || ![wanted, ''].includes(uriOf(own, this.scope)); count++) own = `ns${count}`;
     if (uriOf(own, this.scope) === '') {
       this.scope = { prefix: own, uri: wanted, outer: this.scope };
-      this.declared.push([own, wanted]);
+      this.declared.push([own, requireDeclarable(own, wanted)]);
     }
     return `${own}:${local}`;
   }
@@ -130,10 +137,12 @@ export class StartTag {
       this.replace(written.start + 1, written.nameEnd);
       output.markup(name);
     }
+    const byAttribute = edits.length > FEW_EDITS ? groupedByAttribute(edits) : undefined;
     let last = written.nameEnd;
     for (let at = 0; at < complete.indexEnd; at += Offset.Length) {
-      if (at < written.indexEnd) last = this.writeAttribute(at, last, edits, names);
-      else this.writeDefault(at, last, edits, names);
+      const own = byAttribute ? (byAttribute.get(complete.index[at + Offset.Start] + this.shift) ?? []) : edits;
+      if (at < written.indexEnd) last = this.writeAttribute(at, last, own, names);
+      else this.writeDefault(at, last, own, names, !!name);
     }
     if (names) this.writeAdditions(last, edits, names);
     if (opens) this.replace(written.end - 2, written.end - 1);
@@ -190,19 +199,25 @@ export class StartTag {
     return valueEnd + 1;
   }
 
-  /** Only the DTD has it, so it cannot be taken away, and a change to it is one more attribute. */
-  private writeDefault(at: number, last: number, edits: readonly Edit[], names: Names | undefined): void {
+  /** Only the DTD has it, so it cannot be taken away. It is written out if it changes, or the DTD will no longer give it. */
+  private writeDefault(
+    at: number,
+    last: number,
+    edits: readonly Edit[],
+    names: Names | undefined,
+    isRenamed: boolean,
+  ): void {
     const { complete, output } = this;
     const changes = this.changesOf(at, edits);
-    if (!changes) return;
+    if (!changes && !isRenamed) return;
     this.replace(last, last);
-    for (const each of changes.attributes) this.writeNew(each, names as Names, ' ');
-    if (changes.isRemoved) return;
+    for (const each of changes?.attributes ?? []) this.writeNew(each, names as Names, ' ');
+    if (changes?.isRemoved) return;
     complete.turnTo(at);
-    const name = changes.name && names ? names.spell(changes.name, true) : complete.attributeName();
+    const name = changes?.name && names ? names.spell(changes.name, true) : complete.attributeName();
     output.markup(` ${names?.requireNew(name) ?? name}="`);
     output.attributeValue(
-      changes.value?.inQuotes(QUOTE) ??
+      changes?.value?.inQuotes(QUOTE) ??
         new Piece(complete.bytes.toString('utf8', complete.valueStart, complete.valueEnd)),
     );
     output.markup('"');

@@ -1,5 +1,5 @@
 /** The targets that have not been begun. They come nearly in order, and one node may come several times. */
-import type { Target } from './changes.js';
+import type { Edit, Target } from './changes.js';
 
 const TARGET_BYTES = 320;
 /** So many steps are tried to put a new one in its place, before that is left to a sort. */
@@ -56,24 +56,29 @@ export class TargetQueue {
       next.kind === targets[this.head].kind;
     ) {
       // One that was made for an attribute does not know where its element ends.
-      const [kept, other] = next.end > targets[this.head].end ? [next, targets[this.head]] : [targets[this.head], next];
-      kept.edits.push(...other.edits);
-      other.edits = kept.edits;
-      targets[++this.head] = kept;
+      const earlier = targets[this.head];
+      for (const edit of next.edits) earlier.edits.push(edit);
+      next.edits = earlier.edits;
+      targets[++this.head] = next.end > earlier.end ? next : earlier;
     }
     return targets[this.head];
   }
 
   take(): Target {
     const target = this.targets[this.head++];
-    for (const { change } of this.weight > 0 ? target.edits : [])
-      if (change.action !== 'wait') this.weight = Math.max(0, this.weight - (change.weight ?? 0));
-    if (this.head === this.targets.length) this.weight = 0;
     if (this.head > 256 && 2 * this.head > this.targets.length) [this.targets, this.head] = [this.all, 0];
     return target;
   }
 
+  /** They have been made, or never will be. */
+  refund(edits: readonly Edit[]): void {
+    if (this.weight > 0)
+      for (const { change } of edits) if (change.action !== 'wait') this.weight -= change.weight ?? 0;
+  }
+
   dropFrom(start: number): void {
+    for (const edits of new Set(this.all.filter((target) => target.start >= start).map(({ edits }) => edits)))
+      this.refund(edits);
     [this.targets, this.head] = [this.all.filter((target) => target.start < start), 0];
   }
 }

@@ -7,7 +7,6 @@ import type { Matcher } from '../../automata/subscriptions/matcher.js';
 import type { PathUpdate } from '../../automata/xquery/planning/path-updates.js';
 import { xqueryOf, type FeedPlan } from '../../automata/xquery/planning/plan.js';
 import { contains, isClosed, reaches } from '../../automata/xquery/syntax/facts.js';
-import { isAllSpace } from '../../streams/markup/characters.js';
 import type { Extent, TreeNode } from '../../automata/xquery/values/nodes.js';
 import { miscounted, type Update } from '../../automata/xquery/values/updates.js';
 import type { Anchor, Editing } from '../xquery/editing.js';
@@ -26,7 +25,16 @@ import type { Editor } from './editor.js';
 import { subscribeEdit } from './path-edits.js';
 import { checkChange } from './rules.js';
 
-const CHANGE_BYTES = 256;
+const CHANGE_BYTES = 512;
+/** The edits of the records in one window come together, and are charged only if they outlast it. */
+const WINDOW_EDIT_BYTES = 64 << 20;
+
+/** What comes from an input whole has been checked there. */
+function requireCharactersIn(node: TreeNode): void {
+  if (node.unparsed) return;
+  if (node.kind !== 'element') return void requireCharacters(node.text);
+  for (const inner of [node.attributes, node.children]) inner.forEach(requireCharactersIn);
+}
 
 /** The attributes and children of an element that only holds them. */
 class Nodes implements Insertion {
@@ -39,17 +47,16 @@ class Nodes implements Insertion {
 
   constructor(private readonly holder: TreeNode) {
     const { attributes, children } = holder;
-    const isText = ({ kind, text }: TreeNode) =>
-      kind === 'text' && !isAllSpace(Buffer.from(text), 0, Buffer.byteLength(text));
     this.attributes = attributes.map(({ name, uri, text }) => ({
       name: { spelling: name, uri },
       value: new Value(text),
     }));
     this.elements = children.filter(({ kind }) => kind === 'element').length;
-    this.hasText = children.some((child) => child.kind === 'text' && isText(child));
+    // A carriage return is written as a reference.
+    this.hasText = children.some((child) => child.kind === 'text' && /[^ \t\n]/.test(child.text));
     this.isEmpty = children.length === 0;
     this.needsScope = this.elements + attributes.length > 0;
-    for (const child of children) if (child.kind !== 'element') requireCharacters(child.text);
+    children.forEach(requireCharactersIn);
   }
 
   markupIn(scope: NamespaceScope): Piece {
@@ -163,8 +170,11 @@ export class Updates implements Editing {
       );
       target.end = kind === 'attribute' ? start + 1 : node.parent ? inCopy(end - 1) + 1 : end;
       target.locateBy((node.top.extent as TargetAnchor).target, 0);
-      rewriter.queue.weight += change.weight ?? 0;
     }
+    rewriter.queue.weight += change.weight ?? 0;
+    const { budget } = this.matcher;
+    if (rewriter.queue.heldBytes > budget.limit + WINDOW_EDIT_BYTES)
+      throw budget.exceeded('the edits that wait to be made');
     target.add(change, true, kind === 'attribute' ? position : undefined);
     this.matches++;
   }

@@ -34,11 +34,9 @@ export function encoderFor(name: string): Encoder | undefined {
   if (!iconv.encodingExists(name))
     throw new XsiftError('encoding', `${name} can be read, but not written; ${CONVERT_FIRST}`);
   const encode = (text: string) => iconv.encode(text, name);
-  return {
-    name,
-    encode,
-    lacks: (character) => character === '\ufffd' || iconv.decode(encode(character), name) !== character,
-  };
+  const present = new Set<string>();
+  const has = (character: string) => character !== '\ufffd' && iconv.decode(encode(character), name) === character;
+  return { name, encode, lacks: (character) => !present.has(character) && !(has(character) && present.add(character)) };
 }
 
 /** It fails where the encoder would not give the same bytes again: some encodings spell a character in two ways, and XML 1.1 has more line ends. */

@@ -1,10 +1,8 @@
 import { excerpt } from '../../automata/errors.js';
 import type { Name, NamespaceScope } from '../../automata/events.js';
-import { XML_NAMESPACE, isNCName } from '../../automata/values/names.js';
+import { XMLNS_NAMESPACE, XML_NAMESPACE, isNCName } from '../../automata/values/names.js';
 import type { Fail } from '../faults.js';
 import type { TagCursor } from './cursors.js';
-
-const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
 
 interface Declaration extends NamespaceScope {
   readonly outer: Declaration | undefined;

@@ -170,6 +170,17 @@ const SPLITS = [
 for (const [title, [stdin, args], files] of SPLITS)
   t.test(`--split: ${title}`, async (t) => t.strictSame(await split(t, stdin, args), { ...printed(''), files }));
 
+t.test('--split names files by the keys of a map', async (t) => {
+  const query = 'for $e in //e return map { "k": $e/@k, "v": string($e) }';
+  const stdin = '<r><e k="a/b">1</e><e k="c">2</e><e k="c">3</e></r>';
+  t.strictSame(await split(t, stdin, ['-x', query, '-o', 'csv', '--split', '{k}.csv']), {
+    ...printed(''),
+    files: { 'a%2Fb.csv': 'k,v\na/b,1\n', 'c.csv': 'k,v\nc,2\nc,3\n' },
+  });
+  for (const other of [query, '//e'])
+    t.match(await split(t, stdin, ['-x', other, '--split', '{j}']), { status: 2, stderr: /return map \{ "j"/ });
+});
+
 t.test('--split escapes labels, and keeps them inside the root', async (t) => {
   const { files } = await split(t, '', ['//*', '-Hn', '--split', '{n}', 'a&b.xml'], { 'a&b.xml': '<r><i/></r>' });
   t.strictSame(

@@ -5,6 +5,40 @@ const latin1 = (text) => Buffer.from(`<?xml version="1.0" encoding="ISO-8859-1"?
 
 /** In the input, ‹old›new» marks an edit. */
 const EDITS = [
+  [['--set', '/r/a/@k | //a/@k', '1'], '<r><a‹› k="1"»/></r>'],
+  [['--set', '//@*', '2'], `<r ${[...'abcdefghijk'].map((name) => `${name}="‹1›2»"`).join(' ')}/>`],
+  [['-N', 'p=v', '--append', '/r', '<p:a xmlns:p="u"/><p:b/>'], '<r>‹›<p:a xmlns:p="u"/><p:b xmlns:p="v"/>»</r>'],
+  [
+    ['--rename', '//a', 'c'],
+    '<!DOCTYPE r [<!ATTLIST a xmlns:p CDATA "u" d CDATA "v">]><r><‹a›c xmlns:p="u" d="v"»><p:b/></‹a›c»></r>',
+  ],
+  [
+    [
+      '--set',
+      '//@m',
+      '2',
+      '--delete',
+      '//b',
+      '--set',
+      '//c',
+      '3',
+      '--set',
+      '//d/text()',
+      '4',
+      '--insert-after',
+      '//e',
+      '5',
+    ],
+    '<!DOCTYPE r [<!ENTITY o "">]><r><a m="‹1›2»">&o;</a>&o;‹<b>&o;</b>›»&o;<c>‹&o;›3»</c><d>‹&o;x&o;›4»</d><e/>‹›5»&o;</r>',
+  ],
+  [
+    ['-x', 'for $a in //a return (insert node <k>{string($a)}</k> into /r, insert node <v/> into /r)'],
+    '<r><a>1</a><a>2</a>‹›<k>1</k><v/><k>2</k><v/>»</r>',
+  ],
+  [
+    ['-x', 'for $a in //a[a] return (insert node "1" into $a, insert node "2" into $a/a)'],
+    '<a><a><a>‹›2»</a>‹›21»</a>‹›1»</a>',
+  ],
   [['--set', '//a', '<&]]>\r'], "<r><a k = '1'>‹x<b/>›&lt;&amp;]]&gt;&#13;»</a><a ‹/>›>&lt;&amp;]]&gt;&#13;</a>»</r>"],
   [['--set', '//a', ''], '<r><a>‹<![CDATA[x]]>›»</a><a/></r>'],
   [['--set', '//a/@k', `'"\n`], `<r><a k='‹1›&#39;"&#10;»'/><a\n j="2"‹› k="'&quot;&#10;"» /></r>`],
@@ -58,6 +92,15 @@ t.test('what would not be well-formed, or conflicts, is an error with no output'
     [['--set', '//a', '1', '--set', '//a[1]', '2'], /XUDY0017/],
     [['--rename', '//a', 'n:a'], /-N n=URI/],
     [['--append', '//a', '</fragment><fragment>'], /not well-formed/],
+    [['--append', '//a', '<?xml version="1.0"?><b/>'], /leave out its declaration/],
+    [['--append', '//a', '<b xmlns:p=""/>'], /not well-formed/],
+    [['--append', '//a', '<:b/>'], /not well-formed/],
+    [['-N', 'p=u', '-N', 'q=u', '--append', '//a', '<b p:k="1" q:k="2"/>'], /not well-formed/],
+    [['-N', 'p=', '--append', '//a', '<p:b/>'], /-N p=URI/],
+    [['-N', 'p=http://www.w3.org/2000/xmlns/', '--rename', '//a', 'p:b'], /reserved/],
+    [['--var', 'v=\x01', '-x', 'insert node <b><c k="{$v}"/></b> into /r'], /XML does not allow/],
+    [['-x', 'insert node "&#13;" before /r'], /outside the top-level/],
+    [['--max-buffer', '1M', '-x', 'for $n in 1 to 1000000 return insert node <n>{$n}</n> into /r'], /\[limit\]/],
     [['--append', '//a', 'R&B'], /not well-formed.*--set/],
     [['--append', '//@k', '<b/>'], /into an attribute/],
     [['--set', '//a', '\x01'], /XML does not allow/],
@@ -95,6 +138,16 @@ t.test('what the encoding lacks becomes a reference, where one can stand', async
   t.match(await xsift(['--append', '/r', '<a k="€">€<![CDATA[€]]></a>'], { stdin }), {
     stdout: /<a k="&#8364;">&#8364;<!\[CDATA\[\]\]>&#8364;<!\[CDATA\[\]\]><\/a>/,
   });
+  const withEntity = (markup) => ({ stdin: latin1(`<!DOCTYPE r [<!ENTITY e "${markup}">]><r>&e;&e;</r>`) });
+  t.match(
+    await xsift(
+      ['--delete', '/r/b[1]', '--set', '/r/c[1]/@j', '1'],
+      withEntity("<c k='&#8364;'/><b/>&#316;<![CDATA[&#316;]]>"),
+    ),
+    { stdout: /<r><c k='&#8364;' j="1"\/>&#316;<!\[CDATA\[\]\]>&#316;<!\[CDATA\[\]\]>&e;<\/r>$/, status: 0 },
+  );
+  t.match(await xsift(['--delete', '//b'], withEntity('<b/><!--&#8364;-->')), { status: 2, stderr: /has no "€"/ });
+  t.match(await xsift(['--append', '/r', '<!--\x86-->'], { stdin: '<?xml version="1.1"?><r/>' }), { status: 2 });
   t.match(await xsift(['--rename', '/r', 'ř'], { stdin }), { status: 2, stderr: /has no "ř".*\[encoding\]/ });
 });
 
@@ -123,6 +176,7 @@ t.test('an edit waits only for its condition or its value', async (t) => {
       undefined,
       /from the start of each node of \/r, until the input ends/,
     ],
+    [['-x', 'for $e in //e return insert node $e/v into /r'], undefined, /until the input ends/],
     [['--rename', '/r[not(x)]', 's'], undefined, /until \[not\(x\)\]/],
   ];
   for (const [flags, stdout, explanation] of cases) {

@@ -27,6 +27,16 @@ t.test('it keeps the permissions, follows a link, and does not touch a file with
   t.strictSame(fs.readdirSync(cwd).sort(), ['link.xml', 'other.xml', 'real']);
 });
 
+t.test('an access control list stays', async (t) => {
+  const cwd = t.testdir({ 'a.xml': '<v/>' });
+  const listed = () => spawnSync('getfacl', ['a.xml'], { cwd, encoding: 'utf8' }).stdout;
+  if (spawnSync('setfacl', ['-m', 'u:1234:rw,g::-,o::-', 'a.xml'], { cwd }).status !== 0)
+    return t.pass('it needs setfacl, and a file system that has such lists', { skip: true });
+  const before = listed();
+  t.match(await xsift([...SET, 'a.xml'], { cwd }), { status: 0 });
+  t.equal(listed(), before);
+});
+
 t.test('it refuses what it cannot replace', async (t) => {
   const cwd = t.testdir({ 'a.xml.gz': gzipSync('<v/>'), 'b.xml': '<v/>' });
   t.match(await xsift(SET), { status: 2, stderr: /standard input/ });
@@ -52,7 +62,7 @@ t.test('after an error, a full disk, Ctrl-C or a kill, the file is whole', async
   ];
   t.match(spawnSync('bash', limited, { cwd, encoding: 'utf8' }), { status: 2, stderr: /left as it was.*make room/ });
   isAsItWas('a.xml', LARGE);
-  for (const signal of ['SIGINT', 'SIGKILL']) {
+  for (const signal of ['SIGINT', 'SIGHUP', 'SIGKILL']) {
     t.equal(fs.readdirSync(cwd).length, 3, 'no temporary file is left');
     const { child, ended } = start([...SET, '--parser', 'saxes', 'slow.xml'], { cwd });
     await until(() => fs.readdirSync(cwd).length > 3);
@@ -98,10 +108,17 @@ t.test('each encoding keeps its bytes, at any chunk size', async (t) => {
   }
 });
 
+t.test('text comes out as UTF-8, and its declaration says so', async (t) => {
+  const edited = await through('delete nodes //v', ['<?xml version="1.0" encoding="ISO-8859-1"?><r>ü<v/></r>']);
+  t.equal(String(edited), '<?xml version="1.0" encoding="UTF-8"?><r>ü</r>');
+});
+
 t.test('an input that cannot be written back as it is, is refused', async (t) => {
   const twiceSpelled = Buffer.from('<?xml version="1.0" encoding="Shift_JIS"?><r>\x87\x90\x81\xe0<v/></r>', 'latin1');
   await t.rejects(through('delete nodes //v', [twiceSpelled]), { code: 'encoding' });
-  await t.rejects(through('delete nodes //v', ['<?xml version="1.1"?><r>\x85<v/></r>']), { code: 'encoding' });
+  await t.rejects(through('delete nodes //v', [Buffer.from('<?xml version="1.1"?><r>\x85<v/></r>')]), {
+    code: 'encoding',
+  });
 });
 
 t.test('a query goes only where it belongs', async (t) => {

@@ -10,7 +10,7 @@ import { XQueryMaker } from '../support/random-xqueries.js';
 
 const CASES = Number(process.env.CASES ?? 400);
 const FIRST_SEED = Number(process.env.SEED ?? 0);
-const DOCTYPE = `<!DOCTYPE a [<!ENTITY e "<c  n='e'>]<b/></c>x"><!ENTITY t "]]"><!ATTLIST b d CDATA "v">]>`;
+const DOCTYPE = `<!DOCTYPE a [<!ENTITY e "<c  n='e'>]<b/></c>x"><!ENTITY t "]]"><!ENTITY o ""><!ATTLIST b d CDATA "v">]>`;
 
 class UpdateMaker extends XQueryMaker {
   content(node) {
@@ -57,6 +57,8 @@ class UpdateMaker extends XQueryMaker {
       () => `for $v in ${path()}[*] return ${this.change('$v/*[1]', this.one('$v', ''))}`,
       () => `insert node <all>{count(${path()})}</all> as ${this.one('first', 'last')} into /*`,
       () => this.change(`(${path()})[${this.one('1', 'last()')}]`, ''),
+      () =>
+        `for $v in ${path()} return (${this.change('$v', '')}, ${this.change(this.one('$v', '$v/*[1]', '/*'), this.one('$v', ''))})`,
       () => this.ofLeaves(this.one(path(), '/*')),
       () => this.ofLeaves(path()),
     );
@@ -135,7 +137,9 @@ t.test('random updates agree with a DOM engine, and leave the other bytes alone'
   for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES && disagreements.length < 3; seed++) {
     const random = new Random(seed);
     const hasDtd = random.chance(25);
-    const body = randomDocument(random).replaceAll('xy', () => (hasDtd ? random.pick(['&e;', '&t;', '&t;>']) : 'xy'));
+    const body = randomDocument(random).replaceAll('xy', () =>
+      hasDtd ? random.pick(['&e;', '&t;', '&t;>', '&o;']) : 'xy',
+    );
     const [prolog, epilog] = [`<?xml version='1.0'?>\r\n${hasDtd ? DOCTYPE : ''}<!--first--> `, '\n'];
     const xml = prolog + body + epilog;
     const maker = new UpdateMaker(random, true);

@@ -1,8 +1,8 @@
 /** Direct and computed constructors. */
 import { excerpt } from '../../errors.js';
-import { XML_NAMESPACE, isNCName } from '../../values/names.js';
+import { XMLNS_NAMESPACE, XML_NAMESPACE, isNCName } from '../../values/names.js';
 import { lastOf } from '../syntax/facts.js';
-import { XMLNS_NAMESPACE, namespaceOf, withPrefix } from '../syntax/reader.js';
+import { namespaceOf, withPrefix } from '../syntax/reader.js';
 import type { ExpandedName, Expr, ExprOf } from '../syntax/tree.js';
 import { trimmed } from '../values/casts.js';
 import { fail } from '../values/failure.js';

@@ -12,12 +12,12 @@ import { Content } from './content.js';
 import { FIRST_OWN_ORDER } from './runtime.js';
 import { watchExponent } from './warnings.js';
 
-const HOLDER = spellingOf('insertion');
+const HOLDER = spellingOf('…');
 
 /** All of an update but its target. */
 export function compileUpdate(
   compiler: Compiling,
-  { action, start: rank, args, scope, isStrict }: ExprOf<'update'>,
+  { action, start, loopStart: rank = start, args, scope, isStrict }: ExprOf<'update'>,
 ): Code<Update> {
   const { runtime } = compiler;
   if (action === 'delete') return () => ({ action, rank });

@@ -1,9 +1,9 @@
 /** Finds the updates that make one constant change to each node of a path. Those need no tree, and hold nothing back. */
 import * as xpath from '../../syntax/ast.js';
 import { conjunctsOf, isCall, isClosed, isVariable, lastOf, reaches, usesInput } from '../syntax/facts.js';
-import { make, type Expr, type ExprOf, type Variable } from '../syntax/tree.js';
+import { make, withArgs, type Expr, type ExprOf, type Variable } from '../syntax/tree.js';
 import { translateStep, translateTest } from './predicates.js';
-import { narrowed, pathOf, selectionOf, type Selection } from './selections.js';
+import { mayNest, narrowed, pathOf, selectionOf, type Selection } from './selections.js';
 
 export interface PathUpdate<Path> {
   readonly expr: ExprOf<'update'>;
@@ -53,6 +53,10 @@ function ofEach(selection: Selection, variable: Variable, expr: Expr): Found | u
   return { expr, path, isSingle: false, guards };
 }
 
+const isInsertion = (expr: Expr) =>
+  expr.type === 'update' && !['delete', 'replace', 'value', 'rename'].includes(expr.action);
+const depthOf = (path: Expr): number => (path.type === 'step' ? 1 + depthOf(path.args[0]) : 0);
+
 function ofLoop(flwor: Expr): Found[] | undefined {
   const [first, ...others] = flwor.args.slice(0, -1);
   const selection =
@@ -65,7 +69,11 @@ function ofLoop(flwor: Expr): Found[] | undefined {
     selection,
     tests.flatMap((test) => test?.xpath ?? []),
   );
-  const found = partsOfList(lastOf(flwor)).map((part) => ofEach(chosen, item, part));
+  const parts = partsOfList(lastOf(flwor));
+  // Two turns of the loop could then insert at one place, and their order would be lost.
+  if (mayNest(selection) && new Set(parts.filter(isInsertion).map(({ args }) => depthOf(args[0]))).size > 1)
+    return undefined;
+  const found = parts.map((part) => ofEach(chosen, item, part));
   return found.every((each) => each !== undefined) ? found : undefined;
 }
 
@@ -86,4 +94,14 @@ export function takePathUpdates(body: Expr): { pathUpdates: Found[]; rest: Expr 
     body,
   );
   return { pathUpdates: parts.flatMap(({ found }) => found ?? []), rest };
+}
+
+export function withLoopStarts(expr: Expr, outer?: number): Expr {
+  if (expr.type === 'update') return { ...expr, loopStart: outer };
+  const isLoop = expr.type === 'flwor' && expr.args.some(({ type }) => type === 'for' || type === 'window');
+  const start = outer ?? (isLoop ? expr.start : undefined);
+  return withArgs(
+    expr,
+    expr.args.map((part) => withLoopStarts(part, start)),
+  );
 }

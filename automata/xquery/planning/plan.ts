@@ -9,7 +9,7 @@ import { make, type Expr, type Feed } from '../syntax/tree.js';
 import { isUpdating } from '../syntax/updates.js';
 import { stagesOf, waitsForEnd, whyNotDivided, whyStateful } from './independence.js';
 import { divide, type Division, type Job, type Reach } from './jobs.js';
-import { takePathUpdates, type PathUpdate } from './path-updates.js';
+import { takePathUpdates, withLoopStarts, type PathUpdate } from './path-updates.js';
 import { needEverything, project, type Need, type Projection } from './projection.js';
 import { simplify } from './simplify.js';
 
@@ -61,7 +61,7 @@ function arrange(written: string, options: XQueryOptions): Arrangement {
     const [updates, simple] = [isUpdating(body), options.isPlain ? body : simplify(body)];
     const { pathUpdates, rest } =
       updates && !options.isPlain ? takePathUpdates(simple) : { pathUpdates: [], rest: simple };
-    const division = divide(rest, reach);
+    const division = divide(updates ? withLoopStarts(rest) : rest, reach);
     const constants = pathUpdates.flatMap(({ expr }) => expr.args.slice(1));
     const projection = project(make({ type: 'sequence' }, [division.body, ...constants], body));
     if (projection) return { ...division, ...projection, text, updates, pathUpdates };

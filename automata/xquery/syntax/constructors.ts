@@ -1,9 +1,9 @@
 /** Reads direct and computed constructors. Inside a direct one, white space and `(:` are text, so it moves the cursor itself. */
 import { sticky } from '../../syntax/parser.js';
-import { NCNAME, XML_NAMESPACE } from '../../values/names.js';
+import { XMLNS_NAMESPACE, NCNAME, XML_NAMESPACE } from '../../values/names.js';
 import { NO_NAME, spellingOf, uriOf, type Kind } from '../values/nodes.js';
 import { keyOfName, type ParserContext } from './context.js';
-import { QNAME, XMLNS_NAMESPACE, withPrefix } from './reader.js';
+import { QNAME, withPrefix } from './reader.js';
 import { literalOf, make, type ExpandedName, type Expr } from './tree.js';
 
 const SPACE = /[ \t\n]*/y;

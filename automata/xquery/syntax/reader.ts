@@ -19,7 +19,6 @@ export const NAMESPACES = {
   math: `${W3C}/2005/xpath-functions/math`,
   local: `${W3C}/2005/xquery-local-functions`,
 };
-export const XMLNS_NAMESPACE = `${W3C}/2000/xmlns/`;
 
 export const QNAME = sticky(`(?:${NCNAME}:)?${NCNAME}`);
 const EQNAME = sticky(`Q\\{([^{}]*)\\}(${NCNAME})|(?:${NCNAME}:)?${NCNAME}`);

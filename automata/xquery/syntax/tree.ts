@@ -96,8 +96,8 @@ type Shape =
   /** Without a `name`, its first argument computes one. Each further argument is one enclosed expression. */
   | { type: 'constructor'; kind: Kind; name?: ExpandedName; scope: NamespaceScope; declared: NamespaceScope }
   | { type: 'map' | 'square array' | 'curly array' | 'lookup' | 'apply' }
-  /** Its target, and its content, value or name. */
-  | { type: 'update'; action: Action; scope: NamespaceScope; isStrict: boolean }
+  /** Its target, and its content, value or name. A plan notes the start of the outermost loop around it. */
+  | { type: 'update'; action: Action; scope: NamespaceScope; isStrict: boolean; loopStart?: number }
   // The rest are made by a plan.
   | { type: 'feed'; feed: Feed }
   /** A `bang` over the matches of a feed. The nodes that it gives from inside them must come out in document order. */

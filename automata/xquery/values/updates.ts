@@ -17,7 +17,7 @@ export interface NewName {
 
 export interface Update {
   readonly action: Action;
-  /** Its place in the query. */
+  /** Its place in the query. Those of one loop have the same, and keep the order in which they are made. */
   readonly rank: number;
   /** An element that only holds the new attributes and nodes. */
   readonly content?: TreeNode;
