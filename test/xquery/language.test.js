@@ -20,6 +20,11 @@ const table = (title, cases) =>
       t[expected instanceof RegExp ? 'match' : 'equal'](await outcomeOf(query), expected, query);
   });
 
+t.test('a path from a group is in document order, also where the records nest', async (t) => {
+  const query = 'for $a in //a, $b in $a/* group by $all := 1 return string-join($b/@n)';
+  t.equal(await outcomeOf(query, '<a><a n="1"><b n="2"/></a><b n="3"/></a>'), '123');
+});
+
 table('numbers are exact, and print in their canonical form', [
   ['0.1 + 0.2, 0.1e0 + 0.2e0, sum(//p:e/b ! xs:decimal(.))', '0.3|0.30000000000000004|0.3'],
   ['9007199254740992 + 1, 99999999999 * 99999999999', '9007199254740993|9999999999800000000001'],

@@ -114,7 +114,8 @@ export function withRunningAggregates(flwor: Expr, nodes: Nodes): Expr {
           : isCall(call, ...IN_ANY_ORDER)
             ? ['child']
             : [];
-      const mayInterleave = nodes === 'nested' && steady.get(variable) !== variable && !isCall(call, ...IN_ANY_ORDER);
+      const mayInterleave =
+        nodes === 'nested' && variable !== flwor.args[0].binds?.[0] && !isCall(call, ...IN_ANY_ORDER);
       return (
         steady.has(variable) && !mayInterleave && axes.every((axis) => ['self', 'attribute', ...allowed].includes(axis))
       );
