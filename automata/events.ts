@@ -33,6 +33,13 @@ export interface Characters extends Markup {
   decoded(): Span;
 }
 
+/** What a parser has found in its window, lent like a span. `streams/parsers/tape.ts` has the layout. */
+export interface Tape {
+  readonly words: Int32Array;
+  readonly bytes: Bytes;
+  readonly names: readonly Name[];
+}
+
 /** The one copy of a string that the engine keeps for property keys. Two of those compare by their addresses. */
 export function intern(text: string): string {
   // Without a prototype it is a hash table, so the key makes no hidden class.

@@ -258,7 +258,9 @@ export const enum Note {
   /** The index on the tape after its record. */
   AfterRecord = 4,
   IsRecord = 5,
-  Length = 6,
+  /** The index on the tape of an element. One word after it is unused. */
+  Element = 6,
+  Length = 8,
 }
 
 export const enum NodeType {

@@ -4,7 +4,7 @@
  */
 import type { ConstantComparison } from '../analysis/properties.js';
 import type { Place } from '../errors.js';
-import type { Bytes, Name, NamespaceScope, Span } from '../events.js';
+import type { Bytes, Name, NamespaceScope, Span, Tape } from '../events.js';
 import type { AxisStep, NameTest } from '../syntax/ast.js';
 import type { Atom } from '../values/atoms.js';
 
@@ -105,6 +105,8 @@ export interface Harvest {
   readonly notesEnd: number;
   /** The records that were taken, as they are written. */
   readonly records: Span;
+  /** Nothing, if the DTD adds to what it has. */
+  readonly tape: Tape | undefined;
   /** The declarations in force around each record, and inside it. */
   readonly outerScope: NamespaceScope;
   readonly innerScope: NamespaceScope;

@@ -1,6 +1,6 @@
 import type { Queued } from '../collections/queue.js';
 import type { Place } from '../errors.js';
-import type { NamespaceScope } from '../events.js';
+import type { NamespaceScope, Tape } from '../events.js';
 import type { Ancestor, Frame, NodeKind } from '../machine/frame.js';
 import type { Closer } from '../machine/sinks.js';
 import { keep, type Holder } from '../pending/held.js';
@@ -52,6 +52,9 @@ export interface Result {
   place?(): Place | undefined;
   readonly nesting?: Nesting;
   readonly anchor?: object;
+  /** Where an element lies whole on a tape, and the index of its start tag there. */
+  readonly tape?: Tape;
+  readonly tapeIndex?: number;
   readonly typed?: TypedValue;
   /** The value, or the string value of a node that has no markup of its own. */
   readonly value: FieldValue | undefined;

@@ -1,6 +1,6 @@
 /** Hands what a record program has found to the subscribers and the folds. */
 import type { Place } from '../errors.js';
-import type { NamespaceScope, Span } from '../events.js';
+import type { NamespaceScope, Span, Tape } from '../events.js';
 import { LetUse, type LetBinding } from '../folds/let-binding.js';
 import type { Divisible, NodeFold } from '../folds/node-fold.js';
 import type { Automaton } from '../machine/automaton.js';
@@ -42,6 +42,8 @@ class NotedResult implements Result {
   isWhole = false;
   span: Span | undefined = undefined;
   anchor: object | undefined = undefined;
+  tape: Tape | undefined = undefined;
+  tapeIndex = 0;
 
   constructor(
     private readonly origin: Harvest['origin'],
@@ -166,6 +168,8 @@ export class Harvester {
       const { start, end } = cells.skipText();
       result.span = { bytes, start, end };
       result.isWhole = capture === 'content';
+      result.tape = harvest.tape;
+      result.tapeIndex = words[note + Note.Element];
     } else result.value = cells.next() ?? undefined;
     if (action.fieldCount > 0) result.fields = [];
     for (let field = 0; field < action.fieldCount; field++) result.fields?.push(cells.next());

@@ -6,6 +6,7 @@ import type { Need } from '../../automata/xquery/planning/projection.js';
 import { NO_NAME, TreeNode, XML_SCOPE, leafOf, spellingOf, type Kind } from '../../automata/xquery/values/nodes.js';
 import { asBuffer } from '../matches/markup.js';
 import type { Anchor } from './editing.js';
+import { TapeBuilder } from './tape-builder.js';
 import { TreeBuilder, builderOfAll } from './tree-builder.js';
 
 /** A longer match is projected while it is open, so that what is not needed of it is never held. */
@@ -13,6 +14,7 @@ export const partBytesFor = (limit: number): number => Math.min(1 << 20, limit /
 
 export class FeedReader {
   private readonly builder: TreeBuilder;
+  private readonly tapeBuilder: TapeBuilder | undefined;
   /** The match that has come in part, and the bytes that have been charged for it. */
   private begun: Result | undefined = undefined;
   private charged = 0;
@@ -27,6 +29,7 @@ export class FeedReader {
     public nextOrder = 0,
   ) {
     this.builder = new TreeBuilder(need);
+    this.tapeBuilder = TapeBuilder.serves(need) ? new TapeBuilder(need) : undefined;
   }
 
   /** `onError` hears what goes wrong with a part. */
@@ -63,24 +66,38 @@ export class FeedReader {
         anchor ? anchor.position + 1 : this.nextOrder++,
         value as string,
       );
-    else {
-      this.write(result);
-      node = this.builder.finish();
-      this.refund();
-    }
+    else node = this.fromTape(result) ?? this.fromMarkup(result);
     node.isFollowedWithin = result.nesting?.isLast === false;
     node.outermost = outermost;
     node.extent = anchor;
     return node;
   }
 
-  private write(result: Result): void {
-    const { builder } = this;
+  private fromTape(result: Result): TreeNode | undefined {
+    const { tape, tapeIndex = 0, outerScope = XML_SCOPE } = result;
+    return tape && this.tapeBuilder?.build(tape, tapeIndex, outerScope, this.orderOf(result));
+  }
+
+  private fromMarkup(result: Result): TreeNode {
+    this.write(result);
+    const node = this.builder.finish();
+    this.refund();
+    return node;
+  }
+
+  private orderOf(result: Result): number {
     const { nesting, size } = result;
     if (!nesting || nesting.cluster !== this.cluster) this.clusterOrder = this.nextOrder + 1;
     this.cluster = nesting?.cluster;
     const anchor = result.anchor as Anchor | undefined;
     const order = anchor ? anchor.position + 1 : this.clusterOrder + (nesting?.start ?? 0);
+    this.nextOrder = Math.max(this.nextOrder, order + size);
+    return order;
+  }
+
+  private write(result: Result): void {
+    const { builder } = this;
+    const order = this.orderOf(result);
     if (result !== this.begun) {
       this.refund();
       builder.begin(
@@ -90,7 +107,6 @@ export class FeedReader {
       );
     }
     this.begun = result;
-    this.nextOrder = Math.max(this.nextOrder, order + size);
     const span = result.markup();
     if (span) builder.write(asBuffer(span.bytes), span.start, span.end);
   }

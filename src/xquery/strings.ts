@@ -1,6 +1,7 @@
 /** Strings from the bytes of a match. Most are short, and most names have been seen before. */
 import { intern } from '../../automata/events.js';
 import { spellingOf, type Spelling } from '../../automata/xquery/values/nodes.js';
+import { Escapes, unescape } from '../../streams/markup/escapes.js';
 
 const SLOTS = 4096;
 const names = new Array<{ bytes: Uint8Array; spelling: Spelling } | undefined>(SLOTS).fill(undefined);
@@ -9,6 +10,11 @@ const LONGEST_KEPT_NAME = 128;
 const SHORT_TEXT = 24;
 /** By their length. */
 const CODES = Array.from({ length: SHORT_TEXT + 1 }, (_, length) => new Array<number>(length).fill(0));
+
+export function internedSpelling(written: string): Spelling {
+  const { prefix, local } = spellingOf(written);
+  return { written, prefix: intern(prefix), local: intern(local) };
+}
 
 /** It is mostly the same object for the same name. */
 export function spellingAt(bytes: Buffer, start: number, end: number): Spelling {
@@ -22,8 +28,7 @@ export function spellingAt(bytes: Buffer, start: number, end: number): Spelling 
     while (at < length && own[at] === bytes[start + at]) at++;
     if (at === length) return known.spelling;
   }
-  const { written, prefix, local } = spellingOf(bytes.toString('utf8', start, end));
-  const spelling = { written, prefix: intern(prefix), local: intern(local) };
+  const spelling = internedSpelling(bytes.toString('utf8', start, end));
   if (length <= LONGEST_KEPT_NAME) names[slot] = { bytes: Uint8Array.from(bytes.subarray(start, end)), spelling };
   return spelling;
 }
@@ -38,4 +43,10 @@ export function plainTextAt(bytes: Uint8Array, start: number, end: number): stri
     codes[at - start] = byte;
   }
   return String.fromCharCode(...codes);
+}
+
+export function textAt(bytes: Buffer, start: number, end: number, escapes: Escapes): string {
+  if (escapes === Escapes.None) return plainTextAt(bytes, start, end) ?? bytes.toString(undefined, start, end);
+  const plain = unescape({ bytes, start, end }, escapes);
+  return plain.bytes.toString('utf8', plain.start, plain.end);
 }

@@ -155,13 +155,15 @@ export class WholeRecords {
     words[SETTINGS + Setting.MostRecords] = options.strict && elements.depth === 0 ? 1 : -1;
   }
 
-  private collect(shortcut: Shortcut, table: NameTable, { tape, bytes }: Parser, from: number, to: number) {
+  private collect(shortcut: Shortcut, table: NameTable, { tape, bytes, names }: Parser, from: number, to: number) {
     const { memory, outerScope, innerScope } = table.circumstances;
+    const hasDefaults = this.reading.dtd.attributes.size > 0;
     return shortcut.collect({
       memory,
       outputEnd: memory.words[SETTINGS + Setting.OutputEnd],
       notesEnd: memory.words[SETTINGS + Setting.NotesEnd],
       records: { bytes, start: tape[from + Word.Start], end: tape[to - Word.Short + Word.End] },
+      tape: hasDefaults ? undefined : { words: tape, bytes, names },
       outerScope,
       innerScope,
       origin: this.origin,

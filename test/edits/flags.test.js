@@ -5,6 +5,10 @@ const latin1 = (text) => Buffer.from(`<?xml version="1.0" encoding="ISO-8859-1"?
 
 /** In the input, ‹old›new» marks an edit. */
 const EDITS = [
+  [
+    ['-x', 'for $a in //a return (replace value of node $a/@k with $a/@k + $a/b, rename node $a/b as $a/@j)'],
+    `<r><a j="é" k\n= '‹1›3»'><‹b›é»>2</‹b›é» ></a><a k="‹&#50;›6»" j="c"><‹b›c»>4</‹b›c»></a></r>`,
+  ],
   [['--set', '/r/a/@k | //a/@k', '1'], '<r><a‹› k="1"»/></r>'],
   [['--set', '//@*', '2'], `<r ${[...'abcdefghijk'].map((name) => `${name}="‹1›2»"`).join(' ')}/>`],
   [['-N', 'p=v', '--append', '/r', '<p:a xmlns:p="u"/><p:b/>'], '<r>‹›<p:a xmlns:p="u"/><p:b xmlns:p="v"/>»</r>'],

@@ -147,7 +147,10 @@ t.test('random updates agree with a DOM engine, and leave the other bytes alone'
     const expected = onDom(query, xml, body);
     const { tuning, ...options } = random.pick([CONFIGURATIONS.scanner, ...Object.values(CONFIGURATIONS)]);
     const sizes = { tuning: { ...tuning, ...(random.chance(30) && { partBytes: 1 }) } };
-    const found = await edited(query, pieces(xml, random.chance(50) ? Infinity : () => random.between(1, 12)), {
+    // Once the outermost tag has gone by on its own, a record program takes what is in it.
+    const inTwo = [prolog + body.slice(0, body.indexOf('>') + 1), body.slice(body.indexOf('>') + 1) + epilog];
+    const chunks = random.pick([[xml], inTwo, pieces(xml, () => random.between(1, 12))]);
+    const found = await edited(query, chunks, {
       ...options,
       ...sizes,
     });

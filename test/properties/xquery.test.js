@@ -15,7 +15,9 @@ const { evaluateXPath } = fontoxpath;
 function runAnyhow(random, query, xml) {
   const { tuning, ...options } = random.pick([CONFIGURATIONS.scanner, ...Object.values(CONFIGURATIONS)]);
   const sizes = random.chance(50) ? { partBytes: 1, runBytes: random.pick([1, 3000]) } : {};
-  const input = random.chance(50) ? xml : pieces(xml, () => random.between(1, 12));
+  // Once the outermost tag has gone by on its own, a record program takes what is in it.
+  const inTwo = [xml.slice(0, xml.indexOf('>') + 1), xml.slice(xml.indexOf('>') + 1)];
+  const input = random.pick([xml, inTwo, pieces(xml, () => random.between(1, 12))]);
   return run(compileXQuery(query), input, { ...options, tuning: { ...tuning, ...sizes } });
 }
 
@@ -54,4 +56,28 @@ t.test('a plan gives what the query as written gives on the whole tree', (t) => 
     return !error && matches.map(describe);
   };
   return compare(t, false, plainly, describe);
+});
+
+t.test('a tree made from the tape is that made from the markup', async (t) => {
+  const TEXTS = ['a<!--b-->c<?d e?>', '<![CDATA[&amp;\r]]>&lt;', 'é𝄞 '.repeat(99), '<c xmlns:p="urn:q" p:k="1"/>'];
+  const disagreements = [];
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES && disagreements.length < 3; seed++) {
+    const random = new Random(seed);
+    const record = () =>
+      randomDocument(random, 6)
+        .replace(' xmlns:p="urn:p"', '')
+        .replaceAll(/xy|2\.5/g, () => random.pick(TEXTS))
+        .replaceAll("m='x'", "m = 'x\t&#9;'");
+    const chunks = ['<r xmlns:p="urn:p">', ...random.repeat(2, 6, record), '</r>'];
+    const path = random.pick(['.', '@m', '@*', 'b', '*/@m', './/a', './/*/@k', 'p:a', '(b | */c | @k)']);
+    const use = random.pick(['string()', 'name()', 'namespace-uri()', '.']);
+    const source = random.pick(['/r/*', '/r/a/*', '//b']);
+    const query = `for $e in ${source} return $e/${path} ! ${use}`;
+    const [found, expected] = await Promise.all(
+      [true, false].map(async (programs) => (await run(compileXQuery(query), chunks, { tuning: { programs } })).xml()),
+    );
+    if (found.join('|') !== expected.join('|'))
+      disagreements.push({ seed, query, xml: chunks.join(''), found, expected });
+  }
+  t.strictSame(disagreements, []);
 });

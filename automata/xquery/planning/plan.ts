@@ -10,7 +10,7 @@ import { isUpdating } from '../syntax/updates.js';
 import { stagesOf, waitsForEnd, whyNotDivided, whyStateful } from './independence.js';
 import { divide, type Division, type Job, type Reach } from './jobs.js';
 import { takePathUpdates, withLoopStarts, type PathUpdate } from './path-updates.js';
-import { needEverything, project, type Need, type Projection } from './projection.js';
+import { needEverything, needsBelow, project, type Need, type Projection } from './projection.js';
 import { simplify } from './simplify.js';
 
 export interface FeedPlan {
@@ -75,9 +75,7 @@ function isOfLeaves(path: xpath.Expr): boolean {
 }
 
 function namesIn(top: Need): SoughtName[] {
-  const needs = new Set([top]);
-  for (const { edges } of needs) for (const { to } of edges) needs.add(to);
-  return [...needs].flatMap(({ edges }) =>
+  return needsBelow(top).flatMap(({ edges }) =>
     edges.flatMap(({ axis, test: { name, kind } }) =>
       name && kind !== 'processing-instruction' ? [{ test: name, isAttribute: axis === 'attribute' }] : [],
     ),

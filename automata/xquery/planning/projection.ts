@@ -66,6 +66,13 @@ export function needEverything(need: Need, below = new Need(need.top)): Need {
   return below;
 }
 
+/** With the top itself. */
+export function needsBelow(top: Need): Need[] {
+  const needs = new Set([top]);
+  for (const { edges } of needs) for (const { to } of edges) needs.add(to);
+  return [...needs];
+}
+
 class Analysis implements Projection {
   readonly feeds = new Map<Feed, Need>();
   readonly documents = new Need(undefined, true);

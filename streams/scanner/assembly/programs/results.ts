@@ -182,6 +182,7 @@ function putNote(action: usize, node: u64, record: usize): void {
     putPair(<usize>node - window, 0);
   }
   putPair((endTagOf(record) + SHORT_RECORD - tape) >> 2, isRecord ? 1 : 0);
+  putPair((key - tape) >> 2, 0);
 }
 
 export function putResult(action: usize, node: u64, record: usize): void {
