@@ -8,6 +8,7 @@ import type { Shelf, World } from '../../automata/xquery/evaluation/runtime.js';
 import type { XQueryPlan } from '../../automata/xquery/planning/plan.js';
 import { Need } from '../../automata/xquery/planning/projection.js';
 import { isCall, partsOf } from '../../automata/xquery/syntax/facts.js';
+import type { OrderKey } from '../../automata/xquery/syntax/tree.js';
 import { fail } from '../../automata/xquery/values/failure.js';
 import { isText, textOf, type Sequence } from '../../automata/xquery/values/items.js';
 import type { TreeNode, Unparsed } from '../../automata/xquery/values/nodes.js';
@@ -29,8 +30,8 @@ export type Settings = ReadOptions & { readonly baseURI?: string };
 const ROOT = planQuery('/');
 const AS_MARKUP = Object.assign(new Need(undefined, true), { needsMarkup: true });
 const LINE_BYTES = 64;
-/** V8 lets its heap grow to several times what is alive, so longer runs would cost much and save little. */
-const RUN_BYTES = 64 << 20;
+/** Longer runs would save little. */
+const RUN_BYTES = 32 << 20;
 
 export class Outside implements World {
   private madeLoader: Loader | undefined = undefined;
@@ -132,8 +133,8 @@ export class Outside implements World {
     this.listener.onWarning(warning);
   }
 
-  shelf(): Shelf {
-    return new SpoolShelf();
+  shelf(ways: readonly OrderKey[]): Shelf {
+    return new SpoolShelf(ways);
   }
 
   private get loader(): Loader {

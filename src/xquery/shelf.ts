@@ -1,62 +1,185 @@
-/** Runs of texts in a temporary file. A text is stored as V8 holds it, since converting it costs more than the sort. */
+/** A merge sort by way of a temporary file. A text is stored as V8 holds it, since converting it costs more than the sort. */
 import type { Shelf } from '../../automata/xquery/evaluation/runtime.js';
+import type { Keys } from '../../automata/xquery/evaluation/sort-keys.js';
+import type { OrderKey } from '../../automata/xquery/syntax/tree.js';
 import { Spool } from '../formats/spool.js';
+import { copyBytes } from '../formats/writer.js';
+import { KeySpeller } from './key-speller.js';
 
-/** Before each text: its bytes, times two, plus one if a character takes two. */
-const HEAD_BYTES = 4;
+/** The places in an entry. Its text follows its key. */
+const enum Entry {
+  KeyBytes = 0,
+  /** Times two, plus one if a character takes two. */
+  TextBytes = 4,
+  Key = 8,
+}
+
 const READ_BYTES = 32 << 10;
+const [FEWEST_MERGED, MOST_MERGED] = [4, 512];
 const WIDE = /[\u0100-\uffff]/;
 
-const lengthAt = (bytes: Buffer, at: number) => HEAD_BYTES + (bytes.readUInt32LE(at) >>> 1);
+/** Entries in a row. */
+class Block {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+
+  constructor(size: number) {
+    this.bytes = Buffer.allocUnsafeSlow(size);
+    this.view = new DataView(this.bytes.buffer);
+  }
+
+  endOf(at: number): number {
+    return this.textStartOf(at) + (this.view.getUint32(at + Entry.TextBytes) >>> 1);
+  }
+
+  textOf(at: number): string {
+    const isWide = this.view.getUint32(at + Entry.TextBytes) & 1;
+    return this.bytes.toString(isWide ? 'utf16le' : 'latin1', this.textStartOf(at), this.endOf(at));
+  }
+
+  compare(at: number, other: Block, otherAt: number): number {
+    const [{ view }, shift] = [other, otherAt - at];
+    for (let word = at + Entry.Key, end = this.textStartOf(at); word < end; word += 4) {
+      const own = this.view.getUint32(word);
+      const theirs = view.getUint32(word + shift);
+      if (own !== theirs) return own < theirs ? -1 : 1;
+    }
+    return 0;
+  }
+
+  private textStartOf(at: number): number {
+    return at + Entry.Key + this.view.getUint32(at + Entry.KeyBytes);
+  }
+}
+
+/** Where sorted entries lie in the file. */
+type Run = readonly [start: number, end: number];
+
+class RunReader {
+  block = new Block(READ_BYTES);
+  /** Of the entry in hand. */
+  at = 0;
+  private filled = 0;
+  /** In the file, of the block. */
+  private position: number;
+
+  constructor(
+    private readonly spool: Spool,
+    readonly run: Run,
+  ) {
+    [this.position] = run;
+  }
+
+  /** Moves to the next entry, if there is one. */
+  next(): boolean {
+    if (this.filled > 0) this.at = this.block.endOf(this.at);
+    if (this.at + Entry.Key <= this.filled && this.block.endOf(this.at) <= this.filled) return true;
+    if ((this.position += this.at) === this.run[1]) return false;
+    this.fill(READ_BYTES);
+    if (this.block.endOf(0) > this.filled) this.fill(this.block.endOf(0));
+    return true;
+  }
+
+  private fill(size: number): void {
+    if (this.block.bytes.length !== size) this.block = new Block(size);
+    this.at = 0;
+    this.filled = Math.min(size, this.run[1] - this.position);
+    this.spool.read(this.block.bytes, this.position, this.filled);
+  }
+}
 
 export class SpoolShelf implements Shelf {
   private readonly spool = new Spool();
-  private stashed = Buffer.allocUnsafeSlow(1 << 16);
+  private readonly speller: KeySpeller;
+  private readonly runs: Run[] = [];
+  private block = new Block(1 << 16);
   private length = 0;
+  private entries: number[] = [];
 
-  stash(text: string): number {
-    const { length: start } = this;
-    const needed = start + HEAD_BYTES + 2 * text.length;
-    if (needed > this.stashed.length) {
-      const larger = Buffer.allocUnsafeSlow(2 * needed);
-      this.stashed.copy(larger, 0, 0, start);
-      this.stashed = larger;
+  constructor(ways: readonly OrderKey[]) {
+    this.speller = new KeySpeller(ways);
+  }
+
+  add(keys: Keys, text: string): number {
+    const { length: start, speller: key } = this;
+    key.spell(keys);
+    const textStart = start + Entry.Key + key.length;
+    if (textStart + 2 * text.length > this.block.bytes.length) {
+      const larger = new Block(4 * (textStart + 2 * text.length));
+      this.block.bytes.copy(larger.bytes, 0, 0, start);
+      this.block = larger;
     }
+    const { bytes, view } = this.block;
     const isWide = WIDE.test(text);
-    const written = this.stashed.write(text, start + HEAD_BYTES, isWide ? 'utf16le' : 'latin1');
-    this.stashed.writeUInt32LE(2 * written + Number(isWide), start);
-    this.length += HEAD_BYTES + written;
-    return start;
+    const written = bytes.write(text, textStart, 2 * text.length, isWide ? 'utf16le' : 'latin1');
+    view.setUint32(start + Entry.KeyBytes, key.length);
+    view.setUint32(start + Entry.TextBytes, 2 * written + Number(isWide));
+    copyBytes(key.bytes, 0, key.length, bytes, start + Entry.Key);
+    this.entries.push(start);
+    this.length = textStart + written;
+    return key.length;
   }
 
-  unstash(tickets: readonly number[]): Iterable<string> {
-    const start = this.spool.size;
-    for (const ticket of tickets) this.spool.bytes(this.stashed, ticket, ticket + lengthAt(this.stashed, ticket));
-    this.length = 0;
-    return this.read(start, this.spool.size);
+  endRun(): void {
+    const { block, spool } = this;
+    const start = spool.size;
+    for (const at of this.takeEntries()) spool.bytes(block.bytes, at, block.endOf(at));
+    if (spool.size > start) this.runs.push([start, spool.size]);
   }
 
-  write(texts: Iterable<string>): Iterable<string> {
-    const start = this.spool.size;
-    for (const text of texts) this.unstash([this.stash(text)]);
-    return this.read(start, this.spool.size);
+  *sorted(room: number): Generator<string> {
+    if (this.runs.length === 0) {
+      for (const at of this.takeEntries()) yield this.block.textOf(at);
+      return;
+    }
+    this.endRun();
+    this.block = new Block(0);
+    const most = Math.max(FEWEST_MERGED, Math.min(MOST_MERGED, Math.floor(room / READ_BYTES)));
+    let { runs } = this;
+    while (runs.length > most) {
+      const all = runs;
+      runs = Array.from({ length: Math.ceil(all.length / most) }, (_, at) =>
+        this.joined(all.slice(at * most, (at + 1) * most)),
+      );
+    }
+    for (const { block, at } of this.merged(runs)) yield block.textOf(at);
   }
 
   close(): void {
     this.spool.close();
   }
 
-  private *read(start: number, end: number): Generator<string> {
-    let buffer = Buffer.allocUnsafeSlow(READ_BYTES);
-    for (let position = start; position < end;) {
-      const filled = Math.min(buffer.length, end - position);
-      let at = 0;
-      this.spool.read(buffer, position, filled);
-      for (let next; at + HEAD_BYTES <= filled && (next = at + lengthAt(buffer, at)) <= filled; at = next)
-        yield buffer.toString(buffer[at] & 1 ? 'utf16le' : 'latin1', at + HEAD_BYTES, next);
-      position += at;
-      if (at === 0 || buffer.length > READ_BYTES)
-        buffer = Buffer.allocUnsafeSlow(at === 0 ? lengthAt(buffer, 0) : READ_BYTES);
-    }
+  private takeEntries(): number[] {
+    const { block, entries } = this;
+    this.entries = [];
+    this.length = 0;
+    return entries.sort((left, right) => block.compare(left, block, right));
+  }
+
+  private joined(runs: readonly Run[]): Run {
+    const { spool } = this;
+    const start = spool.size;
+    for (const { block, at } of this.merged(runs)) spool.bytes(block.bytes, at, block.endOf(at));
+    return [start, spool.size];
+  }
+
+  /** Gives the reader that has the next entry. Of two equal ones, that of the earlier run comes first. */
+  private *merged(runs: readonly Run[]): Generator<RunReader> {
+    /** The next to leave is last. */
+    const readers: RunReader[] = [];
+    const advance = (reader: RunReader) => {
+      if (!reader.next()) return;
+      let [low, high] = [0, readers.length];
+      while (low < high) {
+        const middle = (low + high) >> 1;
+        const { block, at, run } = readers[middle];
+        if ((reader.block.compare(reader.at, block, at) || reader.run[0] - run[0]) < 0) low = middle + 1;
+        else high = middle;
+      }
+      for (let at = readers.push(reader) - 1; at > low; at--) readers[at] = readers[at - 1];
+      readers[low] = reader;
+    };
+    for (const run of runs) advance(new RunReader(this.spool, run));
+    for (let reader; (reader = readers.pop()); advance(reader)) yield reader;
   }
 }

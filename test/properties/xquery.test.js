@@ -2,7 +2,7 @@ import fontoxpath from 'fontoxpath';
 import t from 'tap';
 import { compileXQuery } from 'xsift';
 import { Random } from '../../dist/datasets/random.js';
-import { CONFIGURATIONS, pieces, run } from '../support/library.js';
+import { CONFIGURATIONS, pieces, run, textsOf } from '../support/library.js';
 import { describeItem, describeMatch, parseDom } from '../support/oracle.js';
 import { randomDocument } from '../support/random-documents.js';
 import { XQueryMaker } from '../support/random-xqueries.js';
@@ -80,4 +80,69 @@ t.test('a tree made from the tape is that made from the markup', async (t) => {
       disagreements.push({ seed, query, xml: chunks.join(''), found, expected });
   }
   t.strictSame(disagreements, []);
+});
+
+t.test('a sort on the shelf has the order of one in memory', async (t) => {
+  const COLUMNS = [
+    [
+      '""',
+      '"a"',
+      '"ab"',
+      '"b"',
+      '"é"',
+      '"&#xFFFD;"',
+      '"𝄞"',
+      '$nul',
+      '$nul || "a"',
+      'string-join((1 to 9000) ! "long")',
+    ],
+    ['0', '-0e0', '1', '1.0', '1e0', '-2.5', '0.1', '0.1e0', '1e0 div 0', '-1e0 div 0', 'number("x")', '-1e-300'],
+    [
+      '9007199254740992',
+      '9007199254740993',
+      '-9007199254740993',
+      '-9007199254740992',
+      '0.1',
+      '0.10000000000000000001',
+    ].concat([
+      '0.100000000000000000002',
+      '0.09999999999999999999',
+      '0.099999999999999999998',
+      '0.099999999999999999993',
+      '1'.padEnd(400, '0'),
+      '2'.padEnd(400, '0'),
+      '-1'.padEnd(400, '0'),
+    ]),
+    ['1969-12-31T23:59:58.5Z', '1969-12-31T23:59:59.5Z', '1970-01-01T01:00:00+01:00', '1970-01-01T00:00:00Z'].map(
+      (text) => `xs:dateTime("${text}")`,
+    ),
+    ['-PT1.5S', '-PT1S', 'PT0.1S', 'P400000000000D', 'P400000000000DT1S'].map(
+      (text) => `xs:dayTimeDuration("${text}")`,
+    ),
+    ['true()', 'false()'],
+  ];
+  const disagreements = [];
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES / 4 && disagreements.length < 3; seed++) {
+    const random = new Random(seed);
+    const keyOf = (values) => {
+      const members = Array.from({ length: 30 }, () => random.pick([...values, '()']));
+      return `[${members}]($n) ${random.pick(['', 'descending'])} ${random.pick(['', 'empty greatest'])}`;
+    };
+    const keys = random.repeat(1, 3, () => keyOf(random.pick(COLUMNS)));
+    const query = compileXQuery(`for $n in 1 to 30 order by ${keys} return ${random.pick(['$n', '"é" || $n'])}`, {
+      variables: { nul: 'a\0' },
+    });
+    const [found, expected] = await Promise.all(
+      [
+        {
+          maxBuffer: query.text.includes('long') ? '64M' : '256K',
+          tuning: { runBytes: random.pick([1, 600, 20_000]) },
+        },
+        {},
+      ].map(async (options) => (await textsOf(query, '<r/>', options)).join()),
+    );
+    if (found !== expected) disagreements.push({ seed, query: query.text, found, expected });
+  }
+  t.strictSame(disagreements, []);
+  await t.rejects(textsOf(compileXQuery('for $n in (1, 2) order by $n, (1, "a")[$n] return $n'), '<r/>'), /XPTY0004/);
 });

@@ -1,20 +1,19 @@
 /** `order by`. A row holds what the tuple returns where that can be made at once, and else its variables. */
 import { lastCountOf, lastOf, makesNodes, usedAfter } from '../syntax/facts.js';
 import type { Expr, ExprOf } from '../syntax/tree.js';
-import { Untyped, type Atomic, type Item, type Sequence } from '../values/items.js';
+import { Untyped, type Item, type Sequence } from '../values/items.js';
 import { TreeNode } from '../values/nodes.js';
-import { isNotANumber } from '../values/numbers.js';
-import { compare } from '../values/operators.js';
 import type { Rest } from './clauses.js';
 import { NO_STEPS, pushAll, replay, type Code, type Compiling } from './code.js';
 import { isNew } from './constructors.js';
 import { copyOf } from './content.js';
 import { deferred, settled } from './deferred.js';
-import type { Keys, Row } from './rows.js';
+import type { Row } from './rows.js';
+import type { Key, Keys } from './sort-keys.js';
 import { Sorter } from './sorter.js';
 import { numeralWatcher } from './warnings.js';
 
-function compileKey(compiler: Compiling, key: Expr): Code<Atomic | undefined> {
+function compileKey(compiler: Compiling, key: Expr): Code<Key> {
   const [atom, watch] = [compiler.atom(key, 'order by'), numeralWatcher(compiler.runtime, 'order by')];
   let previous: Untyped | undefined;
   return (frame) => {
@@ -30,24 +29,9 @@ function compileKeys(compiler: Compiling, { args }: Expr): Code<Keys> {
   return (frame) => keys.map((key) => key(frame));
 }
 
-function orderOf({ keys }: ExprOf<'order'>): (left: Keys, right: Keys) => number {
-  /** NaN stands between no value and all the others. */
-  const oddness = (value: Atomic | undefined) => (value === undefined ? 2 : Number(isNotANumber(value)));
-  return (left, right) => {
-    for (let at = 0; at < keys.length; at++) {
-      const a = left[at];
-      const b = right[at];
-      let order = a === undefined || b === undefined ? NaN : compare(a, b);
-      if (Number.isNaN(order)) order = (oddness(a) - oddness(b)) * (keys[at].isEmptyGreatest ? 1 : -1);
-      if (order !== 0) return keys[at].isDescending ? -order : order;
-    }
-    return 0;
-  };
-}
-
 export function compileOrder(compiler: Compiling, flwor: Expr, at: number, rest: Rest): Rest {
   const clause = flwor.args[at] as ExprOf<'order'>;
-  const [keys, order, { runtime }] = [compileKeys(compiler, clause), orderOf(clause), compiler];
+  const [keys, { runtime }] = [compileKeys(compiler, clause), compiler];
   const used = usedAfter(flwor, at);
   const slots = flwor.args
     .slice(0, at)
@@ -56,7 +40,7 @@ export function compileOrder(compiler: Compiling, flwor: Expr, at: number, rest:
     );
   const wanted = lastCountOf(flwor, at) ?? Infinity;
   return (frame, results) => {
-    const [next, sorter] = [rest(frame, results), new Sorter(runtime, order, wanted)];
+    const [next, sorter] = [rest(frame, results), new Sorter(runtime, clause.keys, wanted)];
     return {
       push() {
         const own = keys(frame);
@@ -83,14 +67,14 @@ export function compileOrderedResults(compiler: Compiling, flwor: Expr, at: numb
   if (!flwor.args.slice(at + 1, -1).every(({ type }) => ['for', 'let', 'where', 'window'].includes(type)))
     return undefined;
   const clause = flwor.args[at] as ExprOf<'order'>;
-  const [keys, order, { runtime }] = [compileKeys(compiler, clause), orderOf(clause), compiler];
+  const [keys, { runtime }] = [compileKeys(compiler, clause), compiler];
   // New nodes are in document order as they are made, and a path over them would undo the sort. The first few are made again.
   const inOrder = flwor.args.slice(at + 1).some(makesNodes) ? compileOrder(compiler, flwor, at, rest) : undefined;
   const areNew = isNew(lastOf(flwor));
   return (frame, results) => {
     const { wanted = Infinity } = results;
     if (inOrder && wanted === Infinity) return inOrder(frame, results);
-    const sorter = new Sorter(runtime, order, wanted);
+    const sorter = new Sorter(runtime, clause.keys, wanted);
     let items: Item[] = [];
     const take = (item: Item) => (runtime.requireRoom(48 * items.push(item), 'a sequence'), items.length < wanted);
     const open = () => rest(frame, { push: take, end: NO_STEPS });

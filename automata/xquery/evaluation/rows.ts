@@ -1,6 +1,6 @@
 /**
- * A row of a sort as text: its structure in JSON, a NUL, and then its strings as they are. What stays in memory anyway is
- * written as its number.
+ * A row of a sort as text: its structure in JSON, a NUL, and then its strings as they are. One string alone needs no structure.
+ * What stays in memory anyway is written as its number.
  */
 import type { Place } from '../../errors.js';
 import type { NamespaceScope } from '../../events.js';
@@ -20,10 +20,7 @@ import {
 import { TreeNode, XML_SCOPE, spellingOf, type Kind } from '../values/nodes.js';
 import { Holding, type Runtime } from './runtime.js';
 
-export type Keys = readonly (Atomic | undefined)[];
-
 export interface Row {
-  readonly keys: Keys;
   readonly values: readonly Sequence[];
   readonly place: Place | undefined;
 }
@@ -44,7 +41,6 @@ type CodedNode = [
   extent: number,
 ];
 type CodedRow = [
-  keys: Coded[],
   values: Coded[][],
   trees: CodedNode[],
   baseURI?: number,
@@ -89,18 +85,16 @@ export class RowCodec {
     this.holding.release();
   }
 
-  encode({ keys, values, place }: Row): string {
+  encode({ values, place }: Row): string {
+    const [only] = values[0] ?? [];
+    if (typeof only === 'string' && values.length === 1 && values[0].length === 1 && !place) return `\0${only}`;
     this.trees = [];
     this.strings = '';
-    const row: CodedRow = [
-      keys.map((key) => (key === undefined ? null : this.code(key))),
-      values.map((items) => this.codeAll(items)),
-      [],
-    ];
+    const row: CodedRow = [values.map((items) => this.codeAll(items)), []];
     // The trees are read first, since the items point into them.
     const ofItems = this.strings;
     this.strings = '';
-    row[2] = this.trees.map((top) => this.codeTree(top));
+    row[1] = this.trees.map((top) => this.codeTree(top));
     if (place) row.push(this.numberOf(place.baseURI), place.line, place.column, place.offset);
     return `${JSON.stringify(row)}\0${this.strings}${ofItems}`;
   }
@@ -108,10 +102,10 @@ export class RowCodec {
   decode(text: string): Row {
     this.strings = text;
     this.at = text.indexOf('\0') + 1;
-    const [keys, values, trees, base, line, column, offset] = JSON.parse(text.slice(0, this.at - 1)) as CodedRow;
+    if (this.at === 1) return { values: [[text.slice(1)]], place: undefined };
+    const [values, trees, base, line, column, offset] = JSON.parse(text.slice(0, this.at - 1)) as CodedRow;
     this.trees = trees.map((tree) => this.treeOf(tree));
     return {
-      keys: keys.map((key) => (key === null ? undefined : (this.itemOf(key) as Atomic))),
       values: values.map((items) => this.allOf(items)),
       place: base === undefined ? undefined : { baseURI: this.resident[base] as string, line, column, offset },
     };

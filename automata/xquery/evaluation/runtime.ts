@@ -2,18 +2,21 @@
 import { XsiftError, type Place, type WarningCode } from '../../errors.js';
 import { unpinned } from '../../pending/held.js';
 import type { Surroundings } from '../functions/definition.js';
+import type { OrderKey } from '../syntax/tree.js';
 import { Untyped, visitWeights, type Item, type Sequence } from '../values/items.js';
 import { TreeNode, type Unparsed } from '../values/nodes.js';
 import { Moment } from '../values/time.js';
 import type { Update } from '../values/updates.js';
+import type { Keys } from './sort-keys.js';
 
-/** Runs of texts that wait outside memory. Each can be read once. */
+/** Texts that wait outside the heap, to be sorted by their keys. */
 export interface Shelf {
-  /** Keeps it off the heap until `unstash`. Returns its ticket. */
-  stash(text: string): number;
-  /** Makes a run of all that has been stashed, in this order. */
-  unstash(tickets: readonly number[]): Iterable<string>;
-  write(texts: Iterable<string>): Iterable<string>;
+  /** Returns the bytes that it takes for the keys. */
+  add(keys: Keys, text: string): number;
+  /** Those so far leave memory. */
+  endRun(): void;
+  /** Equal ones keep their order. The buffers for reading take about `room` bytes at most. */
+  sorted(room: number): Iterable<string>;
   close(): void;
 }
 
@@ -33,7 +36,7 @@ export interface World {
   parse(xml: string, reserve: (count: number) => number): TreeNode;
   lines(uri: string, encoding: string | undefined): Sequence;
   unparsed(markup: string): Unparsed;
-  shelf(): Shelf;
+  shelf(ways: readonly OrderKey[]): Shelf;
   readonly isEdited: boolean;
   update(node: TreeNode, update: Update): void;
   warn(warning: XsiftError): void;
@@ -132,8 +135,8 @@ export class Runtime implements Surroundings {
     return this.world.parse(xml, this.reserve);
   }
 
-  openShelf(): Shelf {
-    const shelf = this.world.shelf();
+  openShelf(ways: readonly OrderKey[]): Shelf {
+    const shelf = this.world.shelf(ways);
     this.shelves.add(shelf);
     return shelf;
   }

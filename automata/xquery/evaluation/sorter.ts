@@ -1,150 +1,118 @@
-/**
- * A stable sort of rows. It keeps only as many as are wanted. Once memory is short, each row goes to a shelf as text, and
- * only its keys stay until a run of them is sorted.
- */
-import { RowCodec, type Keys, type Row } from './rows.js';
+/** A stable sort of rows. It keeps only as many as are wanted. Once memory is short, each row goes to a shelf as text. */
+import type { OrderKey } from '../syntax/tree.js';
+import { compare } from '../values/operators.js';
+import { RowCodec, type Row } from './rows.js';
 import { Holding, type Runtime, type Shelf } from './runtime.js';
+import { orderOf, type Key, type Keys, type Order } from './sort-keys.js';
 
-type Order = (left: Keys, right: Keys) => number;
+interface KeyedRow extends Row {
+  readonly keys: Keys;
+}
 
 const ROW_BYTES = 320;
-/** What a run takes while it is being read. */
-const READER_BYTES = 64 << 10;
-const [FEWEST_MERGED, MOST_MERGED] = [4, 256];
+const SHELVED_ROW_BYTES = 48;
+/** V8 lets its heap grow to several times what is alive, and rows on a shelf are outside it. */
+const SHELF_ADVANTAGE = 4;
 
-const keepKeys = (holding: Holding, keys: Keys): Keys =>
-  keys.map((key) => (key === undefined ? key : holding.keep([key])[0]));
+/** How much a sort may hold. */
+const roomIn = ({ world: { limit, held, runBytes } }: Runtime) =>
+  Math.min(runBytes, limit / (held > 0.75 * limit ? 32 : 3));
 
-/** Sorted runs on a shelf. */
-class Runs {
-  readonly codec: RowCodec;
+class ShelvedRows {
+  private readonly codec: RowCodec;
   private readonly shelf: Shelf;
   private readonly holding: Holding;
-  private readonly runs: Iterable<string>[] = [];
-  private waiting: { keys: Keys; ticket: number }[] = [];
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly order: Order,
+    ways: readonly OrderKey[],
   ) {
-    this.shelf = runtime.openShelf();
+    this.shelf = runtime.openShelf(ways);
     this.codec = new RowCodec(runtime);
     this.holding = new Holding(runtime, 'one row of order by');
   }
 
-  add(row: Row): void {
+  add(row: KeyedRow): void {
     const { holding, shelf } = this;
     const text = this.codec.encode(row);
-    if (isFull(this.runtime, holding.bytes + 2 * text.length)) this.endRun();
-    holding.hold(ROW_BYTES + 2 * text.length);
-    this.waiting.push({ keys: keepKeys(holding, row.keys), ticket: shelf.stash(text) });
+    const bytes = SHELVED_ROW_BYTES + 2 * text.length;
+    if (holding.bytes + bytes > roomIn(this.runtime)) this.endRun();
+    holding.hold(bytes);
+    holding.hold(shelf.add(row.keys, text));
   }
 
   *rows(): Generator<Row> {
-    this.endRun();
-    const most = Math.max(
-      FEWEST_MERGED,
-      Math.min(MOST_MERGED, Math.floor(this.runtime.world.limit / 2 / READER_BYTES)),
-    );
-    let { runs } = this;
-    while (runs.length > most) {
-      const sets = Array.from({ length: Math.ceil(runs.length / most) }, (_, at) =>
-        runs.slice(at * most, (at + 1) * most),
-      );
-      runs = sets.map((set) => this.shelf.write(textsOf(this.merged(set))));
-    }
-    for (const { row } of this.merged(runs)) yield row;
+    for (const text of this.shelf.sorted(this.runtime.world.limit / 2)) yield this.codec.decode(text);
   }
 
   close(): void {
+    this.holding.release();
     this.codec.release();
     this.runtime.closeShelf(this.shelf);
   }
 
   private endRun(): void {
-    const { waiting, order } = this;
-    if (waiting.length > 0)
-      this.runs.push(
-        this.shelf.unstash(waiting.sort((left, right) => order(left.keys, right.keys)).map(({ ticket }) => ticket)),
-      );
-    this.waiting = [];
+    this.shelf.endRun();
     this.holding.release();
   }
-
-  /** Of two equal rows, that of the earlier run comes first. */
-  private *merged(runs: Iterable<string>[]): Generator<{ row: Row; text: string }> {
-    /** The next to leave is last. */
-    const heads: { row: Row; text: string; run: number; rest: Iterator<string> }[] = [];
-    const advance = (run: number, rest: Iterator<string>) => {
-      const { value: text, done } = rest.next();
-      if (done) return;
-      const row = this.codec.decode(text);
-      let [low, high] = [0, heads.length];
-      while (low < high) {
-        const middle = (low + high) >> 1;
-        if ((this.order(row.keys, heads[middle].row.keys) || run - heads[middle].run) < 0) low = middle + 1;
-        else high = middle;
-      }
-      heads.splice(low, 0, { row, text, run, rest });
-    };
-    runs.forEach((run, at) => advance(at, run[Symbol.iterator]()));
-    for (let head; (head = heads.pop()); advance(head.run, head.rest)) yield head;
-  }
-}
-
-function* textsOf(heads: Iterable<{ text: string }>): Generator<string> {
-  for (const { text } of heads) yield text;
-}
-
-/** Whether a sort that holds so much should let it go. */
-function isFull({ world: { limit, held, runBytes } }: Runtime, bytes: number): boolean {
-  return bytes > Math.min(runBytes, limit / (held > 0.75 * limit ? 32 : 3));
 }
 
 export class Sorter {
-  private held: Row[] = [];
+  private held: KeyedRow[] = [];
   private readonly holding: Holding;
+  private readonly order: Order;
+  /** The first value in each column. */
+  private readonly samples: Key[] = [];
   /** The keys of the last row that is wanted, once there are enough. */
   private threshold: Keys | undefined = undefined;
-  private runs: Runs | undefined = undefined;
+  private shelved: ShelvedRows | undefined = undefined;
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly order: Order,
+    private readonly ways: readonly OrderKey[],
     private readonly wanted: number,
   ) {
     this.holding = new Holding(runtime, 'the rows of order by');
+    this.order = orderOf(ways);
   }
 
+  /** It fails on a key that cannot be compared with the others of its column. */
   admits(keys: Keys): boolean {
+    for (let at = 0; at < keys.length; at++) {
+      const key = keys[at];
+      const sample = (this.samples[at] ??= key);
+      const isAlike = typeof key === typeof sample && typeof key !== 'object';
+      if (!isAlike && key !== undefined && sample !== undefined) compare(sample, key);
+    }
     return !this.threshold || this.order(keys, this.threshold) < 0;
   }
 
-  add(row: Row): void {
-    const { holding, held, wanted, runtime, runs } = this;
-    if (runs) return runs.add(row);
+  add(row: KeyedRow): void {
+    const { holding, held, wanted, runtime, shelved } = this;
+    if (shelved) return shelved.add(row);
     held.push(this.keep(row));
     if (held.length > wanted + Math.min(wanted, 1024) + 8) return void this.sort();
-    if (!isFull(runtime, holding.bytes)) return;
+    if (holding.bytes * (wanted === Infinity ? SHELF_ADVANTAGE : 1) <= roomIn(runtime)) return;
     this.held = [];
     holding.release();
-    this.runs = new Runs(runtime, this.order);
-    for (const each of held) this.runs.add(each);
+    this.shelved = new ShelvedRows(runtime, this.ways);
+    for (const each of held) this.shelved.add(each);
   }
 
   *rows(): Generator<Row> {
     try {
-      yield* this.runs?.rows() ?? this.sort();
+      yield* this.shelved?.rows() ?? this.sort();
     } finally {
       this.holding.release();
-      this.runs?.close();
+      this.shelved?.close();
     }
   }
 
-  private keep({ keys, values, place }: Row): Row {
+  private keep({ keys, values, place }: KeyedRow): KeyedRow {
     const { holding } = this;
     holding.hold(ROW_BYTES);
-    return { keys: keepKeys(holding, keys), values: values.map((items) => holding.keep(items)), place };
+    const kept = keys.map((key) => (key === undefined ? key : holding.keep([key])[0]));
+    return { keys: kept, values: values.map((items) => holding.keep(items)), place };
   }
 
   private sort(): Row[] {
