@@ -1,21 +1,24 @@
 /** A merge sort by way of a temporary file. A text is stored as V8 holds it, since converting it costs more than the sort. */
-import type { Shelf } from '../../automata/xquery/evaluation/runtime.js';
+import type { FlatRow, Shelf } from '../../automata/xquery/evaluation/runtime.js';
 import type { Keys } from '../../automata/xquery/evaluation/sort-keys.js';
 import type { OrderKey } from '../../automata/xquery/syntax/tree.js';
 import { Spool } from '../formats/spool.js';
 import { copyBytes } from '../formats/writer.js';
 import { KeySpeller } from './key-speller.js';
 
-/** The places in an entry. Its text follows its key. */
+/** The places in an entry. After its key come its numbers, and then its text. */
 const enum Entry {
   KeyBytes = 0,
   /** Times two, plus one if a character takes two. */
   TextBytes = 4,
-  Key = 8,
+  NumberBytes = 8,
+  Key = 12,
 }
 
 const READ_BYTES = 32 << 10;
 const [FEWEST_MERGED, MOST_MERGED] = [4, 512];
+/** A number takes four bytes, or this and eight more. */
+const LONG_NUMBER = -(2 ** 31);
 const WIDE = /[\u0100-\uffff]/;
 
 /** Entries in a row. */
@@ -32,14 +35,40 @@ class Block {
     return this.textStartOf(at) + (this.view.getUint32(at + Entry.TextBytes) >>> 1);
   }
 
-  textOf(at: number): string {
-    const isWide = this.view.getUint32(at + Entry.TextBytes) & 1;
-    return this.bytes.toString(isWide ? 'utf16le' : 'latin1', this.textStartOf(at), this.endOf(at));
+  rowOf(at: number): FlatRow {
+    const { view } = this;
+    const [numbers, textStart]: [number[], number] = [[], this.textStartOf(at)];
+    for (let word = this.keyEndOf(at); word < textStart; word += 4) {
+      const number = view.getInt32(word);
+      numbers.push(number === LONG_NUMBER ? view.getFloat64((word += 8) - 4) : number);
+    }
+    const isWide = view.getUint32(at + Entry.TextBytes) & 1;
+    return { numbers, text: this.bytes.toString(isWide ? 'utf16le' : 'latin1', textStart, this.endOf(at)) };
+  }
+
+  /** Returns its end. */
+  put(at: number, key: KeySpeller, { numbers, text }: FlatRow): number {
+    const { bytes, view } = this;
+    const keyEnd = at + Entry.Key + key.length;
+    copyBytes(key.bytes, 0, key.length, bytes, at + Entry.Key);
+    let end = keyEnd;
+    for (const number of numbers) {
+      const isShort = (number | 0) === number && number !== LONG_NUMBER;
+      view.setInt32(end, isShort ? number : LONG_NUMBER);
+      if (!isShort) view.setFloat64(end + 4, number);
+      end += isShort ? 4 : 12;
+    }
+    const isWide = WIDE.test(text);
+    const written = bytes.write(text, end, 2 * text.length, isWide ? 'utf16le' : 'latin1');
+    view.setUint32(at + Entry.KeyBytes, key.length);
+    view.setUint32(at + Entry.TextBytes, 2 * written + Number(isWide));
+    view.setUint32(at + Entry.NumberBytes, end - keyEnd);
+    return end + written;
   }
 
   compare(at: number, other: Block, otherAt: number): number {
     const [{ view }, shift] = [other, otherAt - at];
-    for (let word = at + Entry.Key, end = this.textStartOf(at); word < end; word += 4) {
+    for (let word = at + Entry.Key, end = this.keyEndOf(at); word < end; word += 4) {
       const own = this.view.getUint32(word);
       const theirs = view.getUint32(word + shift);
       if (own !== theirs) return own < theirs ? -1 : 1;
@@ -48,6 +77,10 @@ class Block {
   }
 
   private textStartOf(at: number): number {
+    return this.keyEndOf(at) + this.view.getUint32(at + Entry.NumberBytes);
+  }
+
+  private keyEndOf(at: number): number {
     return at + Entry.Key + this.view.getUint32(at + Entry.KeyBytes);
   }
 }
@@ -100,24 +133,18 @@ export class SpoolShelf implements Shelf {
     this.speller = new KeySpeller(ways);
   }
 
-  add(keys: Keys, text: string): number {
-    const { length: start, speller: key } = this;
-    key.spell(keys);
-    const textStart = start + Entry.Key + key.length;
-    if (textStart + 2 * text.length > this.block.bytes.length) {
-      const larger = new Block(4 * (textStart + 2 * text.length));
+  add(keys: Keys, row: FlatRow): number {
+    const { length: start, speller } = this;
+    speller.spell(keys);
+    const furthest = start + Entry.Key + speller.length + 12 * row.numbers.length + 2 * row.text.length;
+    if (furthest > this.block.bytes.length) {
+      const larger = new Block(4 * furthest);
       this.block.bytes.copy(larger.bytes, 0, 0, start);
       this.block = larger;
     }
-    const { bytes, view } = this.block;
-    const isWide = WIDE.test(text);
-    const written = bytes.write(text, textStart, 2 * text.length, isWide ? 'utf16le' : 'latin1');
-    view.setUint32(start + Entry.KeyBytes, key.length);
-    view.setUint32(start + Entry.TextBytes, 2 * written + Number(isWide));
-    copyBytes(key.bytes, 0, key.length, bytes, start + Entry.Key);
     this.entries.push(start);
-    this.length = textStart + written;
-    return key.length;
+    this.length = this.block.put(start, speller, row);
+    return speller.length;
   }
 
   endRun(): void {
@@ -127,9 +154,9 @@ export class SpoolShelf implements Shelf {
     if (spool.size > start) this.runs.push([start, spool.size]);
   }
 
-  *sorted(room: number): Generator<string> {
+  *sorted(room: number): Generator<FlatRow> {
     if (this.runs.length === 0) {
-      for (const at of this.takeEntries()) yield this.block.textOf(at);
+      for (const at of this.takeEntries()) yield this.block.rowOf(at);
       return;
     }
     this.endRun();
@@ -142,7 +169,7 @@ export class SpoolShelf implements Shelf {
         this.joined(all.slice(at * most, (at + 1) * most)),
       );
     }
-    for (const { block, at } of this.merged(runs)) yield block.textOf(at);
+    for (const { block, at } of this.merged(runs)) yield block.rowOf(at);
   }
 
   close(): void {

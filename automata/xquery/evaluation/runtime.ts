@@ -9,14 +9,19 @@ import { Moment } from '../values/time.js';
 import type { Update } from '../values/updates.js';
 import type { Keys } from './sort-keys.js';
 
-/** Texts that wait outside the heap, to be sorted by their keys. */
+export interface FlatRow {
+  readonly numbers: number[];
+  readonly text: string;
+}
+
+/** Rows that wait outside the heap, to be sorted by their keys. */
 export interface Shelf {
   /** Returns the bytes that it takes for the keys. */
-  add(keys: Keys, text: string): number;
+  add(keys: Keys, row: FlatRow): number;
   /** Those so far leave memory. */
   endRun(): void;
   /** Equal ones keep their order. The buffers for reading take about `room` bytes at most. */
-  sorted(room: number): Iterable<string>;
+  sorted(room: number): Iterable<FlatRow>;
   close(): void;
 }
 

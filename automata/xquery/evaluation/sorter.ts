@@ -1,4 +1,4 @@
-/** A stable sort of rows. It keeps only as many as are wanted. Once memory is short, each row goes to a shelf as text. */
+/** A stable sort of rows. It keeps only as many as are wanted. Once memory is short, each row goes to a shelf. */
 import type { OrderKey } from '../syntax/tree.js';
 import { compare } from '../values/operators.js';
 import { RowCodec, type Row } from './rows.js';
@@ -34,15 +34,15 @@ class ShelvedRows {
 
   add(row: KeyedRow): void {
     const { holding, shelf } = this;
-    const text = this.codec.encode(row);
-    const bytes = SHELVED_ROW_BYTES + 2 * text.length;
+    const flat = this.codec.encode(row);
+    const bytes = SHELVED_ROW_BYTES + 8 * flat.numbers.length + 2 * flat.text.length;
     if (holding.bytes + bytes > roomIn(this.runtime)) this.endRun();
     holding.hold(bytes);
-    holding.hold(shelf.add(row.keys, text));
+    holding.hold(shelf.add(row.keys, flat));
   }
 
   *rows(): Generator<Row> {
-    for (const text of this.shelf.sorted(this.runtime.world.limit / 2)) yield this.codec.decode(text);
+    for (const flat of this.shelf.sorted(this.runtime.world.limit / 2)) yield this.codec.decode(flat);
   }
 
   close(): void {
