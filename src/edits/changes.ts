@@ -36,24 +36,28 @@ export function requireDeclarable(prefix: string, uri: string): string {
 export class Piece {
   private encoded: Buffer | undefined = undefined;
 
-  /** Every encoding has all its characters. */
-  readonly isAscii: boolean;
-
-  constructor(readonly markup: string) {
-    this.isAscii = !/[^\0-\x7e]/.test(markup);
-  }
+  /** With `isAscii`, every encoding has all its characters. */
+  constructor(
+    readonly markup: string,
+    readonly isAscii = !/[^\0-\x7e]/.test(markup),
+  ) {}
 
   get bytes(): Buffer {
     return (this.encoded ??= Buffer.from(this.markup));
   }
 }
 
+/** It is the same in every place and encoding. Most computed values are. */
+const PLAIN = /^[ !#-%(-;=?-~]*$/;
+
 /** Text, which is escaped for each place that it goes to. */
 export class Value {
-  private readonly pieces: (Piece | undefined)[] = [undefined, undefined, undefined];
+  private readonly pieces: (Piece | undefined)[];
 
   constructor(readonly text: string) {
-    requireCharacters(text);
+    const plain = PLAIN.test(text) ? new Piece(text, true) : undefined;
+    if (!plain) requireCharacters(text);
+    this.pieces = [plain, plain, plain];
   }
 
   get asContent(): Piece {

@@ -10,6 +10,8 @@ export type ByteWriter = Pick<Writer, 'bytes'>;
 
 const BATCH_BYTES = 1 << 18;
 const LONG_RUN = 32 << 10;
+/** It spares a computed value a buffer of its own: the last job of the `edits` benchmark. */
+const SHORT_PIECE = Buffer.alloc(24);
 
 export class EditedOutput {
   /** While this is above 0, the copy is passing over something that has been removed. */
@@ -44,15 +46,13 @@ export class EditedOutput {
   /** Between top-level nodes no reference may stand, and none is needed. */
   content(piece: Piece, isInElement = true): void {
     if (this.muted > 0) return;
-    const { bytes } = piece.isAscii ? piece : this.fit(piece, this.spellContent);
     if (isInElement) this.seam();
-    this.bytes(bytes, 0, bytes.length);
+    this.piece(piece.isAscii ? piece : this.fit(piece, this.spellContent));
     if (isInElement) this.seam();
   }
 
   attributeValue(piece: Piece): void {
-    const { bytes } = piece.isAscii ? piece : this.fit(piece, this.spellText);
-    this.bytes(bytes, 0, bytes.length);
+    this.piece(piece.isAscii ? piece : this.fit(piece, this.spellText));
   }
 
   /** Where no reference can stand. */
@@ -75,6 +75,13 @@ export class EditedOutput {
 
   discard(): void {
     this.length = 0;
+  }
+
+  private piece(piece: Piece): void {
+    const { markup } = piece;
+    if (!piece.isAscii || markup.length > SHORT_PIECE.length) return this.bytes(piece.bytes, 0, piece.bytes.length);
+    for (let at = 0; at < markup.length; at++) SHORT_PIECE[at] = markup.charCodeAt(at);
+    this.bytes(SHORT_PIECE, 0, markup.length);
   }
 
   private gather(bytes: Uint8Array, start: number, end: number): void {

@@ -2,15 +2,14 @@
 import { excerpt } from '../../automata/errors.js';
 import { refusal, type Change, type TargetKind } from './changes.js';
 
-const INSIDE = ['first', 'into', 'last'];
-
-export const isInside = (action: string): boolean => INSIDE.includes(action);
+export const isInside = (action: string): boolean => action === 'first' || action === 'into' || action === 'last';
 
 /** Throws if the change cannot be made to a node of this kind. */
 export function checkChange(
   { action, insertion, value, name }: Change,
   kind: TargetKind | 'attribute' | 'namespace',
 ): void {
+  if (kind === 'element' && (action === 'value' || action === 'delete')) return;
   const what = kind === 'root' ? 'the root' : `${/^[ae]/.test(kind) ? 'an' : 'a'} ${kind} node`;
   const hasAttributes = !!insertion && insertion.attributes.length > 0;
   if (kind === 'root' || kind === 'namespace')

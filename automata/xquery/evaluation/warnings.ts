@@ -2,7 +2,7 @@
 import { excerpt } from '../../errors.js';
 import { tryCast } from '../values/casts.js';
 import { Untyped, textOf, type Atomic, type Item } from '../values/items.js';
-import { Double } from '../values/numbers.js';
+import { Double, hasExponent } from '../values/numbers.js';
 import { compare } from '../values/operators.js';
 import type { Runtime } from './runtime.js';
 
@@ -27,7 +27,7 @@ export function numeralWatcher(runtime: Runtime, user: string): PairWatcher {
 
 /** For an item that becomes text in an edited file. */
 export function watchExponent(runtime: Runtime, item: Item): void {
-  if (item instanceof Double && runtime.world.isEdited && textOf(item).includes('E'))
+  if (item instanceof Double && hasExponent(item) && runtime.world.isEdited)
     runtime.warnOnce(
       'exponent',
       `the edit writes ${textOf(item)}, since arithmetic on text gives doubles; write xs:decimal(…) around that text`,

@@ -24,6 +24,8 @@ const PARSERS: Record<Exclude<AtomicType, 'string' | 'untypedAtomic'>, (text: st
   decimal: (text) =>
     /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/.test(text) ? new Decimal(text[0] === '+' ? text.slice(1) : text) : undefined,
   double(text) {
+    const small = smallInteger(text);
+    if (small !== undefined) return new Double(small);
     const value = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/.test(text)
       ? Number(text)
       : SPECIAL_DOUBLES.get(text);

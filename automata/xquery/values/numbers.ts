@@ -50,13 +50,20 @@ export function decimalOf(number: Numeric): Decimal {
 export const truncated = (number: Numeric): Integer =>
   isInteger(number) ? number : parseInteger(decimalOf(number).round(0, Decimal.roundDown).toFixed());
 
+export function hasExponent({ value }: Double): boolean {
+  const size = Math.abs(value);
+  return size > 0 && size < Infinity && (size < 1e-6 || size >= 1e6);
+}
+
 export function spellNumber(number: Numeric): string {
   if (!(number instanceof Double)) return number instanceof Decimal ? number.toFixed() : String(number);
   const { value } = number;
-  const size = Math.abs(value);
-  if (size >= 1e-6 && size < 1e6) return String(value);
-  if (size === 0) return Object.is(value, 0) ? '0' : '-0';
-  if (!Number.isFinite(value)) return String(value).replace('Infinity', 'INF');
+  if (!hasExponent(number))
+    return Object.is(value, -0)
+      ? '-0'
+      : Number.isFinite(value)
+        ? String(value)
+        : String(value).replace('Infinity', 'INF');
   const [digits, exponent] = value.toExponential().split('e');
   return `${digits.includes('.') ? digits : `${digits}.0`}E${Number(exponent)}`;
 }
