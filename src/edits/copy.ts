@@ -39,6 +39,11 @@ export class Copy extends ByteQueue {
     return this.end - this.start + EXPANSION_BYTES * (this.expansions.length - this.first);
   }
 
+  /** An entity can hold what the encoding lacks, and an edit may expand it. Each of its tags and texts must then be told apart. */
+  get isRespelling(): boolean {
+    return this.entity !== undefined && this.encoder !== undefined;
+  }
+
   private expand(expansion: Expansion): Expansion {
     this.expansions.push(expansion);
     return expansion;
@@ -66,28 +71,25 @@ export class Copy extends ByteQueue {
 
   /** The tag that has just been appended, from `start` on. */
   noteTag(tag: Span & { original: Span | undefined }, start: number): void {
-    const { encoder } = this;
-    const respells = this.entity && encoder;
-    if (!tag.original && !respells) return;
+    if (!tag.original && !this.isRespelling) return;
     const written = spanText(tag.original ?? tag);
-    const original = Buffer.from(respells ? tagWithReferences(written, encoder) : written);
+    const original = Buffer.from(this.isRespelling ? tagWithReferences(written, this.encoder) : written);
     this.expand({ start, end: this.end, original, isTag: true });
   }
 
-  appendDelimiter(span: Span): void {
+  /** While it is respelling, nothing is left out, so these are the delimiters of CDATA. */
+  appendEventless(span: Span): void {
     this.appendContent(span);
-    this.isInCdata = span.bytes[span.end - 1] === 0x5b;
+    if (this.isRespelling) this.isInCdata = span.bytes[span.start] === 0x3c;
   }
 
-  /** An entity can hold what the encoding lacks, and an edit may expand it. */
   appendText(span: Span): void {
-    const { encoder } = this;
     this.appendContent(span);
-    if (!this.entity || !encoder) return;
+    if (!this.isRespelling) return;
     let end = this.end - (span.end - span.start);
     for (const character of spanText(span)) {
       const start = end;
-      const spelled = (this.isInCdata ? cdataWithReferences : textWithReferences)(character, encoder);
+      const spelled = (this.isInCdata ? cdataWithReferences : textWithReferences)(character, this.encoder);
       end += Buffer.byteLength(character);
       if (spelled !== character) this.expand({ start, end, original: Buffer.from(spelled) });
     }

@@ -87,7 +87,7 @@ export class Editor implements DocumentHandler {
   }
 
   get wanted(): number {
-    return this.matcher.wanted;
+    return this.copy.isRespelling ? Content.Everything : this.matcher.wanted;
   }
 
   get isWaiting(): boolean {
@@ -211,7 +211,7 @@ export class Editor implements DocumentHandler {
   }
 
   markup(span: Span): void {
-    this.copy.appendDelimiter(span);
+    this.copy.appendEventless(span);
     this.matcher.markup(span);
   }
 

@@ -150,6 +150,12 @@ t.test('what the encoding lacks becomes a reference, where one can stand', async
     ),
     { stdout: /<r><c k='&#8364;' j="1"\/>&#316;<!\[CDATA\[\]\]>&#316;<!\[CDATA\[\]\]>&e;<\/r>$/, status: 0 },
   );
+  for (const [markup, expected] of [
+    ['a[<b/>&#8364;', 'a[<c/>&#8364;'],
+    ['<b>&#8364;</b>', '<c>&#8364;</c>'],
+    ["&#8364;<a k='&#8364;'>&#8364;</a><b/>", "&#8364;<a k='&#8364;'>&#8364;</a><c/>"],
+  ])
+    t.match(await xsift(['--rename', '//b', 'c'], withEntity(markup)), { stdout: `<r>${expected.repeat(2)}</r>` });
   t.match(await xsift(['--delete', '//b'], withEntity('<b/><!--&#8364;-->')), { status: 2, stderr: /has no "€"/ });
   t.match(await xsift(['--append', '/r', '<!--\x86-->'], { stdin: '<?xml version="1.1"?><r/>' }), { status: 2 });
   t.match(await xsift(['--rename', '/r', 'ř'], { stdin }), { status: 2, stderr: /has no "ř".*\[encoding\]/ });
