@@ -8,6 +8,8 @@ const SECOND = 1_000_000_000n;
 /** A double tells apart all decimals of so many digits, if they are this near to 1. */
 const [SURE_DIGITS, SURE_EXPONENT] = [15, 300];
 
+const finite = (value: number) => Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, value));
+
 /** No spelling is the beginning of another. The keys in one column must be of types that can be compared. */
 export class KeySpeller {
   /** The last keys, up to `length`, which is a multiple of four. */
@@ -50,7 +52,7 @@ export class KeySpeller {
 
   /** The nearest double, and then by how much that misses it. */
   private number(number: Numeric): void {
-    const nearest = doubleOf(number);
+    const nearest = number instanceof Double ? number.value : finite(doubleOf(number));
     this.double(nearest);
     const isShort =
       number instanceof Decimal &&
@@ -58,7 +60,7 @@ export class KeySpeller {
       number.e < SURE_DIGITS &&
       number.e > -SURE_EXPONENT;
     if (typeof number === 'number' || number instanceof Double || isShort) return this.byte(1);
-    const { c: digits, e: exponent, s: sign } = decimalOf(number).minus(Number.isFinite(nearest) ? nearest : 0);
+    const { c: digits, e: exponent, s: sign } = decimalOf(number).minus(nearest);
     if (digits[0] === 0) return this.byte(1);
     this.byte(1 + sign);
     const { length: start } = this;

@@ -120,6 +120,15 @@ t.test('a sort on the shelf has the order of one in memory', async (t) => {
       (text) => `xs:dayTimeDuration("${text}")`,
     ),
     ['true()', 'false()'],
+    [
+      '1 div 3',
+      '1e0 div 3',
+      '0.3333333333333333',
+      '9007199254740993',
+      '9007199254740992e0',
+      '1e0 div 0',
+      '1'.padEnd(400, '0'),
+    ],
   ];
   const disagreements = [];
   for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES / 4 && disagreements.length < 3; seed++) {
