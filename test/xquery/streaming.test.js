@@ -192,3 +192,22 @@ t.test('maps are the rows of a table', async (t) => {
   t.match(await table('map { "a": 1 }, map { "b": 2 }'), { status: 2, stdout: 'a\n1\n', stderr: /the key "b"/ });
   t.strictSame(await table('() ! map { "a": 1 }'), printed('', 1));
 });
+
+t.test('a row on the shelf keeps its nodes and their places', async (t) => {
+  const shelved = (query, xml, options) => run(compileXQuery(query), xml, { tuning: { runBytes: 1 }, ...options });
+  const sorted = 'for $e in /r/e order by -$e/@n return $e';
+  const deep = `<r><e n="1">${'<a>'.repeat(9000)}<b>x</b>${'</a>'.repeat(9000)}</e><e n="2"><b>y</b></e></r>`;
+  t.strictSame((await shelved(`(${sorted}) ! .//b ! string()`, deep)).texts(), ['y', 'x']);
+  const wide = `<r><e n="1">${'<v k="1"/>'.repeat(30_000)}</e><e n="2"/></r>`;
+  const members =
+    'for $e in /r/e let $k := $e/v/@k, $new := $e/v ! <w/> order by $e/@n count $c return count(($k, $new))';
+  t.strictSame((await shelved(members, wide)).texts(), ['60000', '0']);
+  const { error } = await shelved(
+    `for $e in reverse(${sorted}) return xs:integer($e)`,
+    '<r>\n<e n="1">x</e>\n<e n="2">2</e></r>',
+  );
+  t.match(error, { code: 'dynamic', line: 2 });
+  const edit = 'for $e in //e order by +$e/@n count $c return replace value of node $e/v with $c';
+  const { stdout } = await xsift(['-x', edit, '--max-buffer', '48M', 'many.xml'], { cwd });
+  t.match(stdout, '<e k="1" n="7919"><v>7920</v>');
+});

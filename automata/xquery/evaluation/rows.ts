@@ -2,7 +2,6 @@
 import type { Place } from '../../errors.js';
 import type { NamespaceScope } from '../../events.js';
 import { mapOf } from '../functions/collections.js';
-import { forEachDescendant } from '../functions/trees.js';
 import { cast } from '../values/casts.js';
 import {
   ItemArray,
@@ -40,14 +39,25 @@ const LIGHT_TREE_BYTES = 16 << 10;
 /** So many short names stay in memory. */
 const [MOST_NAMES, LONGEST_NAME] = [1024, 128];
 const NONE = -1;
+/** For the entry of a resident, and an extent, which nothing else may hold. */
+const RESIDENT_BYTES = 128;
+
+/** The last that does not come after that order. */
+function lastUpTo(nodes: readonly TreeNode[], order: number): TreeNode | undefined {
+  let [low, high] = [0, nodes.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (nodes[middle].order <= order) low = middle + 1;
+    else high = middle;
+  }
+  return nodes[low - 1];
+}
 
 function nodeAt(top: TreeNode, order: number): TreeNode {
-  if (top.order === order) return top;
-  let found = top;
-  const look = (node: TreeNode) => [node, ...node.attributes].forEach((each) => each.order === order && (found = each));
-  look(top);
-  if (found.order !== order) forEachDescendant(top, look);
-  return found;
+  let node = top;
+  while (node.order !== order)
+    node = lastUpTo(node.children, order) ?? (node.attributes.find((each) => each.order === order) as TreeNode);
+  return node;
 }
 
 export class RowCodec {
@@ -57,13 +67,15 @@ export class RowCodec {
   private readonly holding: Holding;
   /** Those of the row in hand, and how far its numbers and its text have been read. */
   private trees: TreeNode[] = [];
+  private readonly treeNumbers = new Map<TreeNode, number>();
+  private hasPlaces = false;
   private numbers: number[] = [];
   private text = '';
   private at = 0;
   private textAt = 0;
 
   constructor(private readonly runtime: Runtime) {
-    this.holding = new Holding(runtime, 'a node that many rows of order by have in common');
+    this.holding = new Holding(runtime, 'the nodes that the rows of order by have in common');
   }
 
   release(): void {
@@ -72,20 +84,17 @@ export class RowCodec {
 
   encode({ values, place }: Row): FlatRow {
     this.begin([], '');
+    this.hasPlaces = place !== undefined;
     this.numbers.push(values.length);
     for (const items of values) this.putAll(items);
-    if (place)
-      this.numbers.push(this.numberOf(place.baseURI), place.line ?? NONE, place.column ?? NONE, place.offset ?? NONE);
+    this.putPlace(place);
+    if (this.treeNumbers.size > 0) this.treeNumbers.clear();
     return { numbers: this.numbers, text: this.text };
   }
 
   decode({ numbers, text }: FlatRow): Row {
     this.begin(numbers, text);
-    const values = this.takeList(() => this.takeAll());
-    if (this.at === numbers.length) return { values, place: undefined };
-    const baseURI = this.resident[this.take()] as string | undefined;
-    const [line, column, offset] = numbers.slice(this.at).map((each) => (each === NONE ? undefined : each));
-    return { values, place: { baseURI, line, column, offset } };
+    return { values: this.takeList(() => this.takeAll()), place: this.takePlace() };
   }
 
   private begin(numbers: number[], text: string): void {
@@ -97,11 +106,15 @@ export class RowCodec {
 
   private numberOf(value: unknown): number {
     const { residentNumbers: numbers, resident } = this;
-    return numbers.get(value) ?? (numbers.set(value, resident.length), resident.push(value) - 1);
+    const known = numbers.get(value);
+    if (known !== undefined) return known;
+    this.holding.hold(RESIDENT_BYTES);
+    numbers.set(value, resident.length);
+    return resident.push(value) - 1;
   }
 
   private isResident(top: TreeNode): boolean {
-    if (top.weight < LIGHT_TREE_BYTES || this.trees.includes(top)) return top.weight === 0;
+    if (top.weight < LIGHT_TREE_BYTES || this.treeNumbers.has(top)) return top.weight === 0;
     const before = this.uses.get(top) ?? 0;
     const uses = top.weight > this.runtime.world.limit / 4 ? Infinity : before + 1;
     this.uses.set(top, uses);
@@ -120,7 +133,7 @@ export class RowCodec {
   }
 
   private put(item: Item): void {
-    const { numbers, trees } = this;
+    const { numbers } = this;
     if (typeof item === 'string') this.putText(item);
     else if (typeof item === 'number') numbers.push(Tag.Integer, item);
     else if (item instanceof ItemArray) {
@@ -133,15 +146,26 @@ export class RowCodec {
       numbers.push(Tag.OtherValue, this.numberOf(typeOf(item)));
       this.putText(textOf(item));
     } else if (this.isResident(item.top)) numbers.push(Tag.Resident, this.numberOf(item));
-    else {
-      const { top, order } = item;
-      const known = trees.indexOf(top);
-      numbers.push(Tag.Node, order, known);
-      if (known >= 0) return;
-      trees.push(top);
-      numbers.push(top.weight, this.numberOf(top.outermost));
-      this.putTree(top);
-    }
+    else this.putNode(item);
+  }
+
+  private putNode({ top, order }: TreeNode): void {
+    const { numbers, treeNumbers } = this;
+    const known = treeNumbers.get(top) ?? NONE;
+    numbers.push(Tag.Node, order, known);
+    if (known !== NONE) return;
+    treeNumbers.set(top, treeNumbers.size);
+    if (top.outermost && !this.residentNumbers.has(top.outermost)) this.holding.keep([top.outermost]);
+    numbers.push(top.weight, this.numberOf(top.outermost));
+    if (this.hasPlaces) this.runtime.locate(top);
+    this.putPlace(top.place);
+    this.putTree(top);
+  }
+
+  private putPlace(place: Place | undefined): void {
+    if (!place) this.numbers.push(NONE);
+    else
+      this.numbers.push(this.numberOf(place.baseURI), place.line ?? NONE, place.column ?? NONE, place.offset ?? NONE);
   }
 
   private putName(name: Spelling): void {
@@ -157,17 +181,18 @@ export class RowCodec {
     this.putText(undefined);
   }
 
-  private putTree(node: TreeNode): void {
+  private putTree(top: TreeNode): void {
     const { numbers } = this;
-    numbers.push(KINDS.indexOf(node.kind), node.order);
-    this.putName(node.name);
-    this.putText(node.uri);
-    this.putText(node.value);
-    this.putText(node.unparsed?.markup);
-    this.putScope(node.scope);
-    const inner = node.isExpanded ? node.attributes.concat(node.children) : [];
-    numbers.push(this.numberOf(node.extent), inner.length);
-    for (const each of inner) this.putTree(each);
+    for (let pending = [top], node; (node = pending.pop());) {
+      const inner = node.isExpanded ? node.attributes.concat(node.children) : [];
+      numbers.push(inner.length, KINDS.indexOf(node.kind), node.order, this.numberOf(node.extent));
+      this.putName(node.name);
+      this.putText(node.uri);
+      this.putText(node.value);
+      this.putText(node.unparsed?.markup);
+      this.putScope(node.scope);
+      for (let at = inner.length - 1; at >= 0; at--) pending.push(inner[at]);
+    }
   }
 
   private take(): number {
@@ -209,28 +234,58 @@ export class RowCodec {
   private takeNode(): TreeNode {
     const [order, known] = [this.take(), this.take()];
     if (known >= 0) return nodeAt(this.trees[known], order);
-    const [weight, outermost, top] = [this.take(), this.take(), this.takeTree()];
+    const [weight, outermost, place, top] = [this.take(), this.take(), this.takePlace(), this.takeTree()];
+    top.place = place;
     top.weight = weight;
     top.outermost = this.resident[outermost] as TreeNode | undefined;
     this.trees.push(top);
     return nodeAt(top, order);
   }
 
+  private takePlace(): Place | undefined {
+    const base = this.take();
+    if (base === NONE) return undefined;
+    const takeKnown = () => (this.take() === NONE ? undefined : this.numbers[this.at - 1]);
+    return {
+      baseURI: this.resident[base] as string | undefined,
+      line: takeKnown(),
+      column: takeKnown(),
+      offset: takeKnown(),
+    };
+  }
+
   private takeScope(): NamespaceScope {
-    const prefix = this.takeText();
-    return prefix === undefined ? XML_SCOPE : { prefix, uri: this.takeText() as string, outer: this.takeScope() };
+    const links: [string, string][] = [];
+    for (let prefix; (prefix = this.takeText()) !== undefined;) links.push([prefix, this.takeText() as string]);
+    return links.reduceRight<NamespaceScope>((outer, [prefix, uri]) => ({ prefix, uri, outer }), XML_SCOPE);
   }
 
   private takeTree(): TreeNode {
-    const [kind, order, known] = [KINDS[this.take()], this.take(), this.take()];
+    /** How many nodes each open one has yet to get. */
+    const lacking = [this.take()];
+    let parent = this.takeBareNode();
+    for (;;) {
+      if (lacking[lacking.length - 1]-- > 0) {
+        lacking.push(this.take());
+        const node = this.takeBareNode();
+        parent.add(node);
+        parent = node;
+      } else if (parent.parent) {
+        lacking.pop();
+        parent = parent.parent;
+      } else return parent;
+    }
+  }
+
+  private takeBareNode(): TreeNode {
+    const [kind, order, extent, known] = [KINDS[this.take()], this.take(), this.take(), this.take()];
     const name = known === NONE ? spellingOf(this.takeText() as string) : (this.resident[known] as Spelling);
     const node = new TreeNode(kind, name, this.takeText() as string, order);
     node.value = this.takeText();
     const markup = this.takeText();
     if (markup !== undefined) node.unparsed = this.runtime.world.unparsed(markup);
     node.scope = this.takeScope();
-    node.extent = this.resident[this.take()] as TreeNode['extent'];
-    for (let count = this.take(); count > 0; count--) node.add(this.takeTree());
+    node.extent = this.resident[extent] as TreeNode['extent'];
     return node;
   }
 }
