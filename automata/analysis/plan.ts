@@ -54,6 +54,7 @@ export interface XQueryFacts {
   readonly isSummary: boolean;
   /** It may give maps, whose keys name the columns of a table. */
   readonly givesRows: boolean;
+  readonly givesOnlyRows: boolean;
   /** Why it cannot run on the parts of a file, if it cannot. */
   readonly undivided: string | undefined;
 }

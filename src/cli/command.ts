@@ -15,6 +15,7 @@ export interface Command extends Request {
   readonly task: 'search' | 'paths' | 'links' | 'check-links' | 'explain' | 'dot';
   readonly inputs: readonly string[];
   readonly namesInputs: boolean;
+  readonly namesFormat: boolean;
   /** A flag that was given, and that no edit can go with. */
   readonly againstEdits: FlagName | undefined;
   readonly globs: readonly string[];
@@ -261,6 +262,7 @@ export function commandOf(args: Arguments): Command {
     queries,
     inputs: inputs.length > 0 ? inputs : ['-'],
     namesInputs: inputs.length > 0,
+    namesFormat: args.has('output'),
     globs: args.all('glob'),
     hasSeveralInputs: inputs.length > 1,
     bindings: {
@@ -289,6 +291,14 @@ export function asEdit(command: Command): Command {
   if (command.againstEdits)
     throw usage(`an edit copies the input, so it cannot go with --${command.againstEdits}; leave that out`);
   return { ...command, report: 'edits' };
+}
+
+/** Maps print as JSON in any case. In files of their own, the XML format would put an element around them. */
+export function forMaps(command: Command): Command {
+  const { style, namesFormat } = command;
+  return style.split && style.output === 'xml' && !namesFormat
+    ? { ...command, style: { ...style, output: 'json' } }
+    : command;
 }
 
 export function asSearch(command: Command): Command {

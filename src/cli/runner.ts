@@ -12,7 +12,7 @@ import { copiesInput } from '../search/request.js';
 import { Search, afterBreakingOff, keyOf, plansOf, readingFor, type Job } from '../search/search.js';
 import { jobFor } from '../search/jobs.js';
 import { SmallFiles } from '../search/small-files.js';
-import { asEdit, asSearch, type Command } from './command.js';
+import { asEdit, asSearch, forMaps, type Command } from './command.js';
 import { Diagnostics, withoutWaysAround } from './diagnostics.js';
 import { listInputs } from './input-list.js';
 import { StandardOutput } from './output.js';
@@ -206,6 +206,7 @@ export class Runner implements Supervisor {
     const { output, diagnostics } = this;
     const plans = plansOf(this.command);
     this.command = plans.some(({ xquery }) => xquery?.updates) ? asEdit(this.command) : asSearch(this.command);
+    if (plans.some(({ xquery }) => xquery?.givesOnlyRows)) this.command = forMaps(this.command);
     const edits = copiesInput(this.command) ? editsOf(this.command, plans) : undefined;
     plans.forEach(({ warnings }, index) =>
       warnings.forEach((warning) => diagnostics.warn(warning, undefined, keyOf(warning, index))),

@@ -177,6 +177,10 @@ t.test('--split names files by the keys of a map', async (t) => {
     ...printed(''),
     files: { 'a%2Fb.csv': 'k,v\na/b,1\n', 'c.csv': 'k,v\nc,2\nc,3\n' },
   });
+  for (const maps of [query, '//e/map { "k": @k, "v": string() }'])
+    t.equal((await split(t, stdin, ['-x', maps, '--split', '{k}'])).files.c, '{"k":"c","v":"2"}\n{"k":"c","v":"3"}\n');
+  const lookUp = 'let $m := map { "c": true() } return //e[$m(@k)]';
+  t.match((await split(t, stdin, ['-x', lookUp, '--split', '{n}'])).files[1], '<e k="c">2</e>');
   for (const other of [query, '//e'])
     t.match(await split(t, stdin, ['-x', other, '--split', '{j}']), { status: 2, stderr: /return map \{ "j"/ });
 });

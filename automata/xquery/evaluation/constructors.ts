@@ -1,7 +1,7 @@
 /** Direct and computed constructors. */
 import { excerpt } from '../../errors.js';
 import { XMLNS_NAMESPACE, XML_NAMESPACE, isNCName } from '../../values/names.js';
-import { lastOf } from '../syntax/facts.js';
+import { givesOnly } from '../syntax/facts.js';
 import { namespaceOf, withPrefix } from '../syntax/reader.js';
 import type { ExpandedName, Expr, ExprOf } from '../syntax/tree.js';
 import { trimmed } from '../values/casts.js';
@@ -74,13 +74,7 @@ export function compileShell(compiler: Compiling, expr: Constructor): Code<TreeN
 }
 
 /** Whether each node that it gives has just been made, and is given only once. */
-export function isNew(expr: Expr): boolean {
-  if (expr.type === 'flwor' || expr.type === 'bang') return isNew(lastOf(expr));
-  return (
-    expr.type === 'constructor' ||
-    ((expr.type === 'sequence' || expr.type === 'if') && expr.args.slice(Number(expr.type === 'if')).every(isNew))
-  );
-}
+export const isNew = (expr: Expr): boolean => givesOnly(expr, ({ type }) => type === 'constructor');
 
 /** The text as a node of this kind holds it. */
 export function checkText(text: string, kind: Kind): string {

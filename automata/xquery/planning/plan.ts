@@ -3,7 +3,7 @@ import { Checker } from '../../analysis/checker.js';
 import { checkVariables, type Plan, type PlanOptions, type SoughtName, type XQueryFacts } from '../../analysis/plan.js';
 import { XsiftError, usage } from '../../errors.js';
 import * as xpath from '../../syntax/ast.js';
-import { givesValues, isCall, reaches } from '../syntax/facts.js';
+import { givesValues, isCall, reaches, givesOnly, lastOf } from '../syntax/facts.js';
 import { parseXQuery } from '../syntax/module.js';
 import { make, type Expr, type Feed } from '../syntax/tree.js';
 import { isUpdating } from '../syntax/updates.js';
@@ -92,6 +92,12 @@ function isSummary(expr: Expr): boolean {
   return givesValues(expr) && !mayBeMany;
 }
 
+const isMap = (expr: Expr) => expr.type === 'map' || isCall(expr, 'map:merge', 'map:entry', 'map:put');
+const givesOnlyMaps = (expr: Expr): boolean =>
+  givesOnly(expr, (part) =>
+    part.type === 'slash' || part.type === 'within' ? givesOnlyMaps(lastOf(part)) : isMap(part),
+  );
+
 export function planXQuery(written: string, options: XQueryOptions = {}): Plan & { xquery: { plan: XQueryPlan } } {
   if (options.fields?.length)
     throw usage("an XQuery makes its own columns; return map { 'name': VALUE } in place of fields");
@@ -133,7 +139,6 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
     below.isTarget = !!need.editedFrom;
   }
   const plan = { text, queryURI, body, jobs, live, feeds, pathUpdates, documents, stateful: whyStateful(arranged) };
-  const givesRows = reaches(body, (part) => part.type === 'map' || isCall(part, 'map:merge', 'map:entry'));
   return {
     ...(feeds[0]?.plan ?? planOf(NOTHING)),
     xquery: {
@@ -141,7 +146,8 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
       readsInput: feeds.length > 0 || arranged.updates,
       updates: arranged.updates,
       isSummary: isSummary(body),
-      givesRows,
+      givesRows: reaches(body, isMap),
+      givesOnlyRows: givesOnlyMaps(body),
       undivided: whyNotDivided(arranged),
     },
   };

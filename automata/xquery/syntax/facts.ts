@@ -22,6 +22,13 @@ export function reaches(expr: Expr, test: (part: Expr) => boolean, seen = new Se
   });
 }
 
+/** Whether each item of its result is made by a part that passes the test. */
+export function givesOnly(expr: Expr, test: (part: Expr) => boolean): boolean {
+  if (expr.type === 'flwor' || expr.type === 'bang') return givesOnly(lastOf(expr), test);
+  if (expr.type !== 'sequence' && expr.type !== 'if') return test(expr);
+  return expr.args.slice(Number(expr.type === 'if')).every((part) => givesOnly(part, test));
+}
+
 export function partsOf(expr: Expr): Expr[] {
   const parts: Expr[] = [];
   reaches(expr, (part) => !parts.push(part));
