@@ -161,8 +161,12 @@ export class InputWindow implements Origin {
   }
 
   placeOf(position: number): Place {
-    const place = { column: this.columnOf(position), line: this.lineOf(position), offset: this.offsetOf(position) };
-    return this.baseURI ? { ...place, baseURI: this.baseURI } : place;
+    const { baseURI } = this;
+    const column = this.columnOf(position);
+    const line = this.lineOf(position);
+    const offset = this.offsetOf(position);
+    // A spread would cost more than all the counting.
+    return baseURI ? { column, line, offset, baseURI } : { column, line, offset };
   }
 
   private columnOf(position: number): number {
