@@ -102,7 +102,7 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
   from = 0;
   /** -1 while it is being recorded. */
   to = -1;
-  /** When it closed, which orders the matches that one event decides. */
+  /** When it closed, or 0. That orders the matches that one event decides. */
   turn = 0;
   bytes = 0;
   /** How many things it still waits for. */
@@ -164,6 +164,7 @@ export class Candidate implements Result, Queued<Candidate>, Closer, Listener<Fi
   close(whole: boolean): void {
     if (this.gone) return;
     if (!whole) return this.owner.drop(this);
+    if (this.turn > 0) return;
     this.owner.closed(this);
     this.progress();
   }

@@ -29,6 +29,8 @@ export interface ResultOptions {
   readonly places: boolean | 'on demand';
   readonly ancestors?: boolean;
   readonly inParts?: PartTaker;
+  /** Where only start tags are kept, a match can count as closed sooner, so that it holds up nothing inside it. */
+  readonly closes?: 'at once' | 'at an inner match';
   readonly anchors?: Anchors;
 }
 
@@ -87,6 +89,7 @@ export class ResultOutput extends NodeFold implements CandidateOwner {
     if (isPast) return;
     const { item, fields, positions } = this.parts;
     const focus = positions?.next(condition) ?? SOLE_FOCUS;
+    if (this.options.closes) this.candidates.last?.close(true);
     const candidate = new Candidate(this, item ? 'value' : node.kind, node.id);
     this.candidates.push(candidate);
     candidate.hold(CANDIDATE_BYTES);
@@ -106,6 +109,7 @@ export class ResultOutput extends NodeFold implements CandidateOwner {
     if (fields.length > 0) candidate.fields = fields.map(() => null);
     for (let slot = 0; slot < fields.length; slot++) candidate.expect(slot, fields[slot](focus));
     if (condition !== true) candidate.expect(Slot.Condition, condition);
+    if (this.options.closes === 'at once') candidate.close(true);
     if (!candidate.gone) candidate.progress();
   }
 

@@ -12,10 +12,11 @@ function describePath(plan: Plan): string {
     : `For ${path}, the copy from the place of the edit until ${predicates.join(' and ')} is decided.`;
 }
 
-export function describeWaits(plan: Plan): string[] {
+export function describeWaits(plan: Plan, recovers: boolean): string[] {
   if (!plan.xquery) return [describePath(plan)];
   const { pathUpdates, feeds } = xqueryOf(plan);
-  const held = feeds.flatMap(({ feed, need, keepsTargets }) => {
+  const held = feeds.flatMap(({ feed, need, plan: path, readsOnlyTag, keepsTargets }) => {
+    if (need.editedFrom && readsOnlyTag && !keepsTargets && !need.isWhole && !recovers) return [describePath(path)];
     const from = need.isWhole
       ? 'The whole copy'
       : `The copy from the ${need.editedFrom === 'end' ? 'end tag' : 'start'} of each node of ${pathFromRoot(feed.path)}`;

@@ -7,6 +7,7 @@ import { describeStrategy, whyNoProgram } from '../../automata/subscriptions/str
 import * as xqueries from '../../automata/xquery/planning/explain.js';
 import { xqueryOf } from '../../automata/xquery/planning/plan.js';
 import { layoutOf } from '../formats/layout.js';
+import { recovers } from '../../streams/options.js';
 import { needsContent } from '../formats/style.js';
 import { whyOneThread } from '../parallel/eligibility.js';
 import { maxBufferOf } from '../search/options.js';
@@ -61,7 +62,7 @@ function explainOne(command: Command, plan: Plan): string {
     ['Query', [plan.text]],
     ['Automaton', describeDiagrams(pathPlansOf(plan).flatMap(diagramsOf))],
     copiesInput(command)
-      ? ['What waits', describeWaits(plan)]
+      ? ['What waits', describeWaits(plan, recovers(command.reading))]
       : [
           'When results come out',
           xquery ? xqueries.describeTiming(xquery) : describeTiming(plan, command.order === 'document'),

@@ -163,6 +163,8 @@ export class Updates implements Editing {
     const position = inCopy(node.order);
     const start = kind === 'attribute' ? copy.tagStartAt(position) : position;
     let target = start < copy.start || kind === 'element' ? rewriter.begunAt(start) : undefined;
+    // Only the editor's own target will learn where an open element ends.
+    if (kind === 'element' && extent?.end === Infinity) target ??= (extent as TargetAnchor).target;
     if (!target) {
       const { end, scope, isTopLevel } = extent as Extent;
       target = rewriter.queue.addUnlocated(

@@ -1,7 +1,7 @@
 /** Turns the matches of one feed into trees. */
 import type { Ancestor } from '../../automata/machine/frame.js';
 import type { Result } from '../../automata/results/candidate.js';
-import type { ResultOptions } from '../../automata/results/outputs.js';
+import type { PartTaker } from '../../automata/results/outputs.js';
 import type { Need } from '../../automata/xquery/planning/projection.js';
 import { NO_NAME, TreeNode, XML_SCOPE, leafOf, spellingOf, type Kind } from '../../automata/xquery/values/nodes.js';
 import { asBuffer } from '../matches/markup.js';
@@ -33,7 +33,7 @@ export class FeedReader {
   }
 
   /** `onError` hears what goes wrong with a part. */
-  optionsFor(isOfLeaves: boolean, fromBytes: number, onError: (error: unknown) => void): Omit<ResultOptions, 'places'> {
+  partTaker(fromBytes: number, onError: (error: unknown) => void): PartTaker {
     const take = (part: Result) => {
       try {
         this.write(part);
@@ -44,12 +44,7 @@ export class FeedReader {
       }
       return true;
     };
-    const capture = isOfLeaves || this.builder.needsContent ? 'content' : 'start-tag';
-    return {
-      capture,
-      order: 'document',
-      inParts: { fromBytes, isPrivate: true, take },
-    };
+    return { fromBytes, isPrivate: true, take };
   }
 
   /** The caller pays for the tree from here on. */

@@ -189,9 +189,15 @@ export class Outside implements World {
     };
     const feed = new FeedReader(need, hold, reserve(0));
     let root: TreeNode | undefined;
-    const delivery = { ...feed.optionsFor(false, partBytesFor(budget.limit), rethrow), places: false };
     matcher.subscribe(ROOT, {
-      delivery: { ...delivery, mode: 'results', onResult: (result) => (root = feed.read(result)) },
+      delivery: {
+        mode: 'results',
+        order: 'document',
+        capture: need.needsContent ? 'content' : 'start-tag',
+        places: false,
+        inParts: feed.partTaker(partBytesFor(budget.limit), rethrow),
+        onResult: (result) => (root = feed.read(result)),
+      },
       onWarning() {},
       onError: rethrow,
     });

@@ -114,7 +114,7 @@ export class XQueryRun {
   };
 
   private subscribe(feedPlan: FeedPlan, xquery: XQueryPlan): Subscription {
-    const { feed, plan, need, isOfLeaves, isPrompt, keepsTargets } = feedPlan;
+    const { feed, plan, need, readsOnlyTag, isPrompt, keepsTargets } = feedPlan;
     const anchors: Anchor[] = [];
     this.anchors.push(anchors);
     const { matcher, listener } = this;
@@ -143,15 +143,18 @@ export class XQueryRun {
       node.place = result.place?.();
       probation.add(result.node, node);
     };
-    const options = reader.optionsFor(
-      isOfLeaves,
-      this.settings.tuning?.partBytes ?? partBytesFor(matcher.budget.limit),
-      (error) => subscription.account.fail(error),
+    const inParts = reader.partTaker(this.settings.tuning?.partBytes ?? partBytesFor(matcher.budget.limit), (error) =>
+      subscription.account.fail(error),
     );
+    // The copy waits for an edit. But a record that is going to be dropped should make none fail.
+    const closes = need.editedFrom && !recovers(this.settings) ? 'at once' : 'at an inner match';
     const subscription = matcher.subscribe(plan, {
       delivery: {
-        ...options,
         mode: 'results',
+        order: 'document',
+        capture: readsOnlyTag ? 'start-tag' : 'content',
+        closes: readsOnlyTag ? closes : undefined,
+        inParts,
         places: 'on demand',
         ancestors: feed.needsOutermost,
         anchors: need.editedFrom && listener.editing?.anchorsFor(feedPlan),

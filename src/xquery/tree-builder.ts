@@ -65,10 +65,6 @@ export class TreeBuilder {
     this.start = new NeedTable(need).start;
   }
 
-  get needsContent(): boolean {
-    return this.start.hasChildren || this.start.needsText || this.start.needsMarkup;
-  }
-
   /** With a `root`, the markup is its content. */
   begin(order: number, scope: NamespaceScope, root?: TreeNode): void {
     const level = this.levels[0];

@@ -171,6 +171,12 @@ t.test('an edit waits only for its condition or its value', async (t) => {
     ],
     [['--append', '/r[not(x)]', '<z/>'], /<z\/><\/r>$/, /until \[not\(x\)\] is decided/],
     [['-x', 'for $r in /r return replace value of node $r/@k with 2'], /^<r k="2">/, /Nothing for/],
+    [['-x', 'for $r in /r return replace value of node $r/@k with $r/@k + 1'], /^<r k="2">/, /Nothing for/],
+    [
+      ['-x', 'for $e in //* return rename node $e as upper-case(name($e))'],
+      /^<R k="1">(?:<E><V>1<\/V><\/E>){9}.*<\/R>$/,
+      /Nothing for/,
+    ],
     [
       ['-x', 'insert node <n>{count(//e)}</n> as last into /r'],
       /<n>100000<\/n><\/r>$/,

@@ -98,6 +98,7 @@ export class XQueryMaker {
       `${node}/${this.one('@n', 'text()', 'node()', '@*', '/text()')}`,
       `string-join((${node}/@n, ${node}/*), ';')`,
       `${node} ! string()`,
+      `name(${node}) || ${node}/@n`,
       () => `count(${this.elements(nodes)})`,
       () => `${this.elements(nodes)}/@n`,
       () => `<x n="{${node}/@n}">{${node}/${this.one('*', 'node()', 'string()', '@k')}}</x>`,

@@ -35,6 +35,13 @@ t.test('each construct holds what --explain says, which is far less than the inp
     ['for $e in //e let $v := $e/v group by $k := 1 return count($v/@x)', ['0'], /running values of count/],
     ['not(//e), if (//e/v = -1) then 1 else 0', ['false', '0'], /exists\(\) holds a running/],
     ['declare function local:f($e) { if ($e/v > 19998) then $e/v else () }; //e/local:f(.)', ['19999'], /One node of/],
+    ['count(//*)', ['60001'], /count\(\) holds a running/],
+    [
+      'for $e in //* group by $n := name($e) return $n || count($e/@k)',
+      ['r0', 'e20000', 'v0', 'pad0'],
+      /running values/,
+    ],
+    ['count(//* ! string())', undefined, /A match inside another waits/],
     ['for $r in /r return count($r/nothing)', ['0'], /only: nothing/],
     ['for $r in /r, $e in $r/e where $e/v = 5 return $r/@id || $e/@k', ['R2'], /One node of \/r\/e/],
     ['for $e in //e group by $k := $e/@k return max($e/v)', ['19998', '19999', '19997'], /running values of max\(\)/],
@@ -108,6 +115,7 @@ t.test('a dropped record counts in no total, group or position', async (t) => {
   const broken = `<r>${good[0]}${good[1]}<e k="c"><v>8</v>R&B</e>${good[2]}</r>`;
   for (const query of [
     'sum(//v)',
+    'string-join(//*/name())',
     'for $k in //@k group by $k return $k',
     'for $v at $i in //v return $i || ":" || $v',
     'count(/r/e) + count((/)//v)',

@@ -36,6 +36,9 @@ export const pathFromRoot = (path: XPath): string =>
     ? path.operands.map(pathFromRoot).join(' | ')
     : `/${print(path)}`.replace(/^\/descendant::/, '//');
 
+const mayNestIn = (path: XPath): boolean =>
+  path.type !== 'path' || path.steps.some((step) => step.type !== 'step' || step.axis !== 'child');
+
 const describeUse = (need: Need) => partsUsed(need).join(', ') || 'its name';
 
 function describeClause(flwor: Expr, at: number, isCutShort: boolean): string[] {
@@ -84,7 +87,7 @@ export function describeHolding(
   { body, live, jobs, feeds, documents, text }: XQueryPlan,
   isCutShort: boolean,
 ): string[] {
-  const lines = feeds.flatMap(({ feed, need }) => {
+  const lines = feeds.flatMap(({ feed, need, readsOnlyTag, isOfLeaves }) => {
     const job = jobs.find((each) => each.feed === feed);
     const path = need.isWhole ? 'the root' : pathFromRoot(feed.path);
     const stages = describeStages(job?.expr ?? (live?.expr as Expr), isCutShort && live?.expr === body);
@@ -94,6 +97,9 @@ export function describeHolding(
       job && !isUpdating(job.expr) && !isCall(job.expr, 'count', 'sum', 'avg', 'min', 'max', 'exists', 'empty');
     return [
       `One node of ${path} at a time, and of it only: ${describeUse(need)}.`,
+      ...(mayNestIn(feed.path) && !readsOnlyTag && !isOfLeaves
+        ? ['A match inside another waits for that one to close.']
+        : []),
       ...stages,
       ...(waits ? ['What that gives is held until the input ends.'] : []),
     ];

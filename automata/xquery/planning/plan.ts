@@ -19,6 +19,7 @@ export interface FeedPlan {
   readonly need: Need;
   /** Its matches are text nodes, comments or processing instructions, or may be. */
   readonly isOfLeaves: boolean;
+  readonly readsOnlyTag: boolean;
   /** What is made of its matches comes out before the input ends. */
   readonly isPrompt: boolean;
   /** Its matches may be edited only once the input has ended. */
@@ -126,7 +127,8 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
     const isPrompt = (feed === live?.feed || isUpdating(expr)) && !waitsForEnd(expr);
     const keepsTargets = !isPrompt || stagesOf(expr).some(({ args }) => args[0].type === 'window');
     const plan = { ...planOf(feed.path), innerNames: namesIn(need) };
-    return { feed, need, plan, isOfLeaves: isOfLeaves(feed.path), isPrompt, keepsTargets };
+    const readsOnlyTag = !options.isPlain && !isOfLeaves(feed.path) && !need.needsContent;
+    return { feed, need, plan, isOfLeaves: isOfLeaves(feed.path), readsOnlyTag, isPrompt, keepsTargets };
   });
   const pathUpdates = arranged.pathUpdates.map((each) => ({
     ...each,

@@ -42,6 +42,10 @@ export class Need {
     this.isKept = !top;
   }
 
+  get needsContent(): boolean {
+    return this.needsText || this.needsMarkup || this.edges.some(({ axis }) => axis !== 'attribute');
+  }
+
   /** Returns whether it is new. */
   connect(axis: Edge['axis'], test: NodeTest, to: Need): boolean {
     return !this.edges.some((edge) => edge.axis === axis && edge.to === to) && this.edges.push({ axis, test, to }) > 0;
