@@ -1,4 +1,5 @@
 /** Sets of characters as sorted ranges. V8 says what is in a category, so that both engines have one Unicode. */
+import { rangesOfBlock } from './blocks.js';
 import type { CharacterSet, CodeRange } from './pattern.js';
 
 const LAST_CODE = 0x10ffff;
@@ -16,6 +17,10 @@ export function spellRanges(ranges: readonly CodeRange[], letter: 'u' | 'x' = 'u
 
 /** `property` is as it follows a backslash. Nothing, if Unicode has no such property. */
 export function categoryOf(property: string): string | undefined {
+  if (property.startsWith('{Is', 1)) {
+    const ranges = rangesOfBlock(property.slice('p{Is'.length, -1));
+    return ranges.length === 0 ? undefined : spellRanges(property[0] === 'p' ? ranges : complement(ranges));
+  }
   try {
     return new RegExp(`\\${property}`, 'u').source;
   } catch {

@@ -53,10 +53,10 @@ function spell(pattern: Pattern, notation: Notation): string {
 /** Only a line feed ends a line, and no line follows the last one. */
 const LINE_ANCHORS: Record<string, string> = { '^': '(?<![^\\n])', $: '(?:(?=\\n)|$(?<!\\n))' };
 
-/** V8's `i` flag would widen `\p{Lu}` too. */
+/** V8's `i` flag would widen `\p{Lu}` and a block too. */
 const dependsOnCase = (part: Pattern): boolean =>
   part.type === 'set' &&
-  (!!part.without || part.categories.some((each) => /\\[pP]\{(?!Nd\}|[LMNSPZC]\})|:/.test(each)));
+  (!!part.without || part.categories.some((each) => /\\[pP]\{(?!Nd\}|[LMNSPZC]\})|:|^\\u/.test(each)));
 
 export function backtrackingEngine({ pattern, ignoresCase, isMultiline }: ParsedRegex): Engine {
   const comparesGroups = hasPart(pattern, ({ type }) => type === 'back-reference');

@@ -1,8 +1,8 @@
 /** Parses XPath's syntax, and the few forms from JavaScript that people reach for: `\b`, `\u`, lookaround, named groups. */
-import { XsiftError, excerpt } from '../../errors.js';
+import { excerpt } from '../../errors.js';
 import { NAME_PART, NAME_START } from '../../values/names.js';
 import { categoryOf, complementOf } from './character-sets.js';
-import type { CharacterSet, CodeRange, ParsedRegex, Pattern } from './pattern.js';
+import { RegexError, type CharacterSet, type CodeRange, type ParsedRegex, type Pattern } from './pattern.js';
 
 const MAX_NESTING = 256;
 const CATEGORIES: Record<string, () => string> = {
@@ -18,6 +18,8 @@ const CATEGORIES: Record<string, () => string> = {
   C: () => complementOf(`${NAME_PART}:`),
 };
 const CONTROLS: Record<string, number> = { n: 0x0a, r: 0x0d, t: 0x09, f: 0x0c, v: 0x0b, 0: 0 };
+const STANDARD_ESCAPE = /[nrt\\|.?*+(){}\-[\]^$sSiIcCdDwW]/;
+const STANDARD_PROPERTY = /^(?:L[ultmo]?|M[nce]?|N[dlo]?|P[cdseifo]?|Z[slp]?|S[mcko]?|C[cfon]?|Is.*)$/;
 const QUANTIFIER = /(?:([*+?])|\{(\d+)(,?)(\d*)\})(\??)/y;
 const GROUP_OPENING = /\((?:\?(?:(:)|(<?[=!])|<(\w+)>))?/y;
 const CODE_ESCAPE = /x([\da-fA-F]{2})|u(d[89ab][\da-f]{2})\\u(d[c-f][\da-f]{2})|u([\da-fA-F]{4})|u\{([\da-fA-F]+)\}/iy;
@@ -48,6 +50,8 @@ function withoutSpace(source: string): string {
 
 class RegexParser {
   groups = 0;
+  extension: ParsedRegex['extension'] = undefined;
+  private readonly openGroups: number[] = [];
   private at = 0;
   private nesting = 0;
   private readonly names = new Map<string, number>();
@@ -62,8 +66,16 @@ class RegexParser {
     return this.at < this.source.length ? this.fail('a ")" closes no group') : pattern;
   }
 
+  private error(reason: string, remedy: string): RegexError {
+    return new RegexError('FORX0002', `${excerpt(this.source)} is not a regular expression (${reason})`, remedy);
+  }
+
   private fail(reason: string, remedy = 'escape special characters with \\'): never {
-    throw new XsiftError('syntax', `${excerpt(this.source)} is not a regular expression (${reason}); ${remedy}`);
+    throw this.error(reason, remedy);
+  }
+
+  private noteExtension(form: string, remedy: string): void {
+    this.extension ??= () => this.error(`XQuery has no ${form}`, remedy);
   }
 
   private take(text: string): boolean {
@@ -119,6 +131,7 @@ class RegexParser {
     if (this.take('[')) return this.characterClass();
     if (this.take('.')) return setOf([], this.dotMatchesAll ? [] : ['\\n\\r'], true);
     const anchor = this.match(/[$^]|\\[bB]/y)?.[0] as '^' | undefined;
+    if (anchor?.[1]) this.noteExtension(anchor, 'write (^|\\W) before a word, and (\\W|$) after it');
     if (anchor) return { type: 'anchor', written: anchor };
     if (this.take('\\')) return this.backReference() ?? single(this.escape());
     const stray = this.match(/[*+?{}\]]/y)?.[0];
@@ -128,7 +141,11 @@ class RegexParser {
   private group([opening, plain, looks, name]: RegExpExecArray): Pattern {
     if (!plain && !looks) this.groups++;
     if (name) this.names.set(name, this.groups);
+    if (name) this.noteExtension('named groups', 'write (…), and use its number');
+    if (looks) this.noteExtension('lookaround', 'match that part in a group, or in a second test');
+    this.openGroups.push(plain || looks ? 0 : this.groups);
     const body = this.nested(() => this.choice());
+    this.openGroups.pop();
     if (!this.take(')')) this.fail('a group never closes');
     return plain ? body : looks ? { type: 'lookaround', opening, body } : { type: 'capture', body };
   }
@@ -142,27 +159,34 @@ class RegexParser {
       group = 10 * group + Number(this.source[this.at++]);
     }
     if (group > this.groups) this.fail(`\\${written} comes after no such group`, 'put the group in parentheses first');
+    if (this.openGroups.includes(group)) this.noteExtension('reference to a group inside itself', 'close it first');
     return { type: 'back-reference', group };
   }
 
   /** After a backslash: a code point, or a category. */
   private escape(): number | string {
     const [property, name] = this.match(/[pP]\{([\w=-]+)\}/y) ?? [];
+    if (property && !STANDARD_PROPERTY.test(name))
+      this.noteExtension(`category ${name}`, 'write one such as \\p{Lu}, or a block such as \\p{IsGreek}');
     if (property) return categoryOf(property) ?? this.fail(`there is no category ${name}`, 'use a range such as [α-ω]');
     const [written, ...digits] = this.match(CODE_ESCAPE) ?? [];
     if (written && /^[xu]/.test(written)) {
       const [code, low] = digits.filter(Boolean).map((hex) => parseInt(hex, 16));
       if (code > 0x10ffff) this.fail(`\\${written} is no character`);
-      return low ? (String.fromCharCode(code, low).codePointAt(0) as number) : code;
+      const whole = low ? (String.fromCharCode(code, low).codePointAt(0) as number) : code;
+      this.noteExtension(`\\${written}`, `write &#x${whole.toString(16)};`);
+      return whole;
     }
     this.at -= written?.length ?? 0;
     const code = this.character('it ends with a backslash');
     const letter = String.fromCodePoint(code);
+    if (!STANDARD_ESCAPE.test(letter)) this.noteExtension(`\\${letter}`, 'leave out the \\');
     if (!/^[A-Za-z\d]$/.test(letter)) return code;
     return CATEGORIES[letter]?.() ?? CONTROLS[letter] ?? this.fail(`\\${letter} means nothing`, 'leave out the \\');
   }
 
   private member(): number | string {
+    if (this.source[this.at] === '[') this.noteExtension('bare "[" in a class', 'write \\[');
     return this.take('\\') ? this.escape() : this.character('a class never closes');
   }
 
@@ -176,22 +200,27 @@ class RegexParser {
         const without = this.nested(() => this.characterClass());
         return this.take(']') ? { ...set, without } : this.fail('a subtraction must end its class');
       }
+      const start = this.at;
       const first = this.member();
       if (typeof first === 'string') {
         categories.push(first);
         continue;
       }
-      const last = this.match(/-(?![[\]])/y) ? this.member() : first;
+      const isRange = this.match(/-(?![[\]]|-\[)/y);
+      if (isRange && (this.source[start] === '-' || this.source[this.at] === '-'))
+        this.noteExtension('range from or to a bare hyphen', 'write \\-');
+      const last = isRange ? this.member() : first;
       if (typeof last === 'string' || last < first) this.fail('a range is out of order', 'write \\- for a hyphen');
       ranges.push([first, last]);
     }
+    if (ranges.length + categories.length === 0) this.noteExtension('empty class', 'write \\] for a bracket');
     return set;
   }
 }
 
 export function parseRegex(source: string, flags: string): ParsedRegex {
   if (/[^smixq]/.test(flags)) {
-    throw new XsiftError('syntax', `unknown regular expression flags ${excerpt(flags)}; use s, m, i, x or q`);
+    throw new RegexError('FORX0001', `unknown regular expression flags ${excerpt(flags)}`, 'use s, m, i, x or q');
   }
   const modes = { ignoresCase: flags.includes('i'), isMultiline: flags.includes('m') };
   if (flags.includes('q')) {
@@ -199,5 +228,5 @@ export function parseRegex(source: string, flags: string): ParsedRegex {
     return { pattern: { type: 'sequence', parts }, groups: 0, ...modes };
   }
   const parser = new RegexParser(flags.includes('x') ? withoutSpace(source) : source, flags.includes('s'));
-  return { pattern: parser.whole(), groups: parser.groups, ...modes };
+  return { pattern: parser.whole(), groups: parser.groups, extension: parser.extension, ...modes };
 }

@@ -2,6 +2,19 @@
  * XPath's regular expressions. A pattern is parsed once, and written out for one of two engines: V8's where it cannot
  * backtrack far, and re2js elsewhere. Both must find the same matches, so the choice never shows.
  */
+import { XsiftError } from '../../errors.js';
+
+/** A fault in a pattern, its flags or its replacement. XQuery reports it with the W3C's code. */
+export class RegexError extends XsiftError {
+  constructor(
+    readonly standardCode: string,
+    readonly problem: string,
+    readonly remedy: string,
+  ) {
+    super('syntax', `${problem}; ${remedy}`);
+  }
+}
+
 export type CodeRange = readonly [first: number, last: number];
 
 /** One character. The `i` flag widens `ranges`, and never `categories`. */
@@ -35,6 +48,8 @@ export interface ParsedRegex {
   readonly groups: number;
   readonly ignoresCase: boolean;
   readonly isMultiline: boolean;
+  /** Makes the error for the first form in it that the standard does not have. */
+  readonly extension?: () => RegexError;
 }
 
 /** Whether the pattern, or any part of it, passes the test. */

@@ -3,7 +3,7 @@ import { XsiftError, excerpt } from '../../errors.js';
 import { longestSafeText, needsBacktracking } from './backtracking.js';
 import { backtrackingEngine, linearEngine, type Engine, type Found } from './engines.js';
 import { parseRegex } from './parser.js';
-import type { ParsedRegex } from './pattern.js';
+import { RegexError, type ParsedRegex } from './pattern.js';
 
 const CACHE_SIZE = 64;
 
@@ -34,8 +34,8 @@ class Regex {
   /** XPath defines no result where a pattern matches the empty string. */
   *matchesIn(text: string): Generator<Found> {
     if ((this.matchesNothing ??= this.test(''))) {
-      const message = `${excerpt(this.source)} matches the empty string; make it match at least one character`;
-      throw new XsiftError('syntax', message);
+      const problem = `${excerpt(this.source)} matches the empty string`;
+      throw new RegexError('FORX0003', problem, 'make it match at least one character');
     }
     let find: ReturnType<Engine['search']> | undefined;
     for (let from = 0, found; from <= text.length;) {
@@ -82,6 +82,12 @@ function regexFor(source: string, flags: string): Regex {
   return latest;
 }
 
+/** XQuery takes only the standard's syntax. */
+export function requireStandard(source: string, flags = ''): void {
+  const { extension } = regexFor(source, flags).parsed;
+  if (extension) throw extension();
+}
+
 export const matches = (text: string, source: string, flags = ''): boolean => regexFor(source, flags).test(text);
 
 /** Text, and the numbers of groups. `$N` takes as many digits as still name a group, and one at least. */
@@ -89,7 +95,11 @@ function parseReplacement(replacement: string, groups: number): (string | number
   return replacement.split(/(\\[\\$]|\$\d+|[\\$])/).flatMap((token, index) => {
     if (index % 2 === 0) return token;
     if (token.length === 1)
-      throw new XsiftError('syntax', `a lone ${token} in the replacement ${excerpt(replacement)}; write \\${token}`);
+      throw new RegexError(
+        'FORX0004',
+        `a lone ${token} in the replacement ${excerpt(replacement)}`,
+        `write \\${token}`,
+      );
     if (token[0] === '\\') return token[1];
     let end = token.length;
     while (Number(token.slice(1, end)) > Math.max(9, groups)) end--;

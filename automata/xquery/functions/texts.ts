@@ -1,5 +1,6 @@
 /** The functions on strings. Those that XPath has are XPath's own. */
-import { XsiftError } from '../../errors.js';
+import { RegexError } from '../../functions/regex/pattern.js';
+import { requireStandard } from '../../functions/regex/regex.js';
 import { signatureOf } from '../../functions/signatures.js';
 import { compareStrings } from '../../values/atoms.js';
 import { fail } from '../values/failure.js';
@@ -12,6 +13,9 @@ export const isXmlCharacter = (code: number): boolean =>
     ? [9, 10, 13].includes(code)
     : code < 0xd800 || (code >= 0xe000 && code < 0xfffe) || (code >= 0x10000 && code <= 0x10ffff);
 
+/** Where the functions that take a pattern have its flags. */
+const FLAGS_AT: Record<string, number | undefined> = { matches: 2, tokenize: 2, replace: 3 };
+
 function shared(
   name: string,
   signature: string,
@@ -19,17 +23,18 @@ function shared(
   more?: Partial<BuiltIn>,
 ): [string, BuiltIn] {
   const { apply, returns } = signatureOf(name);
+  const flagsAt = FLAGS_AT[name];
   function call(this: Surroundings, ...args: (string | Double | undefined)[]) {
     try {
+      if (flagsAt && args.length > 1) requireStandard(args[1] as string, args[flagsAt] as string | undefined);
       const result = apply?.(...(args.map((arg) => (arg instanceof Double ? arg.value : (arg ?? ''))) as never[]));
       if (typeof result !== 'object') return result;
       let bytes = 0;
       const pieces = Array.from(result, (piece) => (this.requireRoom((bytes += 32 + 2 * piece.length)), piece));
       return returns === 'items' ? pieces : pieces.join('');
     } catch (error) {
-      if (!(error instanceof XsiftError) || error.code !== 'syntax') throw error;
-      const [problem, remedy] = error.message.split('; ');
-      return fail('FORX0002', problem, remedy);
+      if (!(error instanceof RegexError)) throw error;
+      return fail(error.standardCode, error.problem, error.remedy);
     }
   }
   return [name, define(signature, yields, call, more)];
