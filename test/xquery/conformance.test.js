@@ -40,3 +40,8 @@ table('patterns, flags and replacements', [
   ['tokenize("a", "b*")', 'FORX0003'],
   ['replace("a", "a", "$")', 'FORX0004'],
 ]);
+
+table('a key of a group stays untyped', [
+  ['for $e in /r/* group by $k := $e/@k where $k > 9 return ($k + 1, count($e))', '11|2'],
+  ['for $x in (<a>1</a>, "1") group by $x return $x instance of xs:untypedAtomic', 'true'],
+]);

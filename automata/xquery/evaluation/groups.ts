@@ -2,7 +2,7 @@
 import type { Aggregate } from '../functions/definition.js';
 import { usedAfter } from '../syntax/facts.js';
 import type { Expr, ExprOf, Variable } from '../syntax/tree.js';
-import { EMPTY, Untyped, keyOf, type Atomic, type Item, type Key, type Sequence } from '../values/items.js';
+import { EMPTY, keyOf, type Atomic, type Item, type Key, type Sequence } from '../values/items.js';
 import type { TreeNode } from '../values/nodes.js';
 import { compileAggregate } from './calls.js';
 import type { Rest } from './clauses.js';
@@ -79,9 +79,7 @@ export function compileGroup(compiler: Compiling, flwor: Expr, at: number, rest:
 
     function addGroup(): Group {
       holding.hold(GROUP_BYTES * keyCount + AGGREGATE_BYTES * aggregates.length);
-      const kept = values.map((value) =>
-        value === undefined ? EMPTY : holding.keep([value instanceof Untyped ? value.text : value]),
-      );
+      const kept = values.map((value) => (value === undefined ? EMPTY : holding.keep([value])));
       const running = aggregates.map(({ create }) => ({
         aggregate: create(frame, holding),
         outcome: undefined,
