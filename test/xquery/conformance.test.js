@@ -45,3 +45,22 @@ table('a key of a group stays untyped', [
   ['for $e in /r/* group by $k := $e/@k where $k > 9 return ($k + 1, count($e))', '11|2'],
   ['for $x in (<a>1</a>, "1") group by $x return $x instance of xs:untypedAtomic', 'true'],
 ]);
+
+table('each error has its own code', [
+  ...all('FORG0006', 'max((1, "1"))', 'min((true(), 1))', 'sum((1, xs:dayTimeDuration("P1D")))'),
+  ['xs:dayTimeDuration("P1D") * number("x")', 'FOCA0005'],
+  ...all('FODT0002', 'xs:dayTimeDuration("P1D") div 0', 'xs:dayTimeDuration("P1D") * xs:double("INF")'),
+  ...all('FOAR0002', '1 idiv number("x")', 'xs:double("INF") idiv 2'),
+  ...all('XPTY0004', 'xs:date(1e0)', 'error("text")', 'map:merge((), map { "duplicates": () })'),
+  ['1 treat as xs:string', 'XPDY0050'],
+  ['declare function local:f() { . }; local:f()', 'XPDY0002'],
+  ...all('XPTY0020', '1 ! a', '(1)[@a]', '1 ! (/)'),
+  ...all('XPTY0019', '1/a', '1 ! ./a'),
+  ['id("x", <a xml:id="x"/>)', 'FODC0001'],
+  ['map:merge((map { 1: 2 }, map { 1: 3 }), map { "duplicates": "reject" })', 'FOJS0003'],
+  ['map:merge((), map { "duplicates": "" })', 'FOJS0005'],
+  ...all('XQDY0041', 'processing-instruction { "a:b" } {}', 'processing-instruction { "Q{}a" } {}'),
+  ['processing-instruction XML {}', 'XQDY0064'],
+  ['attribute { "xmlns:a" } {}', 'XQDY0044'],
+  ['element { "xmlns:a" } {}', 'XQDY0096'],
+]);

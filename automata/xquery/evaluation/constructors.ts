@@ -19,9 +19,15 @@ export function nameFrom(text: string, kind: Kind, scope: Constructor['scope']):
   const [, braced, rest] = /^(?:Q\{([^{}]*)\})?([^]*)$/.exec(trimmed(text)) as (string | undefined)[];
   const spelling = spellingOf(rest ?? '');
   const { prefix, local } = spelling;
-  const isPlain = braced !== undefined || kind === 'processing-instruction';
-  if (!isNCName(local) || (prefix !== '' && (isPlain || !isNCName(prefix))))
-    fail('XQDY0074', `${excerpt(text)} is no name`, 'begin it with a letter, and leave out spaces');
+  const isTarget = kind === 'processing-instruction';
+  const isName = isNCName(local) && (prefix === '' || (braced === undefined && isNCName(prefix)));
+  if (isTarget ? !isNCName(trimmed(text)) : !isName)
+    fail(
+      isTarget ? 'XQDY0041' : 'XQDY0074',
+      `${excerpt(text)} is no name`,
+      'begin it with a letter, and leave out spaces',
+    );
+  if (prefix === 'xmlns') return { spelling, uri: XMLNS_NAMESPACE };
   const uri =
     braced?.trim() ?? (prefix !== '' ? namespaceOf(prefix, scope) : kind === 'element' ? uriOf('', scope) : '');
   if (prefix !== '' && uri === '')
@@ -39,7 +45,8 @@ export function checkName(name: ExpandedName, kind: Kind): ExpandedName {
     uri === XMLNS_NAMESPACE ||
     (kind === 'attribute' && spelling.written === 'xmlns' && uri === '') ||
     (kind === 'processing-instruction' && /^xml$/i.test(spelling.written));
-  if (isReserved) fail('XQDY0044', `the name ${spelling.written} is reserved`, 'choose another');
+  const code = kind === 'element' ? 'XQDY0096' : kind === 'attribute' ? 'XQDY0044' : 'XQDY0064';
+  if (isReserved) fail(code, `the name ${spelling.written} is reserved`, 'choose another');
   return uri === XML_NAMESPACE && spelling.prefix === ''
     ? { spelling: spellingOf(`xml:${spelling.local}`), uri }
     : name;

@@ -35,10 +35,10 @@ const WALKS: Partial<Record<Axis, Walk>> = {
   },
 };
 
-function nodeOf(item: Item, user: string): TreeNode {
+function nodeOf(item: Item, user: string, code = 'XPTY0019'): TreeNode {
   return item instanceof TreeNode
     ? item
-    : fail('XPTY0019', `${user} needs nodes, and was given ${describe([item])}`, 'use ! on values');
+    : fail(code, `${user} needs nodes, and was given ${describe([item])}`, 'use ! on values');
 }
 
 export const failOnMixedStep = (): never =>
@@ -141,9 +141,11 @@ function compileStep(compiler: Compiling, step: ExprOf<'step'>): Code {
 
 function compileWalk(
   compiler: Compiling,
-  { axis, test, args }: ExprOf<'step'>,
+  { axis, test, args, written }: ExprOf<'step'>,
 ): (frame: Frame, from: Sequence) => Sequence {
   const walk = WALKS[axis] as Walk;
+  // A step that begins its path starts from the context item, which has a code of its own.
+  const code = args[0].start === written?.start ? 'XPTY0020' : undefined;
   const filters = args.slice(1).map((predicate) => compileFilter(compiler, predicate));
   return (frame, from) => {
     const found: TreeNode[] = [];
@@ -151,7 +153,7 @@ function compileWalk(
     let tidyFrom = 1 << 16;
     for (let at = 0; at < from.length; at++) {
       const own: TreeNode[] = filters.length > 0 ? [] : found;
-      walk(nodeOf(from[at], 'a step'), test, own);
+      walk(nodeOf(from[at], 'a step', code), test, own);
       if (own !== found)
         for (const node of filters.reduce<readonly TreeNode[]>((left, filter) => filter(frame, left), own))
           found.push(node);
@@ -212,7 +214,7 @@ export function compilePath(compiler: Compiling, expr: Expr): Code | undefined {
     return (frame) => filter(frame, source(frame));
   }
   return (frame) => {
-    const { top } = nodeOf(source(frame)[0], '"/"');
+    const { top } = nodeOf(source(frame)[0], '"/"', 'XPTY0020');
     if (type === 'outermost') return [top.outermost as TreeNode];
     return top.kind === 'root'
       ? [top]

@@ -13,7 +13,7 @@ import {
   type Sequence,
 } from '../values/items.js';
 import { Double, doubleOf, isNotANumber, isNumeric } from '../values/numbers.js';
-import { compare, numberOrTime, operate } from '../values/operators.js';
+import { numberOrTime, operate, tryCompare } from '../values/operators.js';
 import { Duration } from '../values/time.js';
 import { define, type Aggregate, type BuiltIn, type Keeper } from './definition.js';
 
@@ -30,6 +30,9 @@ function ofValues(add: (value: Atomic) => void, result: () => Sequence): Aggrega
   };
 }
 
+const failOnMixture = (name: string, left: Atomic, right: Atomic): never =>
+  fail('FORG0006', `${name}() cannot take both ${describe([left])} and ${describe([right])}`, 'cast them to one type');
+
 function total(name: string, finish: (sum: Atomic | undefined, count: number) => Atomic | undefined): Aggregate {
   let sum: Atomic | undefined;
   let count = 0;
@@ -37,18 +40,20 @@ function total(name: string, finish: (sum: Atomic | undefined, count: number) =>
     const value = numberOrTime(given);
     if (!isNumeric(value) && !(value instanceof Duration))
       fail('FORG0006', `${name}() cannot add ${describe([value])}`, 'cast it, as with xs:decimal(…)');
+    if (count > 0 && value instanceof Duration !== sum instanceof Duration) failOnMixture(name, sum as Atomic, value);
     sum = count++ === 0 ? value : operate('+', sum as Atomic, value);
   };
   return ofValues(add, () => [finish(sum, count) ?? []].flat());
 }
 
-function extreme(sign: number): Aggregate {
+function extreme(name: string, sign: number): Aggregate {
   let best: Atomic | undefined;
   let hasDouble = false;
   const add = (given: Atomic) => {
     const value = numberOrTime(given);
     hasDouble ||= value instanceof Double;
-    if (best === undefined || sign * compare(value, best) > 0 || isNotANumber(value)) best = value;
+    const order = best === undefined ? sign : (tryCompare(value, best) ?? failOnMixture(name, best, value));
+    if (sign * order > 0 || isNotANumber(value)) best = value;
   };
   return ofValues(add, () =>
     best === undefined ? [] : [hasDouble && isNumeric(best) ? new Double(doubleOf(best)) : best],
@@ -106,8 +111,8 @@ export const AGGREGATES: Record<string, BuiltIn> = {
   avg: aggregate('anyAtomicType*', 'values', () =>
     total('avg', (sum, items) => (sum === undefined ? sum : operate('div', sum, items))),
   ),
-  min: aggregate('anyAtomicType*', 'values', () => extreme(-1), { collationAt: 1 }),
-  max: aggregate('anyAtomicType*', 'values', () => extreme(1), { collationAt: 1 }),
+  min: aggregate('anyAtomicType*', 'values', () => extreme('min', -1), { collationAt: 1 }),
+  max: aggregate('anyAtomicType*', 'values', () => extreme('max', 1), { collationAt: 1 }),
   'distinct-values': aggregate('anyAtomicType*', 'values', distinct, { collationAt: 1 }),
   'string-join': aggregate('anyAtomicType* | string', 'text', joined),
 };

@@ -14,7 +14,10 @@ import {
 } from '../values/items.js';
 import { Decimal, doubleOf, type Integer } from '../values/numbers.js';
 import { Moment } from '../values/time.js';
+import { converted, sequenceOf } from '../values/types.js';
 import { define, type BuiltIn } from './definition.js';
+
+const ONE_STRING = sequenceOf({ is: 'atomic', type: 'string' }, '', 'xs:string');
 
 type Entry = readonly [Atomic, Sequence];
 
@@ -25,14 +28,13 @@ function mapKeyOf(key: Atomic): Key {
   return key instanceof Moment && key.zone === undefined ? `${keyOf(key)} local` : keyOf(key);
 }
 
-/** `duplicates` is as for `map:merge`. */
-export function mapOf(entries: Iterable<Entry>, duplicates: string): ItemMap {
+/** `duplicates` is as for `map:merge`, and `code` is that of a rejection. */
+export function mapOf(entries: Iterable<Entry>, duplicates: string, code = 'XQDY0137'): ItemMap {
   const all = new Map<Key, Entry>();
   for (const entry of entries) {
     const key = mapKeyOf(entry[0]);
     const earlier = all.get(key);
-    if (earlier && duplicates === 'reject')
-      fail('XQDY0137', `a map has the key ${describe([entry[0]])} twice`, 'keep one');
+    if (earlier && duplicates === 'reject') fail(code, `a map has the key ${describe([entry[0]])} twice`, 'keep one');
     if (!earlier || duplicates === 'use-last') all.set(key, entry);
     else if (duplicates === 'combine') all.set(key, [earlier[0], [...earlier[1], ...entry[1]]]);
   }
@@ -52,12 +54,14 @@ export const flattened = (items: Sequence): Item[] =>
   items.flatMap((item) => (item instanceof ItemArray ? item.members.flatMap(flattened) : [item]));
 
 function merge(maps: ItemMap[], options?: ItemMap): ItemMap {
-  const duplicates = (options ? valueIn(options, 'duplicates') : []).map(textOf).join() || 'use-first';
+  const given = options?.entries.get('duplicates')?.[1];
+  const duplicates = given ? textOf(converted(given, ONE_STRING, 'the option "duplicates"')[0]) : 'use-first';
   if (!['reject', 'use-first', 'use-last', 'use-any', 'combine'].includes(duplicates))
     fail('FOJS0005', `"${duplicates}" is no way to merge`, 'write use-first, use-last or combine');
   return mapOf(
     maps.flatMap(({ entries }) => [...entries.values()]),
     duplicates,
+    'FOJS0003',
   );
 }
 

@@ -1,5 +1,6 @@
 /** The functions on nodes, and those that read other documents. */
 import { normalizeSpace } from '../../functions/signatures.js';
+import { fail } from '../values/failure.js';
 import type { TreeNode } from '../values/nodes.js';
 import { define, optional, type BuiltIn, type Surroundings } from './definition.js';
 
@@ -27,6 +28,8 @@ function isInLanguage(wanted = '', node: TreeNode): boolean {
 }
 
 function elementsById(texts: string[], node: TreeNode): TreeNode[] {
+  if (node.top.kind !== 'root')
+    fail('FODC0001', 'id() was given a node that is in no document', 'put document { … } around it');
   const wanted = new Set(normalizeSpace(texts.join(' ')).split(' '));
   const found: TreeNode[] = [];
   const isWanted = (id?: string) => !!id && wanted.delete(normalizeSpace(id));

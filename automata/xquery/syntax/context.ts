@@ -2,7 +2,7 @@
 import { insteadOf } from '../../functions/lookalikes.js';
 import type { Range } from '../../syntax/ast.js';
 import { nearestName } from '../../syntax/query-error.js';
-import { BUILT_INS, UNSUPPORTED_FUNCTION } from '../functions/table.js';
+import { BUILT_INS, NO_FOCUS, UNSUPPORTED_FUNCTION } from '../functions/table.js';
 import { Untyped } from '../values/items.js';
 import { XML_SCOPE } from '../values/nodes.js';
 import { Double } from '../values/numbers.js';
@@ -19,6 +19,8 @@ const PREFIXES = new Map([
   [NAMESPACES.array, 'array:'],
   [NAMESPACES.math, 'math:'],
 ]);
+
+const CALLABLE = [...BUILT_INS.keys()].filter((name) => name !== NO_FOCUS);
 
 export const keyOfName = ({ spelling, uri }: ExpandedName): string =>
   uri === '' ? spelling.local : `Q{${uri}}${spelling.local}`;
@@ -88,12 +90,7 @@ export abstract class ParserContext extends WordReader {
   ofFocus(part: Focus, range: Range): Expr {
     const { focus } = this;
     if (focus === 'input') return part === Focus.Item ? make({ type: 'input' }, [], range) : literalOf(1, range);
-    if (focus) return referenceTo(focus[part], range);
-    return callOf(
-      'error',
-      [make({ type: 'sequence' }, [], range), literalOf('a function has no context item (XPDY0002)', range)],
-      range,
-    );
+    return focus ? referenceTo(focus[part], range) : callOf(NO_FOCUS, [], range);
   }
 
   enclosed(): Expr {
@@ -135,7 +132,7 @@ export abstract class ParserContext extends WordReader {
     if (!builtIn && UNSUPPORTED_FUNCTION.test(name)) this.refuse(`the function ${name}()`, start, start + name.length);
     if (!builtIn)
       this.fail(
-        `there is no function ${name}(); ${insteadOf(name, BUILT_INS.keys())}`,
+        `there is no function ${name}(); ${insteadOf(name, CALLABLE.values())}`,
         start,
         start + name.length,
         'unknown-function',

@@ -4,7 +4,7 @@ import { axisNamed, nameTestAt, sticky } from '../../syntax/parser.js';
 import { NAME_START, NCNAME } from '../../values/names.js';
 import { uriOf } from '../values/nodes.js';
 import { Decimal, Double, parseInteger, type Operator } from '../values/numbers.js';
-import type { NodeTest } from '../values/types.js';
+import { TREAT_AS, type NodeTest } from '../values/types.js';
 import { flwor, quantified } from './clauses.js';
 import { computed, direct } from './constructors.js';
 import { ParserContext } from './context.js';
@@ -158,7 +158,7 @@ export class ExpressionParser extends ParserContext {
       const target = atomicTypeNamed(this, this.needName(uriOf('', this.scope)), at);
       expr = make({ type, target, mayBeEmpty: this.take('?') }, [expr], this.from(start));
     }
-    if (this.takeAll('treat', 'as')) expr = this.typed(expr, sequenceType(this), '"treat as"');
+    if (this.takeAll('treat', 'as')) expr = this.typed(expr, sequenceType(this), TREAT_AS);
     return this.takeAll('instance', 'of')
       ? make({ type: 'instance', target: sequenceType(this), user: '' }, [expr], this.from(start))
       : expr;

@@ -71,7 +71,8 @@ export function cast(value: Atomic, type: AtomicType): Atomic {
 }
 
 function refuse(value: Atomic, type: AtomicType): never {
-  const code = isText(value) ? 'FORG0001' : value instanceof Double ? 'FOCA0002' : 'XPTY0004';
+  const isOutOfRange = value instanceof Double && (type === 'integer' || type === 'decimal');
+  const code = isText(value) ? 'FORG0001' : isOutOfRange ? 'FOCA0002' : 'XPTY0004';
   const what = isText(value) ? excerpt(textOf(value)) : describe([value]);
   const timeType = type === 'double' && (['date', 'dateTime'] as const).find((each) => tryCast(value, each));
   const remedy = `test it first with "castable as xs:${type}"${timeType ? `, or write xs:${timeType}(…) around it` : ''}`;

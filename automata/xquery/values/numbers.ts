@@ -113,7 +113,10 @@ export function calculate(operator: Operator, left: Numeric, right: Numeric): Nu
     fail('FOAR0001', `${spellNumber(left)} is divided by zero`, 'test the divisor first');
   if (isDouble) {
     const result = new Double(onDoubles(operator, doubleOf(left), doubleOf(right)));
-    return operator === 'idiv' ? truncated(result) : result;
+    if (operator !== 'idiv') return result;
+    return Number.isFinite(result.value)
+      ? truncated(result)
+      : fail('FOAR0002', `${spellNumber(left)} idiv ${spellNumber(right)} is no integer`, 'test the values first');
   }
   if (!isInteger(left) || !isInteger(right) || operator === 'div')
     return onDecimals(operator, decimalOf(left), decimalOf(right));

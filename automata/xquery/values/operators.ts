@@ -67,7 +67,11 @@ export const areEqual = (left: Atomic, right: Atomic): boolean =>
 export const numberOrTime = (value: Atomic): Atomic => (value instanceof Untyped ? cast(value, 'double') : value);
 
 function scale({ nanos }: Duration, operator: '*' | 'div', factor: Numeric): Duration {
-  if (operator === 'div' && factor instanceof Double && Math.abs(factor.value) === Infinity) return new Duration(0n);
+  const isInfinite = factor instanceof Double && Math.abs(factor.value) === Infinity;
+  if (isNotANumber(factor)) fail('FOCA0005', `"${operator}" cannot take a duration and NaN`, 'test the number first');
+  if (operator === '*' ? isInfinite : compareNumbers(factor, 0) === 0)
+    fail('FODT0002', `a duration ${operator} ${textOf(factor)} has no end`, 'test the number first');
+  if (isInfinite) return new Duration(0n);
   return new Duration(BigInt(truncated(round(calculate(operator, decimalOf(nanos), decimalOf(factor)), 'half up'))));
 }
 

@@ -104,12 +104,18 @@ export function isInstance(items: Sequence, { item: type, least, most }: Sequenc
   return true;
 }
 
+export const TREAT_AS = '"treat as"';
+
 /** `user` is what has declared the type. */
 export function checked(items: Sequence, type: SequenceType, user: string): Sequence {
   if (isInstance(items, type)) return items;
   const remedy =
     items.length > type.most ? 'choose one with [1], or go through them with for' : 'cast the value, or test it first';
-  return fail('XPTY0004', `${user} needs ${type.written}, and was given ${describe(items)}`, remedy);
+  return fail(
+    user === TREAT_AS ? 'XPDY0050' : 'XPTY0004',
+    `${user} needs ${type.written}, and was given ${describe(items)}`,
+    remedy,
+  );
 }
 
 /** By the rules for the arguments of a function. */
