@@ -64,3 +64,8 @@ table('each error has its own code', [
   ['attribute { "xmlns:a" } {}', 'XQDY0044'],
   ['element { "xmlns:a" } {}', 'XQDY0096'],
 ]);
+
+table('long numbers are the same key where they are exactly equal', [
+  ['map { 100000000000000000000000: 1 } ! (.(100000000000000000000000.0), map:contains(., 1e23))', '1|false'],
+  ['map { 1180591620717411303424: 1 }(1180591620717411303424e0)', '1'],
+]);
