@@ -69,3 +69,20 @@ table('long numbers are the same key where they are exactly equal', [
   ['map { 100000000000000000000000: 1 } ! (.(100000000000000000000000.0), map:contains(., 1e23))', '1|false'],
   ['map { 1180591620717411303424: 1 }(1180591620717411303424e0)', '1'],
 ]);
+
+table('names and their namespaces', [
+  ['count(//Q{ urn:p }e), count(//Q{urn:&#x70;}*), let $Q{a  b}x := 1 return $Q{a b}x', '1|1|1'],
+  ['(<a xmlns=" u  v "/>, element { "Q{ u  v }a" } {}) ! namespace-uri()', 'u v|u v'],
+  ['name(attribute Q{urn:a}b {}), <a>{attribute Q{urn:a}b {}}</a>/@b', 'ns1:b'],
+  ['<a xmlns:p="other">{//@*:q, <b xmlns:p="third" p:q=""/>/@*}</a>/@*/name()', 'p1:q|p2:q'],
+  ['<a b="{for $p:x at $q:x in 5 return $q:x}" xmlns:p="u" xmlns:q="v"/>/@b', '1'],
+  ['declare namespace p = "u"; <a b="{for $p:x in 5 group by $q:x return $q:x}" xmlns:q="u"/>/@b', '5'],
+  ['<a b="{xs:concat(1, 2)}" xmlns:xs="http://www.w3.org/2005/xpath-functions"/>/@b', '12'],
+  ...all(
+    '[syntax]',
+    '//Q{a&b}e',
+    '//Q{http://www.w3.org/2000/xmlns/}e',
+    'processing-instruction Q{u}a {}',
+    'element {} {}',
+  ),
+]);

@@ -1,5 +1,6 @@
 /** Direct and computed constructors. */
 import { excerpt } from '../../errors.js';
+import { normalizeSpace } from '../../functions/signatures.js';
 import { XMLNS_NAMESPACE, XML_NAMESPACE, isNCName } from '../../values/names.js';
 import { givesOnly } from '../syntax/facts.js';
 import { namespaceOf, withPrefix } from '../syntax/reader.js';
@@ -29,7 +30,11 @@ export function nameFrom(text: string, kind: Kind, scope: Constructor['scope']):
     );
   if (prefix === 'xmlns') return { spelling, uri: XMLNS_NAMESPACE };
   const uri =
-    braced?.trim() ?? (prefix !== '' ? namespaceOf(prefix, scope) : kind === 'element' ? uriOf('', scope) : '');
+    braced !== undefined
+      ? normalizeSpace(braced)
+      : prefix !== '' || kind === 'element'
+        ? namespaceOf(prefix, scope)
+        : '';
   if (prefix !== '' && uri === '')
     fail(
       'XQDY0074',
@@ -47,9 +52,9 @@ export function checkName(name: ExpandedName, kind: Kind): ExpandedName {
     (kind === 'processing-instruction' && /^xml$/i.test(spelling.written));
   const code = kind === 'element' ? 'XQDY0096' : kind === 'attribute' ? 'XQDY0044' : 'XQDY0064';
   if (isReserved) fail(code, `the name ${spelling.written} is reserved`, 'choose another');
-  return uri === XML_NAMESPACE && spelling.prefix === ''
-    ? { spelling: spellingOf(`xml:${spelling.local}`), uri }
-    : name;
+  // The default namespace is never XML's own, and holds for no attribute.
+  const prefix = uri === XML_NAMESPACE ? 'xml' : kind === 'attribute' && uri !== '' && 'ns1';
+  return prefix && spelling.prefix === '' ? { spelling: spellingOf(`${prefix}:${spelling.local}`), uri } : name;
 }
 
 export function compileName(

@@ -1,7 +1,7 @@
 /** Puts items into a new element or document, by the rules for the content of a constructor. */
 import { fail } from '../values/failure.js';
 import { ItemArray, ItemMap, textOf, type Item } from '../values/items.js';
-import { NODE_BYTES, NO_NAME, TreeNode, leafOf } from '../values/nodes.js';
+import { NODE_BYTES, NO_NAME, TreeNode, leafOf, spellingOf, uriOf } from '../values/nodes.js';
 import type { Runtime } from './runtime.js';
 import { watchExponent } from './warnings.js';
 
@@ -18,6 +18,19 @@ export function copyOf(node: TreeNode, runtime: Runtime): TreeNode {
     copy.weight += added.weight;
   }
   return copy;
+}
+
+/** An attribute takes another prefix where the element uses its own for another namespace. */
+function fittedTo(element: TreeNode, attribute: TreeNode): TreeNode {
+  const { name, uri, order, text } = attribute;
+  const isTaken = (prefix: string) =>
+    (uriOf(prefix, element.scope) || uri) !== uri ||
+    element.attributes.some((other) => other.name.prefix === prefix && other.uri !== uri);
+  let { prefix } = name;
+  for (let count = 1; isTaken(prefix); count++) prefix = `${name.prefix}${count}`;
+  return prefix === name.prefix
+    ? attribute
+    : leafOf('attribute', spellingOf(`${prefix}:${name.local}`), uri, order, text);
 }
 
 export class Content {
@@ -103,7 +116,8 @@ export class Content {
         'keep one, or take the values with string(…)',
       );
     const isPassedOn = !!this.onChild && node.kind !== 'attribute';
-    this.attach(isPassedOn || (isNew && node.order > this.lastOrder) ? node : copyOf(node, this.runtime));
+    const own = isPassedOn || (isNew && node.order > this.lastOrder) ? node : copyOf(node, this.runtime);
+    this.attach(own.uri !== '' && own.kind === 'attribute' ? fittedTo(parent, own) : own);
   }
 
   private attach(node: TreeNode): void {

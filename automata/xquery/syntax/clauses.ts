@@ -15,7 +15,8 @@ function forBinding(parser: ParserContext, isPlain = false): Expr[] {
   const type = typeDeclaration(parser);
   const allowsEmpty = !isPlain && parser.takeAll('allowing', 'empty');
   const position = !isPlain && parser.takeAll('at') ? parser.newVariable() : undefined;
-  if (position?.key === name.key) parser.fail(`$${name.name} stands twice; give the position another name`, start);
+  if (position?.key === name.key && !parser.isScouting)
+    parser.fail(`$${name.name} stands twice; give the position another name`, start);
   parser.need('in', 'write for $x in SEQUENCE');
   const source = parser.single();
   const range = parser.from(start);
@@ -48,7 +49,7 @@ function window(parser: ParserContext, isSliding: boolean, start: number): Expr 
     const binds = ['$', 'at', 'previous', 'next'].map((word): Variable => {
       if (!(word === '$' ? parser.seesAll(word) : parser.takeAll(word))) return { name: word };
       const name = parser.newVariable();
-      if (keys.size === keys.add(name.key).size)
+      if (keys.size === keys.add(name.key).size && !parser.isScouting)
         parser.fail(`$${name.name} stands twice in this window; rename one`, start);
       return parser.bind(name);
     });
@@ -92,6 +93,7 @@ function groupBy(parser: ParserContext, first: number, start: number): Expr[] {
     return name;
   });
   const range = parser.from(start);
+  if (parser.isScouting) return lets;
   const own = parser.variables.slice(first);
   const keys = names.map(
     ({ key, name }) =>

@@ -1,4 +1,5 @@
 /** Reads direct and computed constructors. Inside a direct one, white space and `(:` are text, so it moves the cursor itself. */
+import { normalizeSpace } from '../../functions/signatures.js';
 import { sticky } from '../../syntax/parser.js';
 import { XMLNS_NAMESPACE, NCNAME, XML_NAMESPACE } from '../../values/names.js';
 import { NO_NAME, spellingOf, uriOf, type Kind } from '../values/nodes.js';
@@ -90,13 +91,8 @@ function readAttributes(parser: ParserContext): Expr[] {
   parser.isScouting = isScouting;
   if (isScouting) return [];
   for (const { written, start, parts, isConstant } of scouted.filter(isDeclaration)) {
-    const [prefix, uri] = [
-      written.slice('xmlns:'.length),
-      parts
-        .map((part) => (part.type === 'literal' ? part.value : ''))
-        .join('')
-        .trim(),
-    ];
+    const prefix = written.slice('xmlns:'.length);
+    const uri = normalizeSpace(parts.map((part) => (part.type === 'literal' ? part.value : '')).join(''));
     if (!isConstant || (prefix !== '' && uri === ''))
       parser.fail('a namespace must be declared with a constant URI; write one', start);
     checkDeclaration(parser, prefix, uri, start);
@@ -180,8 +176,10 @@ export function computed(parser: ParserContext): Expr | undefined {
   if (leaf) return construct(parser, leaf === 'document' ? 'root' : leaf, UNNAMED, [parser.enclosed()], start);
   const kind = (['element', 'attribute', 'processing-instruction'] as const).find((word) => isFollowed(word, true));
   if (!kind) return undefined;
+  const isBraced = parser.sees(/Q\{/y);
   const name = parser.name(kind === 'element' ? uriOf('', parser.scope) : '');
-  if (kind === 'processing-instruction' && name?.spelling.prefix)
-    parser.fail('a target has no prefix; write a plain name', start);
+  if (kind === 'processing-instruction' && name && (isBraced || name.spelling.prefix))
+    parser.fail('a target has no namespace; write a plain name', start);
+  if (!name && parser.seesAll('{', '}')) parser.fail(`the name is missing; write ${kind} { NAME } { CONTENT }`);
   return construct(parser, kind, name, [...(name ? [] : [parser.enclosed()]), parser.enclosed()], start);
 }

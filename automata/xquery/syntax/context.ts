@@ -108,13 +108,13 @@ export abstract class ParserContext extends WordReader {
   call(name: ExpandedName, args: Expr[], range: Range): Expr {
     const { local, written } = name.spelling;
     const { start } = range;
+    if (this.isScouting) return make({ type: 'sequence' }, args, range);
     if (name.uri === NAMESPACES.xs) {
       const target = atomicTypeNamed(this, name, start);
       if (args.length !== 1) this.fail(`${written}() takes one argument; write ${written}(VALUE)`, start, range.end);
       return make({ type: 'cast', target, mayBeEmpty: true }, args, range);
     }
     const prefix = PREFIXES.get(name.uri);
-    if (this.isScouting) return make({ type: 'sequence' }, args, range);
     if (prefix === undefined)
       return make({ type: 'user call', target: this.functionNamed(name, args.length, range) }, args, range);
     if (prefix === '' && args.length === 0 && (local === 'position' || local === 'last'))

@@ -1,6 +1,6 @@
 /** The expressions of XQuery 3.1, by recursive descent. Names are resolved as they are read. */
 import { REVERSE_AXES, type Axis } from '../../syntax/ast.js';
-import { axisNamed, nameTestAt, sticky } from '../../syntax/parser.js';
+import { axisNamed, sticky } from '../../syntax/parser.js';
 import { NAME_START, NCNAME } from '../../values/names.js';
 import { uriOf } from '../values/nodes.js';
 import { Decimal, Double, parseInteger, type Operator } from '../values/numbers.js';
@@ -247,17 +247,14 @@ export class ExpressionParser extends ParserContext {
     if (test) return [given || (test.kind === 'attribute' ? 'attribute' : 'child'), test];
     // It is no name test, but two of them in a map.
     const name =
-      (this.sees(/\*:\*/y) && this.take('*') ? ANY_NAME : nameTestAt(this)) ??
+      (this.sees(/\*:\*/y) && this.take('*') ? ANY_NAME : this.nameTest(given !== 'attribute')) ??
       this.unexpected(
         'a name or a value',
         this.sees(/\{/y)
           ? "write map { 'key': VALUE }"
           : 'complete the expression, and quote the whole query for your shell',
       );
-    return [
-      given || 'child',
-      { kind: given === 'attribute' ? 'attribute' : 'element', name: this.resolve(name, given !== 'attribute') },
-    ];
+    return [given || 'child', { kind: given === 'attribute' ? 'attribute' : 'element', name }];
   }
 
   private predicate(source: Expr): Expr {

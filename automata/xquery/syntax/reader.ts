@@ -1,10 +1,11 @@
 /** The words, names and literals of an XQuery, and what is in scope where they stand. */
 import { excerpt } from '../../errors.js';
 import type { NamespaceScope } from '../../events.js';
+import { normalizeSpace } from '../../functions/signatures.js';
 import type { NameTest } from '../../syntax/ast.js';
 import { QueryCursor } from '../../syntax/cursor.js';
-import { sticky } from '../../syntax/parser.js';
-import { NAME_PART, NCNAME } from '../../values/names.js';
+import { nameTestAt, sticky } from '../../syntax/parser.js';
+import { NAME_PART, NCNAME, XMLNS_NAMESPACE } from '../../values/names.js';
 import { isXmlCharacter } from '../functions/texts.js';
 import { XML_SCOPE, spellingOf, uriOf } from '../values/nodes.js';
 import type { ExpandedName } from './tree.js';
@@ -114,7 +115,7 @@ export class WordReader extends QueryCursor {
     const found = this.match(EQNAME);
     if (!found) return undefined;
     return found[2]
-      ? { spelling: spellingOf(found[2]), uri: this.unescape(found[1].trim(), start) }
+      ? { spelling: spellingOf(found[2]), uri: this.bracedUri(found[1], start) }
       : this.expand(found[0], usual, start);
   }
 
@@ -139,8 +140,21 @@ export class WordReader extends QueryCursor {
     return { spelling, uri };
   }
 
+  private bracedUri(written: string, start: number): string {
+    const uri = normalizeSpace(this.unescape(written, start + 'Q{'.length));
+    return uri === XMLNS_NAMESPACE ? this.fail('the namespace of xmlns is reserved; choose another', start) : uri;
+  }
+
+  /** Nothing, if none comes next. */
+  nameTest(isOfElements: boolean): NameTest | undefined {
+    const start = this.at;
+    const test = nameTestAt(this);
+    if (test?.uri !== undefined) return { ...test, uri: this.bracedUri(test.uri, start) };
+    return test && this.resolve(test, isOfElements);
+  }
+
   /** A name matches as it is written, unless the query has declared its prefix or a default namespace. */
-  resolve(test: NameTest, isOfElements: boolean): NameTest {
+  private resolve(test: NameTest, isOfElements: boolean): NameTest {
     const { prefix, local } = test;
     if (prefix === undefined || (prefix === '' && !isOfElements)) return test;
     let link: NamespaceScope | undefined = this.scope;

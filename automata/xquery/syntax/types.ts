@@ -1,5 +1,4 @@
 /** Reads kind tests and sequence types. */
-import { nameTestAt } from '../../syntax/parser.js';
 import { nearestName } from '../../syntax/query-error.js';
 import { isNCName } from '../../values/names.js';
 import { trimmed } from '../values/casts.js';
@@ -36,8 +35,8 @@ export function atomicTypeNamed(
 }
 
 function namedTest(reader: WordReader, kind: 'element' | 'attribute'): NodeTest {
-  const name = nameTestAt(reader);
-  const test = { kind, name: name && reader.resolve(name, kind === 'element') };
+  const name = reader.nameTest(kind === 'element');
+  const test = { kind, name };
   if (!name || !reader.take(',')) return test;
   const start = reader.at;
   const type = reader.needName();
