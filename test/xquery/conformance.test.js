@@ -86,3 +86,44 @@ table('names and their namespaces', [
     'element {} {}',
   ),
 ]);
+
+table('the grammar is kept to', [
+  ...all(
+    '[syntax]',
+    'if () then 1 else 2',
+    'switch () case 1 return 1 default return 2',
+    '[1]?1div 1',
+    '"\ud800"',
+    '"\0"',
+  ),
+  ...all(
+    '[syntax]',
+    '//element(*:e)',
+    '//attribute(k, xs:untypedAtomic?)',
+    '1 instance of map(item(), item())',
+    '1 instance of map(xs:integer, *)',
+  ),
+  [
+    'count(//element(*, xs:untypedAtomic)), count(//attribute(k, xs:untyped)), count(//attribute(k, xs:anyType))',
+    '0|0|3',
+  ],
+  ['sort((2, 1), ("a", "b"))', '[unsupported]'],
+]);
+
+table('the prolog', [
+  ['declare(::)boundary-space strip; declare(::)ordering ordered; 1', '1'],
+  [
+    'declare default function namespace " u "; declare function f() { 1 }; declare function Q{u}if() { f() }; Q{u}if()',
+    '1',
+  ],
+  ['declare variable $a external; 1', '1'],
+  ['declare variable $a external; $a', '[unknown-variable]'],
+  ...all(
+    '[syntax]',
+    'declare boundary-space strip; declare  boundary-space strip; 1',
+    'declare variable $a external; declare variable $a := 1; $a',
+    'declare %public %private variable $a := 1; $a',
+    'declare default function namespace "u"; declare function text() { 1 }; 1',
+    'declare default function namespace "http://www.w3.org/2000/xmlns/"; 1',
+  ),
+]);

@@ -148,7 +148,7 @@ export abstract class ParserContext extends WordReader {
       const isUsual =
         collation.type === 'literal'
           ? collation.value === CODE_POINTS
-          : name === 'sort' && collation.type === 'sequence';
+          : name === 'sort' && collation.type === 'sequence' && collation.args.length === 0;
       if (!isUsual) this.refuse('a collation', collation.start, collation.end);
     }
     if (args.length < least || (args.length > parameters.length && !isVariadic)) {

@@ -10,11 +10,12 @@ import { contains } from './facts.js';
 import { ExpressionParser } from './parser.js';
 import { NAMESPACES, withPrefix } from './reader.js';
 import { make, type Expr, type Module } from './tree.js';
-import { typeDeclaration } from './types.js';
+import { RESERVED_NAMES, typeDeclaration } from './types.js';
 import { checkUpdates, isUpdating } from './updates.js';
 
 const NAME = sticky(NCNAME);
 const RESERVED_NAMESPACES = [XML_NAMESPACE, ...Object.values(NAMESPACES).filter((uri) => uri !== NAMESPACES.local)];
+const FORBIDDEN_CHARACTER = /[^\t\n\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 const REFUSED = [
   ['import', 'module'],
   ['import', 'schema'],
@@ -30,6 +31,7 @@ const REFUSED = [
 
 class ModuleParser extends ExpressionParser {
   private readonly settings = new Set<string>();
+  private readonly variableNames = new Set<string>();
   private hasDeclarations = false;
 
   constructor(
@@ -42,6 +44,8 @@ class ModuleParser extends ExpressionParser {
   }
 
   module(): Module {
+    const forbidden = this.text.search(FORBIDDEN_CHARACTER);
+    if (forbidden >= 0) this.fail('XML does not allow this character, so no query may hold it; remove it', forbidden);
     this.version();
     while (this.setting() || this.declaration()) this.need(';', 'end each declaration with ";"');
     const body = this.expression();
@@ -79,7 +83,8 @@ class ModuleParser extends ExpressionParser {
 
   /** Returns what it is about. */
   private readSetting(start: number): string | undefined {
-    const declares = (...words: string[]) => this.takeAll('declare', ...words);
+    let subject = '';
+    const declares = (...words: string[]) => ((subject = words.join(' ')), this.takeAll('declare', ...words));
     const prefix = declares('namespace')
       ? (this.match(NAME)?.[0] ?? this.unexpected('a prefix', 'write declare namespace p = "URI"'))
       : declares('default', 'element', 'namespace')
@@ -92,15 +97,17 @@ class ModuleParser extends ExpressionParser {
       this.scope = withPrefix(this.scope, prefix, uri);
       return `the prefix "${prefix}"`;
     }
-    if (declares('default', 'function', 'namespace')) this.functionNamespace = this.needString();
-    else if (declares('boundary-space')) this.keepsBoundarySpace = this.choice('preserve', 'strip') === 'preserve';
+    if (declares('default', 'function', 'namespace')) {
+      this.functionNamespace = normalizeSpace(this.needString());
+      checkDeclaration(this, '', this.functionNamespace, start);
+    } else if (declares('boundary-space')) this.keepsBoundarySpace = this.choice('preserve', 'strip') === 'preserve';
     else if (declares('default', 'order', 'empty'))
       this.isEmptyGreatest = this.choice('greatest', 'least') === 'greatest';
     else if (declares('ordering')) this.choice('ordered', 'unordered');
     else if (declares('construction')) this.choice('preserve', 'strip');
     else if (!declares('default', 'collation')) return undefined;
     else if (this.needString() !== CODE_POINTS) this.refuse('a collation', start);
-    return /^declare\s+(?:default\s+)?[\w-]*/.exec(this.text.slice(start))?.[0] ?? '';
+    return `"${subject}"`;
   }
 
   private declaration(): boolean {
@@ -108,7 +115,10 @@ class ModuleParser extends ExpressionParser {
     if (!['%', 'variable', 'function', 'option'].some((word) => this.seesAll('declare', word))) return false;
     this.takeAll('declare');
     if (this.takeAll('option')) this.refuse('"declare option"', start);
-    while (this.take('%')) if (!this.takeOne('private', 'public')) this.refuse('an annotation', start);
+    for (let count = 0; this.take('%'); count++) {
+      if (!this.takeOne('private', 'public')) this.refuse('an annotation', start);
+      if (count > 0) this.fail('%public or %private may stand only once; remove one', start, this.lastEnd);
+    }
     if (this.choice('variable', 'function') === 'variable') this.variable(start);
     else this.function(start);
     return (this.hasDeclarations = true);
@@ -117,15 +127,18 @@ class ModuleParser extends ExpressionParser {
   private variable(start: number): void {
     const { key, name } = this.newVariable();
     const range = this.from(start);
-    const global = this.globalNamed(key, name, range);
     const target = typeDeclaration(this);
     const isExternal = this.takeAll('external');
-    if (global.value) this.fail(`$${name} is declared twice; remove one`, start, range.end);
+    if (this.variableNames.size === this.variableNames.add(key).size)
+      this.fail(`$${name} is declared twice; remove one`, start, range.end);
     if (!isExternal) this.need(':=');
     const own = !isExternal || this.take(':=') ? this.single() : undefined;
+    const given = isExternal ? this.given(key) : undefined;
+    // Without a value it is an error only where it is used.
+    if (!own && !given) return;
+    const global = this.globalNamed(key, name, range);
     if (own && contains(own, (part) => part.type === 'global' && part.global === global))
       this.fail(`$${name} is defined by itself; give it a value`, start, range.end, 'unknown-variable');
-    const given = isExternal ? this.given(key) : undefined;
     if (given) global.value = target ? make({ type: 'converted', target, user: `$${name}` }, [given], range) : given;
     else global.value = own && this.typed(own, target, `$${name}`);
   }
@@ -136,6 +149,8 @@ class ModuleParser extends ExpressionParser {
   }
 
   private function(start: number): void {
+    const reserved = this.takeOne(...RESERVED_NAMES);
+    if (reserved) this.fail(`no function may be named ${reserved}; write local:${reserved}`, start, this.lastEnd);
     const name = this.needName(this.functionNamespace);
     const { written } = name.spelling;
     if (name.uri === '' || RESERVED_NAMESPACES.includes(name.uri))

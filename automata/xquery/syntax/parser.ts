@@ -10,15 +10,13 @@ import { computed, direct } from './constructors.js';
 import { ParserContext } from './context.js';
 import { isDoubleSlash, isOfInput, isPositional } from './facts.js';
 import { Focus, callOf, literalOf, make, type Expr, type ExprOf } from './tree.js';
-import { atomicTypeNamed, kindTest, sequenceType } from './types.js';
+import { RESERVED_NAMES, atomicTypeNamed, kindTest, sequenceType } from './types.js';
 import { update } from './updates.js';
 
 const NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d+)?/y;
 const NAME = sticky(NCNAME);
 const STEP_START = sticky(`[.@*($'"\\d[?%\`${NAME_START}]|<(?![<=])`);
 const COMPARATORS = ['eq', 'ne', 'lt', 'le', 'gt', 'ge', 'is', '<<', '>>', '!=', '<=', '>=', '=', '<', '>'] as const;
-/** No function has these names. */
-const RESERVED = /^(?:array|empty-sequence|function|if|item|map|switch|typeswitch)$/;
 const REFUSED: [tokens: string[], what: string][] = [
   [['typeswitch', '('], 'typeswitch'],
   [['try', '{'], 'try'],
@@ -64,6 +62,12 @@ export class ExpressionParser extends ParserContext {
     return inner ?? make({ type: 'sequence' }, [], this.from(start));
   }
 
+  /** Of `if` and `switch`, whose parentheses are no empty sequence. */
+  private operand(remedy: string): Expr {
+    if (this.seesAll('(', ')')) this.fail(`these parentheses are empty; ${remedy}`);
+    return this.parenthesized();
+  }
+
   private after(word: string, remedy: string): Expr {
     this.need(word, remedy);
     return this.single();
@@ -75,7 +79,7 @@ export class ExpressionParser extends ParserContext {
     this.takeAll('if');
     return make(
       { type: 'if' },
-      [this.parenthesized(), this.after('then', remedy), this.after('else', remedy)],
+      [this.operand(remedy), this.after('then', remedy), this.after('else', remedy)],
       this.from(start),
     );
   }
@@ -84,7 +88,7 @@ export class ExpressionParser extends ParserContext {
     const start = this.at;
     const remedy = 'write switch (VALUE) case A return B default return C';
     this.takeAll('switch');
-    const operand = this.parenthesized();
+    const operand = this.operand(remedy);
     const cases: Expr[] = [];
     do {
       const values = [this.after('case', remedy)];
@@ -280,8 +284,8 @@ export class ExpressionParser extends ParserContext {
   private lookup(source: Expr, start: number): Expr {
     const at = this.at;
     if (this.take('*')) return make({ type: 'lookup' }, [source], this.from(start));
-    const digits = this.match(/\d+/y)?.[0];
-    const key = digits ? parseInteger(digits) : this.match(NAME)?.[0];
+    const key = this.sees(/\d/y) ? this.number() : this.match(NAME)?.[0];
+    if (typeof key === 'object') this.fail('only an integer or a name may follow "?"; put this in parentheses', at);
     return make(
       { type: 'lookup' },
       [source, key === undefined ? this.parenthesized() : literalOf(key, this.from(at))],
@@ -348,9 +352,9 @@ export class ExpressionParser extends ParserContext {
     const start = this.at;
     if (this.seesNameThen('#')) this.refuse('a function item');
     if (!this.seesNameThen('(') || this.peek(() => kindTest(this))) return undefined;
+    const reserved = this.takeOne(...RESERVED_NAMES);
+    if (reserved) this.fail(`"${reserved}" cannot stand here bare; put the expression in parentheses`, start);
     const name = this.needName(this.functionNamespace);
-    if (RESERVED.test(name.spelling.written))
-      this.fail(`"${name.spelling.written}" cannot stand here bare; put the expression in parentheses`, start);
     return this.call(name, this.arguments(), this.from(start));
   }
 }

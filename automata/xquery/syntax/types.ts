@@ -15,8 +15,19 @@ const ATOMIC_TYPES = new Map([
   ['long', 'integer'],
   ['float', 'double'],
 ] as [string, AtomicType][]);
-const UNTYPED = ['untyped', 'untypedAtomic', 'anyType', 'anySimpleType', 'anyAtomicType'];
+/** The types that a node has without a schema. */
+const UNTYPED = {
+  element: ['untyped', 'anyType'],
+  attribute: ['untypedAtomic', 'anyAtomicType', 'anySimpleType', 'anyType'],
+};
 const KINDS = ['node', 'text', 'comment', 'processing-instruction', 'element', 'attribute', 'document-node'] as const;
+/** No function has these names, unless with a prefix. */
+export const RESERVED_NAMES = [
+  ...KINDS,
+  ...'array empty-sequence function if item map namespace-node schema-attribute schema-element switch typeswitch'.split(
+    ' ',
+  ),
+];
 
 export function atomicTypeNamed(
   reader: WordReader,
@@ -35,15 +46,19 @@ export function atomicTypeNamed(
 }
 
 function namedTest(reader: WordReader, kind: 'element' | 'attribute'): NodeTest {
+  const at = reader.at;
   const name = reader.nameTest(kind === 'element');
+  const { local, prefix, uri } = name ?? {};
+  if ((local === undefined) !== ((prefix ?? uri) === undefined))
+    reader.fail(`${kind}() takes a whole name or "*"; write this test as a step of its own`, at, reader.lastEnd);
   const test = { kind, name };
   if (!name || !reader.take(',')) return test;
   const start = reader.at;
-  const type = reader.needName();
-  const isTyped = type.uri !== NAMESPACES.xs || !UNTYPED.includes(type.spelling.local);
-  if (isTyped) atomicTypeNamed(reader, type, start);
-  reader.take('?');
-  return { ...test, isTyped };
+  const type = reader.needName(uriOf('', reader.scope));
+  const isAmong = (names: string[]) => type.uri === NAMESPACES.xs && names.includes(type.spelling.local);
+  if (!Object.values(UNTYPED).some(isAmong)) atomicTypeNamed(reader, type, start);
+  if (kind === 'element') reader.take('?');
+  return { ...test, isTyped: !isAmong(UNTYPED[kind]) };
 }
 
 export function kindTest(reader: WordReader): NodeTest | undefined {
@@ -62,9 +77,11 @@ export function kindTest(reader: WordReader): NodeTest | undefined {
 }
 
 function collectionType(reader: WordReader, is: 'map' | 'array'): ItemType {
+  const start = reader.at;
   const key = is === 'map' && !reader.seesAll('*') ? itemType(reader) : undefined;
+  if (key && key.is !== 'atomic') reader.fail('a key is an atomic value; write a type such as xs:string', start);
   if (key) reader.need(',');
-  const inner = reader.take('*') ? undefined : sequenceType(reader);
+  const inner = !key && reader.take('*') ? undefined : sequenceType(reader);
   reader.need(')');
   return is === 'map' ? { is, key, value: inner } : { is, member: inner };
 }
