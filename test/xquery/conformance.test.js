@@ -127,3 +127,8 @@ table('the prolog', [
     'declare default function namespace "http://www.w3.org/2000/xmlns/"; 1',
   ),
 ]);
+
+table('string constructors', [
+  ['``[a "&lt;" {b} `{ //e/@k, [1] }`(: `{}`]``, ``[]``, ``[`{ ``[x]`` }`]`` || 1', 'a "&lt;" {b} 10 9 1(: ||x1'],
+  ...all('[syntax]', '``[a', '``[`{ 1 } `]``'),
+]);

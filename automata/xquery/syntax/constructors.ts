@@ -1,11 +1,11 @@
-/** Reads direct and computed constructors. Inside a direct one, white space and `(:` are text, so it moves the cursor itself. */
+/** Reads direct, computed and string constructors. Inside a direct one, white space and `(:` are text, so it moves the cursor itself. */
 import { normalizeSpace } from '../../functions/signatures.js';
 import { sticky } from '../../syntax/parser.js';
 import { XMLNS_NAMESPACE, NCNAME, XML_NAMESPACE } from '../../values/names.js';
 import { NO_NAME, spellingOf, uriOf, type Kind } from '../values/nodes.js';
 import { keyOfName, type ParserContext } from './context.js';
 import { QNAME, withPrefix } from './reader.js';
-import { literalOf, make, type ExpandedName, type Expr } from './tree.js';
+import { callOf, literalOf, make, type ExpandedName, type Expr } from './tree.js';
 
 const SPACE = /[ \t\n]*/y;
 const COMMENT = /<!--((?:[^-]|-(?!-))*)-->/y;
@@ -16,6 +16,7 @@ const IN_QUOTES: Record<string, RegExp | undefined> = {
   '"': /(?:[^{}<"]|\{\{|\}\}|"")+/y,
   "'": /(?:[^{}<']|\{\{|\}\}|'')+/y,
 };
+const STRING_PART = /([^]*?)(?:(\]``)|(?=`\{))/y;
 const UNNAMED: ExpandedName = { spelling: NO_NAME, uri: '' };
 
 function raw(parser: ParserContext, pattern: RegExp): RegExpExecArray | null {
@@ -164,6 +165,23 @@ export function direct(parser: ParserContext): Expr {
   const constructor = readDirect(parser);
   parser.resumeAt(parser.at);
   return constructor;
+}
+
+export function stringConstructor(parser: ParserContext): Expr {
+  const start = parser.at;
+  const parts: Expr[] = [];
+  for (parser.at += '``['.length; ;) {
+    const [, text, closing] =
+      raw(parser, STRING_PART) ?? parser.fail('this string never ends; close it with ]``', start);
+    parts.push(literalOf(text, parser.from(start)));
+    if (closing) break;
+    parser.at++;
+    const inner = enclosedInMarkup(parser);
+    if (!raw(parser, /`/y)) parser.unexpected('"`"', 'write `{ VALUE }`');
+    parts.push(callOf('string-join', [inner, literalOf(' ', inner)], inner));
+  }
+  parser.resumeAt(parser.at);
+  return parts.length === 1 ? parts[0] : callOf('concat', parts, parser.from(start));
 }
 
 export function computed(parser: ParserContext): Expr | undefined {

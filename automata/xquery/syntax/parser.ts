@@ -6,7 +6,7 @@ import { uriOf } from '../values/nodes.js';
 import { Decimal, Double, parseInteger, type Operator } from '../values/numbers.js';
 import { TREAT_AS, type NodeTest } from '../values/types.js';
 import { flwor, quantified } from './clauses.js';
-import { computed, direct } from './constructors.js';
+import { computed, direct, stringConstructor } from './constructors.js';
 import { ParserContext } from './context.js';
 import { isDoubleSlash, isOfInput, isPositional } from './facts.js';
 import { Focus, callOf, literalOf, make, type Expr, type ExprOf } from './tree.js';
@@ -26,7 +26,6 @@ const REFUSED: [tokens: string[], what: string][] = [
   [['function', '('], 'a function item'],
   [['%'], 'a function item'],
   [['(#'], 'a pragma'],
-  [['``['], 'a string constructor'],
 ];
 const ANY_NAME = { kind: 'name' } as const;
 const NESTED_FOR = 'bind the outer node first, as in for $a in //a, $b in $a/b return ($a/@id, $b)';
@@ -325,6 +324,7 @@ export class ExpressionParser extends ParserContext {
     if (this.seesAll('$')) return this.reference();
     if (this.seesAll('(')) return this.parenthesized();
     if (this.seesAll('<')) return direct(this);
+    if (this.seesAll('``[')) return stringConstructor(this);
     if (!this.seesAll('..') && this.take('.')) return this.ofFocus(Focus.Item, this.from(start));
     if (this.take('?')) return this.lookup(this.ofFocus(Focus.Item, this.from(start)), start);
     if (this.take('['))
