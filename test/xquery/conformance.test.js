@@ -132,3 +132,8 @@ table('string constructors', [
   ['``[a "&lt;" {b} `{ //e/@k, [1] }`(: `{}`]``, ``[]``, ``[`{ ``[x]`` }`]`` || 1', 'a "&lt;" {b} 10 9 1(: ||x1'],
   ...all('[syntax]', '``[a', '``[`{ 1 } `]``'),
 ]);
+
+table('pictures of numbers', [
+  ['("#.#", "#e0", "0.0e0", "#", "0.#") ! format-number(0.99999, .)', '1.0|1.0e0|10.0e-1|1|1'],
+  ['format-number(0, "#.#"), format-number(1e308, "0%")', '.0|Infinity%'],
+]);

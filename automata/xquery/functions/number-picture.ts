@@ -45,19 +45,18 @@ export function formatNumber(number: Numeric | undefined, picture: string, forma
     ...pictures[0],
     prefix: `-${pictures[0].prefix}`,
   };
-  if (number instanceof Double && !Number.isFinite(number.value)) return `${prefix}Infinity${suffix}`;
+  if (number instanceof Double && !Number.isFinite(number.value * scale)) return `${prefix}Infinity${suffix}`;
   const size = decimalOf(number).abs().times(scale);
   const leading = neededIn(integer);
   const places = digitsIn(fraction) || Number(!!exponent && leading === 0);
-  const mantissaFor = (power: number) => decimalOf(round(size.times(`1e${-power}`), 'half even', places));
-  let power = exponent && !size.eq(0) ? size.e + 1 - leading : 0;
-  if (exponent && leading > 0 && mantissaFor(power).e >= leading) power++;
-  const [before, after = ''] = mantissaFor(power).toFixed().split('.');
-  const decimals = after.padEnd(neededIn(fraction), '0');
-  const units = before
-    .replace(/^0$/, '')
-    .padStart(leading || Number(exponent ? integer !== '' : decimals === '' && places === 0), '0');
-  const shown = decimals || (units === '' ? '0' : '');
+  // A picture of optional digits alone still shows one, by these rules of the standard.
+  const leastUnits = leading || Number(exponent ? integer !== '' : places === 0);
+  const leastPlaces = neededIn(fraction) || Number(leastUnits === 0 || places > digitsIn(fraction));
+  const power = exponent && !size.eq(0) ? size.e + 1 - leading : 0;
+  const mantissa = decimalOf(round(size.times(`1e${-power}`), 'half even', places));
+  const [before, after = ''] = mantissa.toFixed().split('.');
+  const units = before.replace(/^0$/, '').padStart(leastUnits, '0');
+  const shown = after.padEnd(leastPlaces, '0');
   const tail = exponent ? `e${power < 0 ? '-' : ''}${String(Math.abs(power)).padStart(exponent.length, '0')}` : '';
   return `${prefix}${reversed(grouped(reversed(units), reversed(integer), true))}${shown && `.${grouped(shown, fraction, false)}`}${tail}${suffix}`;
 }
