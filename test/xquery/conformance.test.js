@@ -137,3 +137,26 @@ table('pictures of numbers', [
   ['("#.#", "#e0", "0.0e0", "#", "0.#") ! format-number(0.99999, .)', '1.0|1.0e0|10.0e-1|1|1'],
   ['format-number(0, "#.#"), format-number(1e308, "0%")', '.0|Infinity%'],
 ]);
+
+const formatted = (picture, rest = '') =>
+  `format-dateTime(xs:dateTime("2021-01-22T00:40:09.1278-05:00"), "${picture}"${rest})`;
+
+table('pictures of dates', [
+  [formatted('[Dwo] [MW] [YWw] [mwo] [Hw]'), 'twenty-second ONE Two Thousand and Twenty-One fortieth zero'],
+  [formatted('[HI] [Ha] [DI,6]| [Y0.0.0,4] [Y#.0,4] [Z#0:00] [D1a]'), '0 0 XXII  | 2.0.2.1 2.0.2.1 -5:00 22'],
+  [formatted('[f0.0] [f1#] [f00-00]'), '1.2 12 12-78'],
+  ...all(
+    'FOFD1340',
+    ...['[M#]', '[M,a]', '[M,1-]', '[M1٠]', '[f#1]', '[Y0..0]', '[Y,99999999999]'].map((each) => formatted(each)),
+  ),
+  ['format-date(xs:date("999999999-01-01"), "[YI]")', '999999999'],
+  ['parse-ietf-date("6&#xA0;Jun 2014 07:29")', 'FORG0010'],
+]);
+
+table('the language, the calendar and the place of a date', [
+  [formatted('[D] [H] [ZN]', ', "en", "ISO", "America/Los_Angeles"'), '21 21 PST'],
+  ['format-date(xs:date("2000-01-02Z"), "[D] [Z]", (), (), "America/New_York")', '1 -05:00'],
+  [formatted('[D]', ', "de", "Q{urn:c}mine", ()'), '[Language: en][Calendar: AD]22'],
+  ...all('FOFD1340', formatted('[D]', ', (), "XX", ()'), formatted('[D]', ', (), ":w", ()')),
+  ...all('[syntax]', formatted('[D]', ', "en"'), formatted('[D]', ', "en", ()')),
+]);

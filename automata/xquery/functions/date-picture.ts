@@ -1,7 +1,9 @@
 /** `format-date` and `format-dateTime`, in English and the ISO calendar. */
 import { excerpt } from '../../errors.js';
+import { isNCName } from '../../values/names.js';
 import { fail } from '../values/failure.js';
 import { HOUR, MINUTE, Moment, DAY, SECOND, daysOf, pad, spellZone } from '../values/time.js';
+import { inLetters, isDigitStyle, ordinalSuffix, reversed, separated, zeroOf } from './numerals.js';
 
 export const MONTHS = 'January February March April May June July August September October November December'.split(
   ' ',
@@ -17,23 +19,17 @@ const USUAL: Record<string, string | undefined> = {
   E: 'n',
   C: 'n',
 };
-const ROMAN = Object.entries({
-  m: 1000,
-  cm: 900,
-  d: 500,
-  cd: 400,
-  c: 100,
-  xc: 90,
-  l: 50,
-  xl: 40,
-  x: 10,
-  ix: 9,
-  v: 5,
-  iv: 4,
-  i: 1,
-});
 const MILITARY_ZONES = 'YXWVUTSRQPONZABCDEFGHIKLM';
-const MARKER = /^([YMDdFWwHhPmsfZzCE])(.*?)([otc]?)(?:,(\d+|\*)(?:-(\d+|\*))?)?$/;
+/** The last comma starts the width. */
+const MARKER = /^([YMDdFWwHhPmsfZzCE])(?:(.*),(\d+|\*)(?:-(\d+|\*))?|([^,]*))$/;
+const WIDEST = 1000;
+const CALENDARS = /^(?:AD|AH|AME|AM|AP|AS|BE|CB|CE|CL|CS|EE|FE|ISO|JE|KE|KY|ME|MS|NS|OS|RS|SE|SH|SS|TE|VE|VS)$/;
+
+/** A moment by the clock of a place, if one was given. */
+interface Shown {
+  readonly moment: Moment;
+  readonly zoneName?: string;
+}
 
 const weekdayOf = (days: number) => (((days + 3) % 7) + 7) % 7;
 
@@ -67,92 +63,91 @@ function nameOf(moment: Moment, component: string): string | undefined {
     : undefined;
 }
 
-function formatZone(zone: number | undefined, component: string, style: string, isZForUtc: boolean): string {
+function formatZone(
+  { moment: { zone }, zoneName }: Shown,
+  component: string,
+  style: string,
+  isZForUtc: boolean,
+): string {
   if (zone === undefined) return style === 'Z' ? 'J' : '';
   if (zone === 0 && isZForUtc) return 'Z';
+  if (style === 'N' && zoneName) return zoneName;
   if (style === 'Z' && zone % 60 === 0 && Math.abs(zone) <= 720) return MILITARY_ZONES[zone / 60 + 12];
   const [, sign, hours, minutes] = /(.)(..):(..)/.exec(spellZone(zone)) ?? [];
-  const [, digits = '01', separator, rest] = /^(\d{1,2}?)(?:(\D?)(\d\d))?$/.exec(style) ?? [undefined, '01', ':', '01'];
+  const [, digits, separator, rest] = /^#?(\d{1,2}?)(?:(\D?)(\d\d))?$/u.exec(style) ?? ['', '01', ':', '01'];
   const tail = rest ? separator + minutes : minutes === '00' ? '' : `:${minutes}`;
   return `${component === 'z' ? 'GMT' : ''}${sign}${pad(Number(hours), digits.length)}${tail}`;
 }
 
-function roman(number: number): string {
-  const [letters, value] = ROMAN.find(([, each]) => each <= number) ?? [];
-  return value ? letters + roman(number - value) : '';
-}
-
-const letters = (number: number): string =>
-  number > 0 ? letters(Math.floor((number - 1) / 26)) + String.fromCharCode(97 + ((number - 1) % 26)) : '';
-
-/** The code of the zero that a digit belongs to. Unicode keeps the digits of a script in a row. */
-function zeroOf(digit: string): number {
-  const code = digit.codePointAt(0) ?? 0;
-  let first = code;
-  while (/\p{Nd}/u.test(String.fromCodePoint(first - 1))) first--;
-  return code - ((code - first) % 10);
-}
+const failOnMarker = (marker: string, problem: string): never =>
+  fail('FOFD1340', `${excerpt(`[${marker}]`)} ${problem}`, 'write one such as [Y0001] or [MNn,3-3]');
 
 /** In the digits of any script. */
-function formatInScript(moment: Moment, marker: string): string {
-  const zero = zeroOf(/\p{Nd}/u.exec(marker)?.[0] ?? '0');
-  const plain = marker.replace(/\p{Nd}/gu, (digit) => String((digit.codePointAt(0) ?? 0) - zeroOf(digit)));
-  const text = formatMarker(moment, plain);
-  return zero === 0x30 ? text : text.replace(/\d/g, (digit) => String.fromCodePoint(zero + Number(digit)));
+function formatInScript(shown: Shown, marker: string): string {
+  const style = marker.replace(/,[^,]*$/, '');
+  const [zero = 0x30, other] = new Set(style.match(/\p{Nd}/gu)?.map(zeroOf));
+  if (other) failOnMarker(marker, 'has the digits of two scripts');
+  if (zero === 0x30) return formatMarker(shown, marker);
+  const text = formatMarker(shown, style.replace(/\p{Nd}/gu, '0') + marker.slice(style.length));
+  return text.replace(/\d/g, (digit) => String.fromCodePoint(zero + Number(digit)));
 }
 
-/** With the separators of the style, counted from the right. */
-function separated(digits: string, style: string): string {
-  let [text, left] = ['', digits];
-  for (const mark of /^[\d#].*[\d#]$/.test(style) ? [...style].reverse() : []) {
-    if (left === '') break;
-    [text, left] = /[\d#]/.test(mark) ? [left.slice(-1) + text, left.slice(0, -1)] : [mark + text, left];
-  }
-  return left + text;
+/** A width that is not given is NaN. */
+function parseMarker(marker: string) {
+  const parts: (string | undefined)[] = MARKER.exec(marker) ?? failOnMarker(marker, 'is no part of a date');
+  const [, component = '', beforeWidth, from, to, whole = ''] = parts;
+  const [, given, modifier] = /^(.*?)((?<=.)a|[otc]|)$/.exec(beforeWidth ?? whole) ?? [];
+  const [style, least, most] = [given || USUAL[component] || '1', Number(from), Number(to)];
+  if (least === 0 || least > WIDEST || most < (least || 1)) failOnMarker(marker, 'has a width that cannot be');
+  // The digits of a fraction run away from the point, so its style is a mirror image.
+  const hasDigits = /[\d#]/.test(style);
+  if (hasDigits && !isDigitStyle(component === 'f' ? reversed(style) : style))
+    failOnMarker(marker, 'has its digits, "#" and separators out of order');
+  return { component, style, digits: hasDigits ? style : '1', modifier, least, most, hasWidth: from !== undefined };
 }
 
-function formatMarker(moment: Moment, marker: string): string {
-  const [, component, given, modifier, least, most] =
-    MARKER.exec(marker) ??
-    fail('FOFD1340', `${excerpt(`[${marker}]`)} is no part of a date`, 'write one such as [Y0001]');
-  const style = given || USUAL[component] || '1';
-  if (least === '0' || Number(most) < (Number(least) || 1) || (component !== 'f' && /\d#/.test(style)))
-    fail('FOFD1340', `${excerpt(`[${marker}]`)} has a width that cannot be`, 'write one such as [Y0001] or [MNn,3-3]');
+function formatMarker(shown: Shown, marker: string): string {
+  const { moment } = shown;
+  const { component, style, digits, modifier, least, most, hasWidth } = parseMarker(marker);
   if (moment.type === 'date' && 'HhPmsf'.includes(component))
     fail('FOFD1350', `a date has no [${component}]`, 'use format-dateTime');
-  if (component === 'Z' || component === 'z') return formatZone(moment.zone, component, style, modifier === 't');
+  if (component === 'Z' || component === 'z') return formatZone(shown, component, style, modifier === 't');
   const name = /^(?:N|n|Nn)$/.test(style) || 'PEC'.includes(component) ? nameOf(moment, component) : undefined;
   if (name)
     return (style === 'N' ? name.toUpperCase() : style === 'Nn' ? name : name.toLowerCase())
-      .slice(0, Number(most) || undefined)
-      .padEnd(Number(least) || 0);
-  const width = Math.max(Number(least) || 0, style.replace(/\D/g, '').length);
-  const longest = Number(most) || (least === undefined && /^[\d#]{2,}$/.test(style) ? style.length : Infinity);
-  if (component === 'f')
-    return pad(moment.withinDay % SECOND, 9)
-      .slice(0, Math.max(width, longest))
-      .replace(/0+$/, '')
-      .padEnd(width || 1, '0');
+      .slice(0, most || undefined)
+      .padEnd(least || 0);
+  const width = Math.max(least || 0, digits.replace(/\D/g, '').length);
+  const places = digits.replace(/[^\d#]/g, '').length;
+  const longest = most || (!hasWidth && places > 1 ? places : Infinity);
+  if (component === 'f') {
+    const fraction = pad(moment.withinDay % SECOND, 9).slice(0, Math.max(width, longest));
+    return reversed(separated(reversed(fraction.replace(/0+$/, '').padEnd(width, '0')), reversed(digits), false));
+  }
   const value = valueOf(moment, component) % (component === 'Y' ? 10 ** longest : Infinity);
-  if (style === 'i' || style === 'I') return style === 'i' ? roman(value) : roman(value).toUpperCase();
-  if (style === 'a' || style === 'A') return style === 'a' ? letters(value) : letters(value).toUpperCase();
-  if (/^[wW]/.test(style)) fail('FOFD1340', 'numbers in words are not supported', 'write [D1] or [D1o]');
   return (
-    separated(pad(value, width), style) +
-    (modifier === 'o' ? (Math.floor(value / 10) % 10 !== 1 && ['th', 'st', 'nd', 'rd'][value % 10]) || 'th' : '')
+    inLetters(value, style, modifier === 'o')?.padEnd(least || 0) ??
+    separated(pad(value, width), digits, true) + (modifier === 'o' ? ordinalSuffix(value) : '')
   );
 }
 
 /** By the clock of a zone such as Europe/Paris. Any other place changes nothing. */
-function atPlace(moment: Moment, place: string | undefined): Moment {
-  if (!place?.includes('/') || moment.zone === undefined || moment.type !== 'dateTime') return moment;
+function atPlace(moment: Moment, place: string | undefined): Shown {
+  if (!place?.includes('/') || moment.zone === undefined) return { moment };
+  const nameAs = (timeZoneName: 'longOffset' | 'short') =>
+    new Intl.DateTimeFormat('en', { timeZone: place, timeZoneName })
+      .formatToParts(Number(moment.instant / 1_000_000n))
+      .find(({ type }) => type === 'timeZoneName')?.value ?? '';
   try {
-    const spelled = new Intl.DateTimeFormat('en', { timeZone: place, timeZoneName: 'longOffset' }).format(
-      Number(moment.instant / 1_000_000n),
-    );
-    const [, sign = '+', hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(spelled) ?? [];
+    const [, sign = '+', hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(nameAs('longOffset')) ?? [];
     const zone = Number(`${sign}1`) * (60 * Number(hours) + Number(minutes)) + 0;
-    return new Moment('dateTime', moment.instant + BigInt(zone) * MINUTE, zone);
+    return {
+      moment: new Moment(moment.type, moment.instant + BigInt(zone) * MINUTE, zone),
+      // It takes as long again, and few pictures ask for it.
+      get zoneName() {
+        return /^[A-Z]+$/.exec(nameAs('short'))?.[0];
+      },
+    };
   } catch {
     return fail(
       'FOFD1340',
@@ -162,6 +157,14 @@ function atPlace(moment: Moment, place: string | undefined): Moment {
   }
 }
 
+/** What the result starts with where the calendar is not the one that was asked for. */
+function noteOnCalendar(calendar: string): string {
+  const [, uri, local = ''] = /^(?:Q\{([^{}]*)\})?([^]*)$/.exec(calendar) ?? [];
+  if (!(uri ? isNCName(local) : CALENDARS.test(local)))
+    fail('FOFD1340', `${excerpt(calendar)} is no calendar`, 'write "AD" or "ISO", or () for the usual one');
+  return !uri && (local === 'AD' || local === 'ISO') ? '' : '[Calendar: AD]';
+}
+
 export function formatMoment(
   given: Moment,
   picture: string,
@@ -169,11 +172,11 @@ export function formatMoment(
   calendar?: string,
   place?: string,
 ): string {
-  const moment = atPlace(given, place);
+  const shown = atPlace(given, place);
   const text = picture.replace(/\[\[|\]\]|\[([^\]]*)\]|[[\]]/g, (found, marker?: string) => {
-    if (marker !== undefined) return formatInScript(moment, marker.replace(/\s/g, ''));
+    if (marker !== undefined) return formatInScript(shown, marker.replace(/\s/g, ''));
     return found.length === 2 ? found[0] : fail('FOFD1340', `${excerpt(picture)} has a lone bracket`, 'write it twice');
   });
   const isEnglish = !language || /^en\b/i.test(language);
-  return `${isEnglish ? '' : '[Language: en]'}${/^(?:Q\{\})?(?:AD|ISO)$/.test(calendar || 'AD') ? '' : '[Calendar: AD]'}${text}`;
+  return `${isEnglish ? '' : '[Language: en]'}${calendar ? noteOnCalendar(calendar) : ''}${text}`;
 }

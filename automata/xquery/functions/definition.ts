@@ -30,6 +30,8 @@ export interface Aggregate {
 export interface BuiltIn {
   readonly parameters: readonly SequenceType[];
   readonly least: number;
+  /** The parameters that may be left out are given all together, or not at all. */
+  readonly isAllOrNone?: boolean;
   /** The last parameter may be repeated. */
   readonly isVariadic?: boolean;
   /** The last argument that it needs may be left out, for the context item or its string. */

@@ -2,12 +2,12 @@
 import { excerpt } from '../../errors.js';
 import { fail } from '../values/failure.js';
 import { Double, compareNumbers, decimalOf, isNotANumber, round, type Numeric } from '../values/numbers.js';
+import { reversed } from './numerals.js';
 
 const PICTURE = /^([^\d#.,]*)([#,]*[\d,]*)(?:\.([\d,]*[#,]*))?(?:e(\d+))?([^\d#.,]*)$/u;
 
 const digitsIn = (part: string) => part.replaceAll(',', '').length;
 const neededIn = (part: string) => part.replace(/\D/g, '').length;
-const reversed = (text: string) => [...text].reverse().join('');
 
 /** Both run away from the point. Groups that are all of one size go on for ever, if they `mayRepeat`. */
 function grouped(digits: string, picture: string, mayRepeat: boolean): string {

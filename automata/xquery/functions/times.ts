@@ -31,7 +31,7 @@ const YEAR = '(?<year>\\d\\d(?:\\d\\d)?)';
 const IETF_FORMS = [
   `(?<day>\\d\\d?)${GAP}${MONTH}${GAP}${YEAR}\\s+${CLOCK}`,
   `${MONTH}${GAP}(?<day>\\d\\d?)\\s+${CLOCK}\\s+${YEAR}`,
-].map((form) => new RegExp(`^\\s*${WEEKDAY}${form}\\s*$`, 'i'));
+].map((form) => new RegExp(`^\\s*${WEEKDAY}${form}\\s*$`.replaceAll('\\s', '[ \\t\\r\\n]'), 'i'));
 
 function parseIetfDate(text: string): Moment {
   const parts = IETF_FORMS.map((form) => form.exec(text)?.groups).find(Boolean) ?? {};
@@ -123,7 +123,7 @@ export const TIME_FUNCTIONS: Record<string, BuiltIn> = {
     ]),
     ...['date', 'dateTime'].map((type) => [
       `format-${type}`,
-      define(`${type}? string | string? string? string?`, 'text', optional(formatMoment)),
+      define(`${type}? string | string? string? string?`, 'text', optional(formatMoment), { isAllOrNone: true }),
     ]),
   ]),
   dateTime: define('date? time?', 'values', combined),

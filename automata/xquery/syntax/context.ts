@@ -137,7 +137,7 @@ export abstract class ParserContext extends WordReader {
         start + name.length,
         'unknown-function',
       );
-    const { least, parameters, context, isVariadic, collationAt } = builtIn;
+    const { least, parameters, context, isVariadic, isAllOrNone, collationAt } = builtIn;
     const args = [...given];
     if (context && args.length === least - 1) {
       const item = this.ofFocus(Focus.Item, range);
@@ -151,7 +151,8 @@ export abstract class ParserContext extends WordReader {
           : name === 'sort' && collation.type === 'sequence' && collation.args.length === 0;
       if (!isUsual) this.refuse('a collation', collation.start, collation.end);
     }
-    if (args.length < least || (args.length > parameters.length && !isVariadic)) {
+    const isPartial = isAllOrNone && args.length > least && args.length < parameters.length;
+    if (args.length < least || isPartial || (args.length > parameters.length && !isVariadic)) {
       const usage = `write ${name}(${parameters.map(({ written }) => written).join(', ')})`;
       this.fail(`${name}() cannot take ${given.length} argument${given.length === 1 ? '' : 's'}; ${usage}`, start, end);
     }
