@@ -160,3 +160,11 @@ table('the language, the calendar and the place of a date', [
   ...all('FOFD1340', formatted('[D]', ', (), "XX", ()'), formatted('[D]', ', (), ":w", ()')),
   ...all('[syntax]', formatted('[D]', ', "en"'), formatted('[D]', ', "en", ()')),
 ]);
+
+table('no two distinct values are equal', [
+  [
+    'count(distinct-values((1 div 3, 1e0 div 3))), count(distinct-values((9007199254740992e0, 9007199254740993)))',
+    '1|1',
+  ],
+  ['count(distinct-values((9007199254740992, 9007199254740993)))', '2'],
+]);

@@ -78,8 +78,15 @@ function count(): Aggregate {
 
 function distinct(keeper: Keeper): Aggregate {
   const values = new Map<Key, Atomic>();
+  /** Exact numbers too long for a double have keys of their own, and yet equal the nearest one. */
+  let nearest: Set<number> | undefined;
   const add = (value: Atomic) => {
-    if (values.has(keyOf(value))) return;
+    const key = keyOf(value);
+    if (values.has(key) || (value instanceof Double && nearest?.has(value.value))) return;
+    if (typeof key === 'string' && isNumeric(value)) {
+      if (values.get(doubleOf(value)) instanceof Double) return;
+      (nearest ??= new Set()).add(doubleOf(value));
+    }
     const [kept] = keeper.keep([value]);
     keeper.hold(ENTRY_BYTES);
     values.set(keyOf(kept), kept);
