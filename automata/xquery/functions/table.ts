@@ -1,7 +1,7 @@
 /** Every function of the library, by its name without `fn:`. Those on sequences and numbers stand here. */
 import { tryCast } from '../values/casts.js';
 import { fail } from '../values/failure.js';
-import { atomize, describe, isTrue, type Atomic, type Item, type Sequence } from '../values/items.js';
+import { Untyped, atomize, describe, isTrue, type Atomic, type Item, type Sequence } from '../values/items.js';
 import {
   Double,
   compareNumbers,
@@ -61,8 +61,12 @@ const sorted = (items: Sequence) =>
     .sort((a, b) => compareKeys(a.key, b.key))
     .map(({ item }) => item);
 
-/** No value here is an xs:QName, so the code can only be left empty. */
+/** In the body of a function, `.` becomes a call of `error` with this very value. */
+export const NO_FOCUS = new Untyped('XPDY0002');
+
+/** No value here is an xs:QName, so a query can only leave the code empty. */
 function raise(code?: Item, text = 'error() was called'): never {
+  if (code === NO_FOCUS) fail(NO_FOCUS.text, 'a function has no context item', 'pass the node as an argument');
   if (code === undefined) fail('FOER0000', text, 'see the query');
   return fail(
     'XPTY0004',
@@ -70,9 +74,6 @@ function raise(code?: Item, text = 'error() was called'): never {
     'write error((), "TEXT")',
   );
 }
-
-/** What `.` becomes in the body of a function. The space keeps queries from calling it. */
-export const NO_FOCUS = 'no focus';
 
 export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ...[AGGREGATES, TEXT_FUNCTIONS, TIME_FUNCTIONS, TREE_FUNCTIONS, COLLECTION_FUNCTIONS].flatMap((group) =>
@@ -88,9 +89,6 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
     not: define('item*', 'boolean', (items: Sequence) => !isTrue(items)),
     data: define('anyAtomicType*', 'values', (values: Sequence) => values, { context: 'item' }),
     error: define('| item? string item*', 'anything', raise),
-    [NO_FOCUS]: define('', 'anything', () =>
-      fail('XPDY0002', 'a function has no context item', 'pass the node as an argument'),
-    ),
 
     tail: define('item*', 'anything', (items: Sequence) => items.slice(1)),
     reverse: define('item*', 'anything', (items: Sequence) => items.toReversed()),

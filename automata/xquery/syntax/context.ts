@@ -20,8 +20,6 @@ const PREFIXES = new Map([
   [NAMESPACES.math, 'math:'],
 ]);
 
-const CALLABLE = [...BUILT_INS.keys()].filter((name) => name !== NO_FOCUS);
-
 export const keyOfName = ({ spelling, uri }: ExpandedName): string =>
   uri === '' ? spelling.local : `Q{${uri}}${spelling.local}`;
 
@@ -90,7 +88,7 @@ export abstract class ParserContext extends WordReader {
   ofFocus(part: Focus, range: Range): Expr {
     const { focus } = this;
     if (focus === 'input') return part === Focus.Item ? make({ type: 'input' }, [], range) : literalOf(1, range);
-    return focus ? referenceTo(focus[part], range) : callOf(NO_FOCUS, [], range);
+    return focus ? referenceTo(focus[part], range) : callOf('error', [literalOf(NO_FOCUS, range)], range);
   }
 
   enclosed(): Expr {
@@ -132,7 +130,7 @@ export abstract class ParserContext extends WordReader {
     if (!builtIn && UNSUPPORTED_FUNCTION.test(name)) this.refuse(`the function ${name}()`, start, start + name.length);
     if (!builtIn)
       this.fail(
-        `there is no function ${name}(); ${insteadOf(name, CALLABLE.values())}`,
+        `there is no function ${name}(); ${insteadOf(name, BUILT_INS.keys())}`,
         start,
         start + name.length,
         'unknown-function',
