@@ -2,6 +2,7 @@
  * XQuery's steps and tests as XPath's, for the automaton. A translation is exact, or else loose: true at least for each
  * node on which the original is true or fails.
  */
+import { requireStandard } from '../../functions/regex/regex.js';
 import { signatureOf } from '../../functions/signatures.js';
 import * as xpath from '../../syntax/ast.js';
 import { isCall, isPositional, isVariable } from '../syntax/facts.js';
@@ -175,6 +176,7 @@ function translateSearch(expr: ExprOf<'call'>, context: Context): Translation | 
     .slice(1)
     .flatMap((arg) => (arg.type === 'literal' && isText(arg.value) ? [textOf(arg.value)] : []));
   try {
+    if (expr.name === 'matches' && texts.length > 0) requireStandard(texts[0], texts[1]);
     if (texts.length < expr.args.length - 1 || signatureOf(expr.name).apply?.(...(['', ...texts] as never[])))
       return undefined;
   } catch {
