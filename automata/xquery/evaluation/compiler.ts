@@ -2,7 +2,7 @@
 import { XsiftError } from '../../errors.js';
 import { isCall, sourceOf } from '../syntax/facts.js';
 import type { Expr, ExprOf, Global, UserFunction, Variable } from '../syntax/tree.js';
-import { fail } from '../values/failure.js';
+import { TOO_DEEP, fail } from '../values/failure.js';
 import {
   EMPTY,
   isTrue,
@@ -43,6 +43,8 @@ export class Linker {
   global(global: Global): () => Sequence {
     let value: Sequence | 'under way' | undefined;
     const read = () => {
+      // One without a name is a constant part of a function, which has then called itself with no way out.
+      if (value === 'under way' && !global.name) throw new XsiftError('limit', TOO_DEEP);
       if (value === 'under way') fail('XQDY0054', `$${global.name} is defined by itself`);
       if (value) return value;
       try {

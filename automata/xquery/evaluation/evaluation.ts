@@ -4,7 +4,7 @@ import type { Job } from '../planning/jobs.js';
 import type { XQueryPlan } from '../planning/plan.js';
 import { isStreamedElement } from '../syntax/facts.js';
 import type { Expr, ExprOf, Feed } from '../syntax/tree.js';
-import { isDynamicError } from '../values/failure.js';
+import { TOO_DEEP, isDynamicError } from '../values/failure.js';
 import type { Item, Sequence } from '../values/items.js';
 import type { TreeNode } from '../values/nodes.js';
 import type { Update } from '../values/updates.js';
@@ -180,9 +180,7 @@ export class Evaluation {
     const isOverflow = error instanceof RangeError && /call stack/.test(error.message);
     const isTooLong =
       error instanceof RangeError && /Invalid (?:string|array) length|BigInt|size exceeded/.test(error.message);
-    const message = isOverflow
-      ? 'the query recurses too deeply; see that its functions come to an end, or use for in place of recursion'
-      : 'a value is larger than any that can be held; make it in smaller pieces';
+    const message = isOverflow ? TOO_DEEP : 'a value is larger than any that can be held; make it in smaller pieces';
     const own = isOverflow || isTooLong ? new XsiftError('limit', message) : error;
     if (own instanceof XsiftError && own.line === undefined) Object.assign(own, this.runtime.place);
     return own;

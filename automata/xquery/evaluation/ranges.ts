@@ -3,7 +3,7 @@ import { positionsOf } from '../functions/table.js';
 import { isCall, usesFocus, yieldOf } from '../syntax/facts.js';
 import { Focus, type Expr, type ExprOf } from '../syntax/tree.js';
 import { isTrue } from '../values/items.js';
-import { calculate, doubleOf, integerOf, isNumeric, type Double, type Integer } from '../values/numbers.js';
+import { Double, calculate, compareNumbers, integerOf, isNumeric, truncated, type Integer } from '../values/numbers.js';
 import { converted, sequenceOf } from '../values/types.js';
 import { compileArguments } from './calls.js';
 import type { Code, Compiling } from './code.js';
@@ -11,6 +11,8 @@ import type { Code, Compiling } from './code.js';
 const INTEGER = sequenceOf({ is: 'atomic', type: 'integer' }, '?', 'xs:integer?');
 
 const add = (left: Integer, right: Integer) => calculate('+', left, right) as Integer;
+/** A position may come as a double that is too large for exact sums. */
+const whole = (position: Integer) => integerOf(BigInt(position));
 
 export class Range {
   constructor(
@@ -20,15 +22,11 @@ export class Range {
   ) {}
 
   /** From one position up to another, which is left out. */
-  slice(from: number, after: number): Range {
-    const [start, end] = [Math.max(1, from), Math.min(after, Number(this.length) + 1)];
-    if (!(start < end)) return NONE;
-    const skipped = integerOf(BigInt(start) - 1n);
-    const length = calculate(
-      '-',
-      after > Number(this.length) ? this.length : integerOf(BigInt(end) - 1n),
-      skipped,
-    ) as Integer;
+  slice(from: Integer, after: Integer): Range {
+    const start = from > 1 ? from : 1;
+    if (!(start < after && start <= this.length)) return NONE;
+    const skipped = add(whole(start), -1);
+    const length = calculate('-', after > this.length ? this.length : add(whole(after), -1), skipped) as Integer;
     return new Range(add(this.first, calculate('*', skipped, this.step) as Integer), length, this.step);
   }
 
@@ -65,8 +63,9 @@ function compilePick(compiler: Compiling, source: Code<Range>, { args, binds = [
     frame[size] = [range.length];
     const wanted = value(frame);
     if (wanted.length !== 1 || !isNumeric(wanted[0])) return isTrue(wanted) ? range : NONE;
-    const position = doubleOf(wanted[0]);
-    return Number.isSafeInteger(position) ? range.slice(position, position + 1) : NONE;
+    if (wanted[0] instanceof Double && !Number.isFinite(wanted[0].value)) return NONE;
+    const position = truncated(wanted[0]);
+    return compareNumbers(position, wanted[0]) === 0 ? range.slice(position, add(position, 1)) : NONE;
   };
 }
 
