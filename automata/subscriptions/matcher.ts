@@ -47,6 +47,8 @@ export class Matcher implements EventHandler, Host {
   readonly outlet: Outlet;
   readonly subscriptions = new Set<Subscription>();
   readonly census = new NameCensus();
+  /** Each is `ELEMENT ATTRIBUTE`. They are collected once someone has put a set here. */
+  declaredIds: Set<string> | undefined = undefined;
   wanted = 0;
   wantsMarkup = false;
   changes = 0;
@@ -199,6 +201,10 @@ export class Matcher implements EventHandler, Host {
 
   sawName(name: Name): void {
     this.census.add(name);
+  }
+
+  sawId(element: string, attribute: string): void {
+    this.declaredIds?.add(`${element} ${attribute}`);
   }
 
   abandon(depth: number, revoke: boolean): void {

@@ -243,6 +243,10 @@ export class Editor implements DocumentHandler {
     this.matcher.sawName(name);
   }
 
+  sawId(element: string, attribute: string): void {
+    this.matcher.sawId(element, attribute);
+  }
+
   release(): void {
     const { matcher, copy, rewriter } = this;
     matcher.release();

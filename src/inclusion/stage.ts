@@ -61,4 +61,8 @@ export abstract class Stage implements DocumentHandler {
   sawName(name: Name): void {
     this.next.sawName(name);
   }
+
+  sawId(element: string, attribute: string): void {
+    this.next.sawId?.(element, attribute);
+  }
 }

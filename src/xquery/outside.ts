@@ -4,7 +4,7 @@ import { XsiftError, excerpt, rethrow, type WarningListener } from '../../automa
 import { Budget, type Account } from '../../automata/pending/budget.js';
 import { Matcher } from '../../automata/subscriptions/matcher.js';
 import { planQuery } from '../../automata/analysis/plan.js';
-import type { Shelf, World } from '../../automata/xquery/evaluation/runtime.js';
+import { FIRST_OWN_ORDER, type Shelf, type World } from '../../automata/xquery/evaluation/runtime.js';
 import type { XQueryPlan } from '../../automata/xquery/planning/plan.js';
 import { Need } from '../../automata/xquery/planning/projection.js';
 import { isCall, partsOf } from '../../automata/xquery/syntax/facts.js';
@@ -35,14 +35,21 @@ const RUN_BYTES = 32 << 20;
 
 export class Outside implements World {
   private madeLoader: Loader | undefined = undefined;
+  private readonly budget: Budget;
+  /** What the DTDs declare as IDs, if the query asks: of the input, and of other documents by the order of their roots. */
+  private readonly declaredIds: Map<number | 'input', Set<string>> | undefined;
 
   constructor(
     private readonly plan: XQueryPlan,
     private readonly settings: Settings,
-    private readonly budget: Budget,
+    matcher: Matcher,
     private readonly account: Account,
     private readonly listener: { readonly editing?: Editing; onWarning: WarningListener },
-  ) {}
+  ) {
+    this.budget = matcher.budget;
+    const callsId = partsOf(plan.body).some((part) => isCall(part, 'id'));
+    this.declaredIds = callsId ? new Map([['input', (matcher.declaredIds ??= new Set())]]) : undefined;
+  }
 
   get limit(): number {
     return this.budget.limit;
@@ -117,6 +124,12 @@ export class Outside implements World {
     });
   }
 
+  isId({ name, parent }: TreeNode, { order }: TreeNode): boolean {
+    if (name.written === 'xml:id' || (name.written === 'id' && !this.plan.strict)) return true;
+    const declared = this.declaredIds?.get(order < FIRST_OWN_ORDER ? 'input' : order);
+    return !!declared?.has(`${parent?.name.written} ${name.written}`);
+  }
+
   unparsed(markup: string): Unparsed {
     return new Markup(markup);
   }
@@ -184,6 +197,7 @@ export class Outside implements World {
   ): TreeNode {
     const budget = new Budget(this.limit - this.held);
     const matcher = new Matcher(budget, { isFixed: true, programs: false });
+    matcher.declaredIds = this.declaredIds && new Set();
     const hold = (bytes: number) => {
       if ((budget.held += bytes) > budget.limit) throw this.exceeded('the parts of a document that the query uses');
     };
@@ -220,6 +234,7 @@ export class Outside implements World {
       reader.close();
     }
     reserve(feed.nextOrder - reserve(0) + 2 * (root?.unparsed?.size ?? 0));
+    if (root && matcher.declaredIds?.size) this.declaredIds?.set(root.order, matcher.declaredIds);
     return root as TreeNode;
   }
 }

@@ -70,7 +70,7 @@ export class XQueryRun {
     const idle = () => matcher.subscribe(plan, { delivery: { mode: 'count' }, onWarning() {}, onError: this.fail });
     this.subscriptions = xquery.feeds.length > 0 ? xquery.feeds.map((feed) => this.subscribe(feed, xquery)) : [idle()];
     [this.subscription] = this.subscriptions;
-    const outside = new Outside(xquery, settings, matcher.budget, this.subscription.account, listener);
+    const outside = new Outside(xquery, settings, matcher, this.subscription.account, listener);
     this.preparation = outside.download();
     this.runtime = new Runtime(outside);
     this.writer = new ResultWriter(this.runtime, { ...listener, onResult: (result) => this.deliver(result) });

@@ -36,6 +36,7 @@ table('patterns, flags and replacements', [
   ['matches("&#x212A;", "\\p{IsBasicLatin}", "i"), matches("&#x10FFFD;", "\\p{IsPrivateUse}")', 'false|true'],
   ['matches("-", "[a--[b]]"), matches("-", "[a-c-e]"), replace("\\b", "\\b", "x", "q")', 'true|true|x'],
   ...all('FORX0002', 'matches("a", "\\p{IsNone}")', 'replace("a", "\\ba", "")', 'tokenize("a", "\\/")'),
+  ['//e[matches(@k, "\\b1")]', 'FORX0002'],
   ['matches("a", "a", "g")', 'FORX0001'],
   ['tokenize("a", "b*")', 'FORX0003'],
   ['replace("a", "a", "$")', 'FORX0004'],
@@ -168,3 +169,29 @@ table('no two distinct values are equal', [
   ],
   ['count(distinct-values((9007199254740992, 9007199254740993)))', '2'],
 ]);
+
+table('a position in a range may be beyond what a double holds', [
+  ['(1 to 99999999999999999999)[last()]', '99999999999999999999'],
+  [
+    '(2 to 99999999999999999999)[last() - 1], (2 to 99999999999999999999)[9007199254740993.0]',
+    '99999999999999999998|9007199254740994',
+  ],
+  ['(1 to 9)[1.5], (1 to 9)[1e0 div 0], (1 to 9)[0e0 div 0], (1 to 9)[-1], (1 to 9)[10], (1 to 9)[2e0]', '2'],
+  ['subsequence(1 to 99999999999999999999, 1e16, 2)', '10000000000000000|10000000000000001'],
+]);
+
+table('a function that never ends meets a limit, and a variable may not need itself', [
+  ['declare variable $a := local:f(); declare function local:f() { local:f() + 1 }; $a', '[limit]'],
+  ['declare variable $a := local:f(); declare function local:f() { $a + 1 }; $a', 'XQDY0054'],
+]);
+
+t.test('id() finds what it finds in an XPath', async (t) => {
+  const xml =
+    '<!DOCTYPE r [<!ATTLIST e k ID #IMPLIED>]><r><e k="a">1</e><f k="b">2</f><f id="c">3</f><f xml:id="d">4</f></r>';
+  const found = async (query, options) => (await textsOf(compileXQuery(query, options), xml, options)).join();
+  t.equal(await found('id("a b c d")'), '1,3,4');
+  t.equal(await found('id("a b c d")', { xinclude: true }), '1,3,4');
+  t.equal(await found('id("a b c d")', { strict: true }), '1,4');
+  t.equal(await found('id("a", document { /r })'), '', 'a copy has no DTD');
+  t.equal(await found('id("b", parse-xml("<!DOCTYPE f [<!ATTLIST f k ID #IMPLIED>]><f k=\'b\'>5</f>")), id("b")'), '5');
+});

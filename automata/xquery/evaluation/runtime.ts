@@ -40,6 +40,7 @@ export interface World {
   document(uri: string, reserve: (count: number) => number): TreeNode;
   parse(xml: string, reserve: (count: number) => number): TreeNode;
   lines(uri: string, encoding: string | undefined): Sequence;
+  isId(attribute: TreeNode, document: TreeNode): boolean;
   unparsed(markup: string): Unparsed;
   shelf(ways: readonly OrderKey[]): Shelf;
   readonly isEdited: boolean;
@@ -138,6 +139,10 @@ export class Runtime implements Surroundings {
 
   parse(xml: string): TreeNode {
     return this.world.parse(xml, this.reserve);
+  }
+
+  isId(attribute: TreeNode, document: TreeNode): boolean {
+    return this.world.isId(attribute, document);
   }
 
   openShelf(ways: readonly OrderKey[]): Shelf {

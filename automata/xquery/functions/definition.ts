@@ -11,6 +11,7 @@ export interface Surroundings {
   document(uri: string): TreeNode;
   lines(uri: string, encoding: string | undefined): Sequence;
   parse(xml: string): TreeNode;
+  isId(attribute: TreeNode, document: TreeNode): boolean;
 }
 
 /** Charges the budget for what an aggregate keeps. */

@@ -27,17 +27,14 @@ function isInLanguage(wanted = '', node: TreeNode): boolean {
   return language !== undefined && `${language}-`.toLowerCase().startsWith(`${wanted.toLowerCase()}-`);
 }
 
-function elementsById(texts: string[], node: TreeNode): TreeNode[] {
-  if (node.top.kind !== 'root')
+function elementsById(this: Surroundings, texts: string[], { top }: TreeNode): TreeNode[] {
+  if (top.kind !== 'root')
     fail('FODC0001', 'id() was given a node that is in no document', 'put document { … } around it');
   const wanted = new Set(normalizeSpace(texts.join(' ')).split(' '));
+  wanted.delete('');
   const found: TreeNode[] = [];
-  const isWanted = (id?: string) => !!id && wanted.delete(normalizeSpace(id));
-  forEachDescendant(
-    node.top,
-    (element) =>
-      (isWanted(attributeOf(element, 'xml:id')) || isWanted(attributeOf(element, 'id'))) && found.push(element),
-  );
+  const isWanted = (attribute: TreeNode) => this.isId(attribute, top) && wanted.delete(normalizeSpace(attribute.text));
+  forEachDescendant(top, (element) => element.attributes.filter(isWanted).length > 0 && found.push(element));
   return found;
 }
 

@@ -35,6 +35,7 @@ export interface XQueryOptions extends PlanOptions {
 
 export interface XQueryPlan extends Division {
   readonly text: string;
+  readonly strict: boolean;
   readonly queryURI: string | undefined;
   readonly feeds: readonly FeedPlan[];
   readonly pathUpdates: readonly PathUpdate<Plan>[];
@@ -140,7 +141,8 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
     need.needsMarkup = below.needsMarkup = true;
     below.isTarget = !!need.editedFrom;
   }
-  const plan = { text, queryURI, body, jobs, live, feeds, pathUpdates, documents, stateful: whyStateful(arranged) };
+  const stateful = whyStateful(arranged);
+  const plan = { text, strict, queryURI, body, jobs, live, feeds, pathUpdates, documents, stateful };
   return {
     ...(feeds[0]?.plan ?? planOf(NOTHING)),
     xquery: {
