@@ -17,6 +17,7 @@ import { Diagnostics, withoutWaysAround } from './diagnostics.js';
 import { listInputs } from './input-list.js';
 import { StandardOutput } from './output.js';
 import { Progress } from './progress.js';
+import { YoungGeneration } from './young-generation.js';
 
 export const enum Status {
   Result = 0,
@@ -41,6 +42,7 @@ export class Runner implements Supervisor {
   private readonly interruption = new AbortController();
   /** The files of `--split`, where the input may keep them waiting. */
   private liveFiles: { flush(): void } | undefined = undefined;
+  private youngGeneration: YoungGeneration | undefined = undefined;
   private stoppedBy: Status | undefined = undefined;
 
   constructor(private command: Command) {
@@ -88,6 +90,7 @@ export class Runner implements Supervisor {
       const steps = reading ?? readInput(input, pipeline, options);
       try {
         while (this.command.maxCount > 0 && !(await steps.next()).done) {
+          this.youngGeneration?.noteRead(pipeline.bytesRead);
           const turn = this.passOn();
           if (!turn) continue;
           await turn;
@@ -225,6 +228,7 @@ export class Runner implements Supervisor {
       );
     const search = await this.createSearch(plans);
     const threads = threadsFor(command, plans, inputs);
+    if (plans[0].xquery && threads === 1) this.youngGeneration = new YoungGeneration();
     try {
       if (command.shard) await (await import('../parallel/shard.js')).runShard(this, search, inputs);
       else if (threads > 1) await (await import('../parallel/threads.js')).runOnThreads(this, search, inputs, threads);
