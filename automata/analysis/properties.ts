@@ -74,7 +74,7 @@ export const isCallOf = (node: Step, name: string): boolean => node.type === 'ca
 
 export const usesLast = (expr: Expr): boolean => !!findPart(expr, (part) => isCallOf(part, 'last'), operandsOf);
 
-export const isPositionCall = (node: Step): boolean => isCallOf(node, 'position') || isCallOf(node, 'last');
+const isPositionCall = (node: Step): boolean => isCallOf(node, 'position') || isCallOf(node, 'last');
 
 /** Whether the value depends on the context position or size. */
 export function isPositional(expr: Expr): boolean {

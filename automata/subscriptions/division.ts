@@ -61,7 +61,7 @@ export function dependsOnSurroundings(matcher: Matcher): boolean {
 }
 
 /** The folds that the next records feed, oldest first. Automata in the same state list the same ones. */
-export function foldsOf(matcher: Matcher): Divisible[] {
+function foldsOf(matcher: Matcher): Divisible[] {
   const outputs = new Set<unknown>([...matcher.subscriptions].map(({ output }) => output));
   const sinks = new Set(liveRuns(matcher).flatMap((list) => list.map(({ sink }) => sink)));
   return [...sinks]

@@ -34,7 +34,7 @@ export function spanOf(text: string): Span {
 const NOTHING = Buffer.alloc(0);
 const NOWHERE = fixedOrigin({});
 
-export class MarkupCursor implements Markup {
+class MarkupCursor implements Markup {
   bytes: Buffer = NOTHING;
   start = 0;
   end = 0;

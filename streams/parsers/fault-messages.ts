@@ -15,7 +15,7 @@ export function describeCharacter(text: string): string {
   return code > 0x20 && code < 0x7f ? excerpt(text[0]) : code === 0x20 ? 'a space' : `the character ${name}`;
 }
 
-export const tooDeep = ({ maxDepth }: ParserLimits): Diagnosis =>
+const tooDeep = ({ maxDepth }: ParserLimits): Diagnosis =>
   overLimit(`elements nest more than ${maxDepth} deep`, 'raise --max-depth');
 
 export const tooManyAttributes = ({ maxAttributes }: ParserLimits): Diagnosis =>

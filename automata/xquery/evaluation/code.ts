@@ -48,7 +48,7 @@ export interface Compiling {
 
 export const NO_STEPS = (): undefined => undefined;
 /** So many items are pushed between two yields. */
-export const STRIDE = 64;
+const STRIDE = 64;
 
 export function runSteps(steps: Steps | undefined): void {
   while (steps && !steps.next().done);

@@ -16,7 +16,7 @@ import { watchExponent } from './warnings.js';
 type Constructor = ExprOf<'constructor'>;
 
 /** The name that a text spells where the query has these declarations. */
-export function nameFrom(text: string, kind: Kind, scope: Constructor['scope']): ExpandedName {
+function nameFrom(text: string, kind: Kind, scope: Constructor['scope']): ExpandedName {
   const [, braced, rest] = /^(?:Q\{([^{}]*)\})?([^]*)$/.exec(trimmed(text)) as (string | undefined)[];
   const spelling = spellingOf(rest ?? '');
   const { prefix, local } = spelling;
@@ -44,7 +44,7 @@ export function nameFrom(text: string, kind: Kind, scope: Constructor['scope']):
   return { spelling, uri };
 }
 
-export function checkName(name: ExpandedName, kind: Kind): ExpandedName {
+function checkName(name: ExpandedName, kind: Kind): ExpandedName {
   const { spelling, uri } = name;
   const isReserved =
     uri === XMLNS_NAMESPACE ||
@@ -57,7 +57,7 @@ export function checkName(name: ExpandedName, kind: Kind): ExpandedName {
   return prefix && spelling.prefix === '' ? { spelling: spellingOf(`${prefix}:${spelling.local}`), uri } : name;
 }
 
-export function compileName(
+function compileName(
   compiler: Compiling,
   { name, kind, scope, args }: Pick<Constructor, 'name' | 'kind' | 'scope' | 'args'>,
 ): Code<ExpandedName> {
@@ -89,7 +89,7 @@ export function compileShell(compiler: Compiling, expr: Constructor): Code<TreeN
 export const isNew = (expr: Expr): boolean => givesOnly(expr, ({ type }) => type === 'constructor');
 
 /** The text as a node of this kind holds it. */
-export function checkText(text: string, kind: Kind): string {
+function checkText(text: string, kind: Kind): string {
   if (kind === 'comment' && /--|-$/.test(text))
     fail('XQDY0072', `the comment ${excerpt(text)} has "--", or ends with "-"`, 'replace() those');
   if (kind !== 'processing-instruction') return text;

@@ -52,7 +52,7 @@ export function memberOf({ members }: ItemArray, position: Integer): Sequence {
   );
 }
 
-export const flattened = (items: Sequence): Item[] =>
+const flattened = (items: Sequence): Item[] =>
   items.flatMap((item) => (item instanceof ItemArray ? item.members.flatMap(flattened) : [item]));
 
 function merge(maps: ItemMap[], options?: ItemMap): ItemMap {
