@@ -1,12 +1,11 @@
 /** Spells the keys of `order by` as bytes that have the same order. */
 import { oddnessOf, type Key, type Keys } from '../../automata/xquery/evaluation/sort-keys.js';
 import type { OrderKey } from '../../automata/xquery/syntax/tree.js';
-import { Decimal, Double, decimalOf, doubleOf, isNumeric, type Numeric } from '../../automata/xquery/values/numbers.js';
+import { Double, decimalOf, doubleOf, isNumeric, type Numeric } from '../../automata/xquery/values/numbers.js';
+import { ShortDecimal } from '../../automata/xquery/values/short-decimals.js';
 import { Moment } from '../../automata/xquery/values/time.js';
 
 const SECOND = 1_000_000_000n;
-/** A double tells apart all decimals of so many digits, if they are this near to 1. */
-const [SURE_DIGITS, SURE_EXPONENT] = [15, 300];
 
 const finite = (value: number) => Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, value));
 
@@ -54,12 +53,7 @@ export class KeySpeller {
   private number(number: Numeric): void {
     const nearest = number instanceof Double ? number.value : finite(doubleOf(number));
     this.double(nearest);
-    const isShort =
-      number instanceof Decimal &&
-      number.c.length <= SURE_DIGITS &&
-      number.e < SURE_DIGITS &&
-      number.e > -SURE_EXPONENT;
-    if (typeof number === 'number' || number instanceof Double || isShort) return this.byte(1);
+    if (typeof number === 'number' || number instanceof Double || number instanceof ShortDecimal) return this.byte(1);
     const { c: digits, e: exponent, s: sign } = decimalOf(number).minus(nearest);
     if (digits[0] === 0) return this.byte(1);
     this.byte(1 + sign);

@@ -12,7 +12,7 @@ import {
   type Key,
   type Sequence,
 } from '../values/items.js';
-import { Decimal, decimalOf, doubleOf, type Integer } from '../values/numbers.js';
+import { Double, decimalOf, doubleOf, isNumeric, type Integer } from '../values/numbers.js';
 import { Moment } from '../values/time.js';
 import { converted, sequenceOf } from '../values/types.js';
 import { define, type BuiltIn } from './definition.js';
@@ -23,7 +23,7 @@ type Entry = readonly [Atomic, Sequence];
 
 /** Stricter than `eq`: a decimal is no double that is only nearest to it, and a time with a zone is none without. */
 function mapKeyOf(key: Atomic): Key {
-  if (key instanceof Decimal || typeof key === 'bigint') {
+  if (typeof key !== 'number' && isNumeric(key) && !(key instanceof Double)) {
     const double = doubleOf(key);
     return Number.isFinite(double) && decimalOf(key).eq(double.toPrecision(100)) ? double : `\0${textOf(key)}`;
   }

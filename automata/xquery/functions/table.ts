@@ -11,9 +11,9 @@ import {
   round,
   type Integer,
   type Numeric,
-  type Rounding,
 } from '../values/numbers.js';
 import { areDeepEqual, compare, tryCompare } from '../values/operators.js';
+import type { Rounding } from '../values/short-decimals.js';
 import { AGGREGATES } from './aggregates.js';
 import { COLLECTION_FUNCTIONS } from './collections.js';
 import { define, optional, type BuiltIn } from './definition.js';

@@ -2,7 +2,7 @@
 import { excerpt } from '../../errors.js';
 import { fail } from '../values/failure.js';
 import type { Item } from '../values/items.js';
-import { decimalOf, integerOf } from '../values/numbers.js';
+import { calculate, integerOf } from '../values/numbers.js';
 import { DAY, Duration, HOUR, MINUTE, Moment, pad, spellZone, type MomentType } from '../values/time.js';
 import { MONTHS, WEEKDAYS, formatMoment } from './date-picture.js';
 import { define, optional, type BuiltIn, type Surroundings } from './definition.js';
@@ -77,7 +77,7 @@ function combined(date?: Moment, time?: Moment): Moment | undefined {
 const CLOCK_PARTS: Record<string, (nanos: bigint) => Item> = {
   hours: (nanos) => Number((nanos % DAY) / HOUR),
   minutes: (nanos) => Number((nanos % HOUR) / MINUTE),
-  seconds: (nanos) => decimalOf(nanos % MINUTE).times('1e-9'),
+  seconds: (nanos) => calculate('div', Number(nanos % MINUTE), 1e9),
 };
 
 function partsOf(type: MomentType): [string, BuiltIn][] {

@@ -3,7 +3,7 @@ import { REVERSE_AXES, type Axis } from '../../syntax/ast.js';
 import { axisNamed, sticky } from '../../syntax/parser.js';
 import { NAME_START, NCNAME } from '../../values/names.js';
 import { uriOf } from '../values/nodes.js';
-import { Decimal, Double, parseInteger, type Operator } from '../values/numbers.js';
+import { Double, parseDecimal, parseInteger, type Operator } from '../values/numbers.js';
 import { TREAT_AS, type NodeTest } from '../values/types.js';
 import { flwor, quantified } from './clauses.js';
 import { computed, direct, stringConstructor } from './constructors.js';
@@ -312,7 +312,7 @@ export class ExpressionParser extends ParserContext {
     const [digits, exponent] = this.match(NUMBER) ?? [];
     if (digits === undefined) return undefined;
     if (this.at === this.lastEnd && this.sees(NAME)) this.fail('a name touches a number; put a space between them');
-    return exponent ? new Double(Number(digits)) : digits.includes('.') ? new Decimal(digits) : parseInteger(digits);
+    return exponent ? new Double(Number(digits)) : digits.includes('.') ? parseDecimal(digits) : parseInteger(digits);
   }
 
   private primary(): Expr | undefined {

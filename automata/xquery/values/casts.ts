@@ -1,7 +1,8 @@
 import { excerpt } from '../../errors.js';
 import { fail } from './failure.js';
 import { Untyped, describe, isText, isTrue, textOf, typeOf, type Atomic, type AtomicType } from './items.js';
-import { Decimal, Double, decimalOf, doubleOf, isNumeric, parseInteger, truncated } from './numbers.js';
+import { Double, asDecimal, doubleOf, isNumeric, parseDecimal, parseInteger, truncated } from './numbers.js';
+import { parseShort } from './short-decimals.js';
 import { Duration, Moment } from './time.js';
 
 const SPECIAL_DOUBLES = new Map(Object.entries({ INF: Infinity, '+INF': Infinity, '-INF': -Infinity, NaN: NaN }));
@@ -22,10 +23,10 @@ const PARSERS: Record<Exclude<AtomicType, 'string' | 'untypedAtomic'>, (text: st
   boolean: (text) => BOOLEANS.get(text),
   integer: (text) => smallInteger(text) ?? (/^[+-]?\d+$/.test(text) ? parseInteger(text) : undefined),
   decimal: (text) =>
-    /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/.test(text) ? new Decimal(text[0] === '+' ? text.slice(1) : text) : undefined,
+    parseShort(text) ?? (/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/.test(text) ? parseDecimal(text.replace('+', '')) : undefined),
   double(text) {
-    const small = smallInteger(text);
-    if (small !== undefined) return new Double(small);
+    const short = parseShort(text);
+    if (short && (short.units !== 0 || text[0] !== '-')) return new Double(short.double);
     const value = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/.test(text)
       ? Number(text)
       : SPECIAL_DOUBLES.get(text);
@@ -63,7 +64,7 @@ export function tryCast(value: Atomic, type: AtomicType): Atomic | undefined {
   if (type === 'boolean' || type === 'double')
     return type === 'boolean' ? isTrue([number]) : new Double(doubleOf(number));
   if (number instanceof Double && !Number.isFinite(number.value)) return undefined;
-  return type === 'integer' ? truncated(number) : type === 'decimal' ? decimalOf(number) : undefined;
+  return type === 'integer' ? truncated(number) : type === 'decimal' ? asDecimal(number) : undefined;
 }
 
 export function cast(value: Atomic, type: AtomicType): Atomic {

@@ -12,6 +12,7 @@ import {
   spellNumber,
   type Numeric,
 } from './numbers.js';
+import { ShortDecimal } from './short-decimals.js';
 import { Duration, Moment, type MomentType } from './time.js';
 
 /** Text from the input, which takes the type of what it meets. */
@@ -128,7 +129,10 @@ export function keyOf(atomic: Atomic): Key {
   if (atomic instanceof Moment) return `\0${atomic.type}${atomic.instant}`;
   if (atomic instanceof Duration) return `\0P${atomic.nanos}`;
   const double = doubleOf(atomic);
-  const isExact = atomic instanceof Double || (Number.isFinite(double) && new Decimal(double).eq(atomic.toString()));
+  const isExact =
+    atomic instanceof Double ||
+    atomic instanceof ShortDecimal ||
+    (Number.isFinite(double) && new Decimal(double).eq(atomic.toString()));
   return isExact ? double : `\0${spellNumber(atomic)}`;
 }
 

@@ -1,7 +1,17 @@
-/** An integer is a JavaScript number while that is exact, and else a bigint. A decimal is big.js's. */
+/** An integer is a JavaScript number while that is exact, and else a bigint. A decimal is a short one, or big.js's. */
 import packages from '../../packages.cjs';
 import type { ArithmeticOperator } from '../../syntax/ast.js';
 import { fail } from './failure.js';
+import {
+  ShortDecimal,
+  calculateShort,
+  compareShort,
+  parseShort,
+  roundDouble,
+  roundShort,
+  shortDecimal,
+  type Rounding,
+} from './short-decimals.js';
 
 /** Its own constructor, so that its settings are nobody else's. */
 export const Decimal = packages.big()();
@@ -12,7 +22,7 @@ export class Double {
 }
 
 export type Integer = number | bigint;
-export type Numeric = Integer | Decimal | Double;
+export type Numeric = Integer | ShortDecimal | Decimal | Double;
 export type Operator = ArithmeticOperator | 'idiv';
 
 /** The places that a quotient has, beyond those of its operands. */
@@ -22,7 +32,7 @@ const LARGEST_INTEGER = 10n ** BigInt(MOST_DIGITS);
 
 export const isInteger = (value: unknown): value is Integer => typeof value === 'number' || typeof value === 'bigint';
 export const isNumeric = (value: unknown): value is Numeric =>
-  isInteger(value) || value instanceof Double || value instanceof Decimal;
+  isInteger(value) || value instanceof Double || value instanceof ShortDecimal || value instanceof Decimal;
 export const isNotANumber = (value: unknown): boolean => value instanceof Double && Number.isNaN(value.value);
 
 const overflow = () => fail('FOAR0002', `a number has more than ${MOST_DIGITS} digits`, 'use xs:double');
@@ -36,8 +46,20 @@ export function integerOf(value: bigint): Integer {
 export const parseInteger = (digits: string): Integer =>
   digits.length < 16 ? Number(digits) + 0 : integerOf(BigInt(digits));
 
-export const doubleOf = (number: Numeric): number =>
-  typeof number === 'number' ? number : number instanceof Double ? number.value : Number(number.toString()) + 0;
+export const parseDecimal = (digits: string): Numeric => parseShort(digits) ?? new Decimal(digits);
+
+export function doubleOf(number: Numeric): number {
+  if (typeof number === 'number') return number;
+  if (number instanceof Double) return number.value;
+  return number instanceof ShortDecimal ? number.double : Number(number.toString()) + 0;
+}
+
+const shortOf = (number: Numeric) =>
+  number instanceof ShortDecimal ? number : typeof number === 'number' ? shortDecimal(number, 0) : undefined;
+
+/** As an xs:decimal. A double has the digits that it prints with. */
+export const asDecimal = (number: Numeric): Numeric =>
+  (number instanceof Double ? parseShort(String(number.value)) : shortOf(number)) ?? decimalOf(number);
 
 export function decimalOf(number: Numeric): Decimal {
   if (number instanceof Decimal) return number;
@@ -47,8 +69,11 @@ export function decimalOf(number: Numeric): Decimal {
   return new Decimal(number.value);
 }
 
-export const truncated = (number: Numeric): Integer =>
-  isInteger(number) ? number : parseInteger(decimalOf(number).round(0, Decimal.roundDown).toFixed());
+export function truncated(number: Numeric): Integer {
+  if (isInteger(number)) return number;
+  const near = number instanceof Decimal ? NaN : Math.trunc(doubleOf(number)) + 0;
+  return Number.isSafeInteger(near) ? near : parseInteger(decimalOf(number).round(0, Decimal.roundDown).toFixed());
+}
 
 export function hasExponent({ value }: Double): boolean {
   const size = Math.abs(value);
@@ -71,7 +96,11 @@ export function spellNumber(number: Numeric): string {
 /** NaN, where the two have no order. */
 export function compareNumbers(left: Numeric, right: Numeric): number {
   if (isInteger(left) && isInteger(right)) return left < right ? -1 : Number(left > right);
-  if (!(left instanceof Double || right instanceof Double)) return decimalOf(left).cmp(decimalOf(right));
+  if (!(left instanceof Double || right instanceof Double)) {
+    const a = shortOf(left);
+    const b = shortOf(right);
+    return a && b ? compareShort(a, b) : decimalOf(left).cmp(decimalOf(right));
+  }
   const [a, b] = [doubleOf(left), doubleOf(right)];
   return a === b ? 0 : a - b;
 }
@@ -95,7 +124,13 @@ function onDoubles(operator: Operator, a: number, b: number): number {
           : a / b;
 }
 
-function onDecimals(operator: Operator, a: Decimal, b: Decimal): Numeric {
+function onDecimals(operator: Operator, left: Numeric, right: Numeric): Numeric {
+  const a = shortOf(left);
+  const b = shortOf(right);
+  return (a && b && calculateShort(operator, a, b)) ?? onLongDecimals(operator, decimalOf(left), decimalOf(right));
+}
+
+function onLongDecimals(operator: Operator, a: Decimal, b: Decimal): Numeric {
   if (a.c.length + b.c.length + Math.abs(a.e) + Math.abs(b.e) > 2 * MOST_DIGITS) overflow();
   if (operator === 'idiv') return truncated(divide(a.minus(a.mod(b)), b));
   if (operator === 'div' || operator === 'mod') return operator === 'div' ? divide(a, b) : a.mod(b);
@@ -118,8 +153,7 @@ export function calculate(operator: Operator, left: Numeric, right: Numeric): Nu
       ? truncated(result)
       : fail('FOAR0002', `${spellNumber(left)} idiv ${spellNumber(right)} is no integer`, 'test the values first');
   }
-  if (!isInteger(left) || !isInteger(right) || operator === 'div')
-    return onDecimals(operator, decimalOf(left), decimalOf(right));
+  if (!isInteger(left) || !isInteger(right) || operator === 'div') return onDecimals(operator, left, right);
   if (operator === 'mod' && typeof left === 'number' && typeof right === 'number') return (left % right) + 0;
   const [a, b] = [BigInt(left), BigInt(right)];
   return integerOf(
@@ -130,11 +164,12 @@ export function calculate(operator: Operator, left: Numeric, right: Numeric): Nu
 export const negate = (number: Numeric): Numeric =>
   number instanceof Double ? new Double(-number.value) : calculate('-', 0, number);
 
-export type Rounding = 'floor' | 'ceiling' | 'half up' | 'half even';
-
 /** The result has the type of the number. */
 export function round(number: Numeric, rounding: Rounding, places = 0): Numeric {
   if (number instanceof Double ? !Number.isFinite(number.value) : isInteger(number) && places >= 0) return number;
+  if (number instanceof ShortDecimal && places >= 0) return roundShort(number, rounding, places);
+  const near = number instanceof Double ? roundDouble(number.value, rounding, places) : undefined;
+  if (near !== undefined) return new Double(near);
   // All the digits of a double count, not only those that it prints with.
   const exact = number instanceof Double ? new Decimal(number.value.toPrecision(100)) : decimalOf(number);
   const isAway = exact.s < 0 === (rounding === 'floor');
