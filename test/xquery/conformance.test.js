@@ -195,3 +195,12 @@ t.test('id() finds what it finds in an XPath', async (t) => {
   t.equal(await found('id("a", document { /r })'), '', 'a copy has no DTD');
   t.equal(await found('id("b", parse-xml("<!DOCTYPE f [<!ATTLIST f k ID #IMPLIED>]><f k=\'b\'>5</f>")), id("b")'), '5');
 });
+
+t.test('every day of four centuries has the date that JavaScript gives it', async (t) => {
+  const days = await textsOf(
+    compileXQuery('(0 to 146500) ! (xs:date("1799-06-01") + . * xs:dayTimeDuration("P1D"))'),
+    XML,
+  );
+  const wrong = days.filter((day, at) => day !== new Date(Date.UTC(1799, 5, 1 + at)).toISOString().slice(0, 10));
+  t.strictSame([days.length, wrong.slice(0, 5)], [146501, []]);
+});

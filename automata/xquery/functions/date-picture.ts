@@ -1,8 +1,9 @@
 /** `format-date` and `format-dateTime`, in English and the ISO calendar. */
+import { remembered } from '../../collections/remembered.js';
 import { excerpt } from '../../errors.js';
 import { isNCName } from '../../values/names.js';
 import { fail } from '../values/failure.js';
-import { HOUR, MINUTE, Moment, DAY, SECOND, daysOf, pad, spellZone } from '../values/time.js';
+import { DAY, MINUTE, Moment, daysOf, pad, spellZone } from '../values/time.js';
 import { inLetters, isDigitStyle, ordinalSuffix, reversed, separated, zeroOf } from './numerals.js';
 
 export const MONTHS = 'January February March April May June July August September October November December'.split(
@@ -26,52 +27,67 @@ const WIDEST = 1000;
 const CALENDARS = /^(?:AD|AH|AME|AM|AP|AS|BE|CB|CE|CL|CS|EE|FE|ISO|JE|KE|KY|ME|MS|NS|OS|RS|SE|SH|SS|TE|VE|VS)$/;
 
 /** A moment by the clock of a place, if one was given. */
-interface Shown {
-  readonly moment: Moment;
-  readonly zoneName?: string;
+class Shown {
+  readonly calendar: Moment['calendar'];
+  /** The nanoseconds within its day. */
+  readonly time: number;
+
+  constructor(
+    readonly moment: Moment,
+    readonly place?: string,
+  ) {
+    this.calendar = moment.calendar;
+    this.time = Number(moment.withinDay);
+  }
 }
+
+type Part = (shown: Shown) => string;
 
 const weekdayOf = (days: number) => (((days + 3) % 7) + 7) % 7;
+const secondsOf = ({ time }: Shown) => Math.floor(time / 1e9);
+const hourOf = (shown: Shown) => Math.floor(secondsOf(shown) / 3600);
 
-function valueOf(moment: Moment, component: string): number {
-  const { days, withinDay: time, calendar } = moment;
-  // A week belongs to the year and the month of its Thursday.
-  const thursday = days - weekdayOf(days) + 3;
-  const week = new Moment('date', BigInt(thursday) * DAY, undefined).calendar;
-  const hour = Number(time / HOUR);
-  const values: Record<string, number> = {
-    Y: Math.abs(calendar.year),
-    M: calendar.month,
-    D: calendar.day,
-    d: days - daysOf(calendar.year, 1, 1) + 1,
-    F: weekdayOf(days) + 1,
-    W: Math.floor((thursday - daysOf(week.year, 1, 1)) / 7) + 1,
-    w: Math.ceil(week.day / 7),
-    H: hour,
-    h: hour % 12 || 12,
-    m: Number((time % HOUR) / MINUTE),
-    s: Number((time % MINUTE) / SECOND),
-  };
-  return values[component];
-}
+/** A week belongs to the year and the month of its Thursday. */
+const thursdayOf = ({ moment: { days } }: Shown) =>
+  new Moment('date', BigInt(days - weekdayOf(days) + 3) * DAY, undefined);
+const dayInYear = ({ days, calendar }: Moment) => days - daysOf(calendar.year, 1, 1) + 1;
 
-function nameOf(moment: Moment, component: string): string | undefined {
-  if (component === 'P') return moment.withinDay < 12n * HOUR ? 'Am' : 'Pm';
-  if (component === 'E' || component === 'C') return component === 'C' ? 'Iso' : moment.calendar.year > 0 ? 'Ad' : 'Bc';
-  return component === 'M' || component === 'F'
-    ? (component === 'M' ? MONTHS : WEEKDAYS)[valueOf(moment, component) - 1]
-    : undefined;
-}
+const VALUES: Record<string, (shown: Shown) => number> = {
+  Y: ({ calendar }) => Math.abs(calendar.year),
+  M: ({ calendar }) => calendar.month,
+  D: ({ calendar }) => calendar.day,
+  d: ({ moment }) => dayInYear(moment),
+  F: ({ moment }) => weekdayOf(moment.days) + 1,
+  W: (shown) => Math.ceil(dayInYear(thursdayOf(shown)) / 7),
+  w: (shown) => Math.ceil(thursdayOf(shown).calendar.day / 7),
+  H: hourOf,
+  h: (shown) => hourOf(shown) % 12 || 12,
+  m: (shown) => Math.floor(secondsOf(shown) / 60) % 60,
+  s: (shown) => secondsOf(shown) % 60,
+};
 
-function formatZone(
-  { moment: { zone }, zoneName }: Shown,
-  component: string,
-  style: string,
-  isZForUtc: boolean,
-): string {
+const NAMES: Record<string, Part | undefined> = {
+  P: (shown) => (hourOf(shown) < 12 ? 'Am' : 'Pm'),
+  E: ({ calendar }) => (calendar.year > 0 ? 'Ad' : 'Bc'),
+  C: () => 'Iso',
+  M: ({ calendar }) => MONTHS[calendar.month - 1],
+  F: ({ moment }) => WEEKDAYS[weekdayOf(moment.days)],
+};
+
+const zoneNamer = (timeZoneName: 'longOffset' | 'short') => {
+  const formatFor = remembered(
+    (timeZone) => new Intl.DateTimeFormat('en', { timeZone, timeZoneName, second: 'numeric' }),
+  );
+  return ({ instant }: Moment, place: string) => formatFor(place).format(Number(instant / 1_000_000n));
+};
+const [offsetAt, zoneNameAt] = [zoneNamer('longOffset'), zoneNamer('short')];
+
+function formatZone({ moment, place }: Shown, component: string, style: string, isZForUtc: boolean): string {
+  const { zone } = moment;
   if (zone === undefined) return style === 'Z' ? 'J' : '';
   if (zone === 0 && isZForUtc) return 'Z';
-  if (style === 'N' && zoneName) return zoneName;
+  const zoneName = style === 'N' && place && /\s([A-Z]+)$/.exec(zoneNameAt(moment, place))?.[1];
+  if (zoneName) return zoneName;
   if (style === 'Z' && zone % 60 === 0 && Math.abs(zone) <= 720) return MILITARY_ZONES[zone / 60 + 12];
   const [, sign, hours, minutes] = /(.)(..):(..)/.exec(spellZone(zone)) ?? [];
   const [, digits, separator, rest] = /^#?(\d{1,2}?)(?:(\D?)(\d\d))?$/u.exec(style) ?? ['', '01', ':', '01'];
@@ -83,13 +99,13 @@ const failOnMarker = (marker: string, problem: string): never =>
   fail('FOFD1340', `${excerpt(`[${marker}]`)} ${problem}`, 'write one such as [Y0001] or [MNn,3-3]');
 
 /** In the digits of any script. */
-function formatInScript(shown: Shown, marker: string): string {
+function compileInScript(marker: string): Part {
   const style = marker.replace(/,[^,]*$/, '');
   const [zero = 0x30, other] = new Set(style.match(/\p{Nd}/gu)?.map(zeroOf));
   if (other) failOnMarker(marker, 'has the digits of two scripts');
-  if (zero === 0x30) return formatMarker(shown, marker);
-  const text = formatMarker(shown, style.replace(/\p{Nd}/gu, '0') + marker.slice(style.length));
-  return text.replace(/\d/g, (digit) => String.fromCodePoint(zero + Number(digit)));
+  if (zero === 0x30) return compileMarker(marker);
+  const part = compileMarker(style.replace(/\p{Nd}/gu, '0') + marker.slice(style.length));
+  return (shown) => part(shown).replace(/\d/g, (digit) => String.fromCodePoint(zero + Number(digit)));
 }
 
 /** A width that is not given is NaN. */
@@ -106,48 +122,59 @@ function parseMarker(marker: string) {
   return { component, style, digits: hasDigits ? style : '1', modifier, least, most, hasWidth: from !== undefined };
 }
 
-function formatMarker(shown: Shown, marker: string): string {
-  const { moment } = shown;
+function compileMarker(marker: string): Part {
   const { component, style, digits, modifier, least, most, hasWidth } = parseMarker(marker);
-  if (moment.type === 'date' && 'HhPmsf'.includes(component))
-    fail('FOFD1350', `a date has no [${component}]`, 'use format-dateTime');
-  if (component === 'Z' || component === 'z') return formatZone(shown, component, style, modifier === 't');
-  const name = /^(?:N|n|Nn)$/.test(style) || 'PEC'.includes(component) ? nameOf(moment, component) : undefined;
-  if (name)
-    return (style === 'N' ? name.toUpperCase() : style === 'Nn' ? name : name.toLowerCase())
-      .slice(0, most || undefined)
-      .padEnd(least || 0);
+  if (component === 'Z' || component === 'z') return (shown) => formatZone(shown, component, style, modifier === 't');
+  const nameOf = /^(?:N|n|Nn)$/.test(style) || 'PEC'.includes(component) ? NAMES[component] : undefined;
+  const inCase = (name: string) => (style === 'N' ? name.toUpperCase() : style === 'Nn' ? name : name.toLowerCase());
+  if (nameOf)
+    return (shown) =>
+      inCase(nameOf(shown))
+        .slice(0, most || undefined)
+        .padEnd(least || 0);
   const width = Math.max(least || 0, digits.replace(/\D/g, '').length);
   const places = digits.replace(/[^\d#]/g, '').length;
   const longest = most || (!hasWidth && places > 1 ? places : Infinity);
-  if (component === 'f') {
-    const fraction = pad(moment.withinDay % SECOND, 9).slice(0, Math.max(width, longest));
-    return reversed(separated(reversed(fraction.replace(/0+$/, '').padEnd(width, '0')), reversed(digits), false));
-  }
-  const value = valueOf(moment, component) % (component === 'Y' ? 10 ** longest : Infinity);
-  return (
-    inLetters(value, style, modifier === 'o')?.padEnd(least || 0) ??
-    separated(pad(value, width), digits, true) + (modifier === 'o' ? ordinalSuffix(value) : '')
-  );
+  if (component === 'f')
+    return ({ time }) => {
+      const fraction = pad(time % 1e9, 9)
+        .slice(0, Math.max(width, longest))
+        .replace(/0+$/, '')
+        .padEnd(width, '0');
+      return places === digits.length ? fraction : reversed(separated(reversed(fraction), reversed(digits), false));
+    };
+  const [valueOf, modulus] = [VALUES[component], component === 'Y' ? 10 ** longest : Infinity];
+  if (places === style.length && style === digits && modifier !== 'o')
+    return (shown) => pad(valueOf(shown) % modulus, width);
+  return (shown) => {
+    const value = valueOf(shown) % modulus;
+    return (
+      inLetters(value, style, modifier === 'o')?.padEnd(least || 0) ??
+      separated(pad(value, width), digits, true) + (modifier === 'o' ? ordinalSuffix(value) : '')
+    );
+  };
 }
+
+const compilePicture = remembered((picture) => {
+  let ofClock: string | undefined;
+  const parts = picture.split(/(\[\[|\]\]|\[[^\]]*\]|[[\]])/).map((piece, at): Part => {
+    if (at % 2 === 0) return () => piece;
+    if (piece === '[[' || piece === ']]') return () => piece[0];
+    if (piece.length === 1) fail('FOFD1340', `${excerpt(picture)} has a lone bracket`, 'write it twice');
+    const marker = piece.slice(1, -1).replace(/\s/g, '');
+    if (/^[HhPmsf]/.test(marker)) ofClock ??= marker[0];
+    return compileInScript(marker);
+  });
+  return { parts, ofClock };
+});
 
 /** By the clock of a zone such as Europe/Paris. Any other place changes nothing. */
 function atPlace(moment: Moment, place: string | undefined): Shown {
-  if (!place?.includes('/') || moment.zone === undefined) return { moment };
-  const nameAs = (timeZoneName: 'longOffset' | 'short') =>
-    new Intl.DateTimeFormat('en', { timeZone: place, timeZoneName })
-      .formatToParts(Number(moment.instant / 1_000_000n))
-      .find(({ type }) => type === 'timeZoneName')?.value ?? '';
+  if (!place?.includes('/') || moment.zone === undefined) return new Shown(moment);
   try {
-    const [, sign = '+', hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(nameAs('longOffset')) ?? [];
+    const [, sign = '+', hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(offsetAt(moment, place)) ?? [];
     const zone = Number(`${sign}1`) * (60 * Number(hours) + Number(minutes)) + 0;
-    return {
-      moment: new Moment(moment.type, moment.instant + BigInt(zone) * MINUTE, zone),
-      // It takes as long again, and few pictures ask for it.
-      get zoneName() {
-        return /^[A-Z]+$/.exec(nameAs('short'))?.[0];
-      },
-    };
+    return new Shown(new Moment(moment.type, moment.instant + BigInt(zone) * MINUTE, zone), place);
   } catch {
     return fail(
       'FOFD1340',
@@ -173,10 +200,10 @@ export function formatMoment(
   place?: string,
 ): string {
   const shown = atPlace(given, place);
-  const text = picture.replace(/\[\[|\]\]|\[([^\]]*)\]|[[\]]/g, (found, marker?: string) => {
-    if (marker !== undefined) return formatInScript(shown, marker.replace(/\s/g, ''));
-    return found.length === 2 ? found[0] : fail('FOFD1340', `${excerpt(picture)} has a lone bracket`, 'write it twice');
-  });
+  const { parts, ofClock } = compilePicture(picture);
+  if (ofClock && given.type === 'date') fail('FOFD1350', `a date has no [${ofClock}]`, 'use format-dateTime');
+  let text = '';
+  for (const part of parts) text += part(shown);
   const isEnglish = !language || /^en\b/i.test(language);
   return `${isEnglish ? '' : '[Language: en]'}${calendar ? noteOnCalendar(calendar) : ''}${text}`;
 }

@@ -12,6 +12,8 @@ const FARTHEST = 366_000_000_000n * DAY;
 const DAYS_IN_400_YEARS = 146_097;
 /** From the first of March of the year 0. */
 const DAYS_BEFORE_1970 = 719_468;
+/** By the digits of a fraction of a second. */
+const NANOS_PER_UNIT = [1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
 const ZONE = '(Z|[+-](?:(?:0\\d|1[0-3]):[0-5]\\d|14:00))?';
 const DATE = '(-?(?:[1-9]\\d{4,8}|\\d{4}))-(\\d\\d)-(\\d\\d)';
 const TIME = '(\\d\\d):([0-5]\\d):([0-5]\\d)(?:\\.(\\d+))?';
@@ -23,8 +25,14 @@ const FORMS = {
 const DURATION = /^(-?)P(?=.)(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(?:\.(\d+))?S)?)?$/;
 
 export const pad = (number: number | bigint, width = 2): string => String(number).padStart(width, '0');
-const nanosOf = (fraction = '') => Number(fraction.slice(0, 9).padEnd(9, '0'));
+const nanosOf = (fraction = '') =>
+  fraction.length > 9 ? Number(fraction.slice(0, 9)) : Number(fraction) * NANOS_PER_UNIT[fraction.length];
 const spellFraction = (nanos: bigint) => (nanos === 0n ? '' : `.${pad(nanos, 9).replace(/0+$/, '')}`);
+
+function withinDayOf(nanos: bigint): bigint {
+  const rest = nanos % DAY;
+  return rest < 0n ? rest + DAY : rest;
+}
 
 /** Since 1970. A year starts in March here, so that the leap day is its last. */
 export function daysOf(year: number, month: number, day: number): number {
@@ -68,7 +76,7 @@ export class Moment {
   ) {
     if (type !== 'time' && (nanos > FARTHEST || nanos < -FARTHEST))
       fail('FODT0001', 'a date is more than a billion years away', 'check the duration');
-    const withinDay = type === 'dateTime' ? 0n : ((nanos % DAY) + DAY) % DAY;
+    const withinDay = type === 'dateTime' ? 0n : withinDayOf(nanos);
     this.nanos = type === 'time' ? withinDay : nanos - withinDay;
   }
 
@@ -97,20 +105,22 @@ export class Moment {
   }
 
   get withinDay(): bigint {
-    return ((this.nanos % DAY) + DAY) % DAY;
+    return withinDayOf(this.nanos);
   }
 
   get days(): number {
-    return Number((this.nanos - this.withinDay) / DAY);
+    return Number((this.nanos < 0n ? this.nanos - this.withinDay : this.nanos) / DAY);
   }
 
   get calendar(): { year: number; month: number; day: number } {
     const { days } = this;
-    let year = Math.floor((400 * (days + DAYS_BEFORE_1970)) / DAYS_IN_400_YEARS) + 2;
-    while (daysOf(year, 1, 1) > days) year--;
-    let month = 12;
-    while (daysOf(year, month, 1) > days) month--;
-    return { year, month, day: days - daysOf(year, month, 1) + 1 };
+    // The inverse of `daysOf`. The guess is the year itself or the next.
+    let years = Math.floor((400 * (days + DAYS_BEFORE_1970 + 2)) / DAYS_IN_400_YEARS);
+    if (daysOf(years, 3, 1) > days) years--;
+    const sinceMarch = days - daysOf(years, 3, 1);
+    const months = Math.floor((5 * sinceMarch + 2) / 153);
+    const day = sinceMarch - Math.floor((153 * months + 2) / 5) + 1;
+    return { year: years + Number(months >= 10), month: ((months + 2) % 12) + 1, day };
   }
 
   toString(): string {
