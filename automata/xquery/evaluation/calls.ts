@@ -14,7 +14,7 @@ import {
 } from '../values/items.js';
 import { TreeNode } from '../values/nodes.js';
 import { converted, isInstance, type SequenceType } from '../values/types.js';
-import { pushAll, type Code, type Compiling, type Frame } from './code.js';
+import type { Code, Compiling, Frame } from './code.js';
 import { Holding } from './runtime.js';
 
 /** It gives the item, or nothing, where the type takes at most one. */
@@ -101,7 +101,7 @@ export function compileCall(compiler: Compiling, call: ExprOf<'call'>): Code {
   return (frame) => {
     const holding = new Holding(runtime, what);
     const aggregate = create(frame, holding);
-    pushAll(source(frame), aggregate.add);
+    for (const item of source(frame)) if (!aggregate.add(item)) break;
     holding.release();
     return aggregate.result();
   };

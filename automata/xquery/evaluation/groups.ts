@@ -1,5 +1,5 @@
 /** `group by`. A group keeps its running aggregates, and the values of the variables that are used in other ways. */
-import type { Aggregate } from '../functions/definition.js';
+import { ENTRY_BYTES, MAP_BYTES, type Aggregate } from '../functions/definition.js';
 import { usedAfter } from '../syntax/facts.js';
 import type { Expr, ExprOf, Variable } from '../syntax/tree.js';
 import { EMPTY, keyOf, type Atomic, type Item, type Key, type Sequence } from '../values/items.js';
@@ -18,16 +18,16 @@ interface Running {
 }
 
 interface Group {
-  readonly keys: Sequence[];
-  readonly values: Item[][];
+  readonly keys: readonly (Atomic | undefined)[];
+  readonly values: readonly Item[][];
   readonly running: Running[];
 }
 
 /** By one key after another. */
 type Groups = Map<Key | undefined, Groups | Group>;
 
-const GROUP_BYTES = 400;
-const AGGREGATE_BYTES = 500;
+/** Measured, and rounded up. */
+const [GROUP_BYTES, AGGREGATE_BYTES] = [160, 140];
 
 function compileRunning(compiler: Compiling, { args, once, isConditional }: ExprOf<'running'>) {
   const call = args[0] as ExprOf<'call'>;
@@ -40,7 +40,7 @@ function compileRunning(compiler: Compiling, { args, once, isConditional }: Expr
     )
       return;
     try {
-      if (!each(frame, running.aggregate.add)) running.outcome = running.aggregate.result();
+      if (!each(frame, (item) => running.aggregate.add(item))) running.outcome = running.aggregate.result();
     } catch (error) {
       if (!isConditional) throw error;
       running.outcome = deferred(error, compiler.runtime);
@@ -78,17 +78,21 @@ export function compileGroup(compiler: Compiling, flwor: Expr, at: number, rest:
     }
 
     function addGroup(): Group {
-      holding.hold(GROUP_BYTES * keyCount + AGGREGATE_BYTES * aggregates.length);
-      const kept = values.map((value) => (value === undefined ? EMPTY : holding.keep([value])));
+      holding.hold(GROUP_BYTES + AGGREGATE_BYTES * aggregates.length + MAP_BYTES * held.length);
+      const kept = values.map((value) => (value === undefined ? value : holding.keep([value])[0]));
       const running = aggregates.map(({ create }) => ({
         aggregate: create(frame, holding),
         outcome: undefined,
         lastOrder: -1,
       }));
-      const group = { keys: kept, values: held.map(() => []), running };
-      kept.reduce<Groups>((level, [value], key) => {
+      const group = { keys: kept, values: held.length > 0 ? held.map(() => []) : EMPTY, running };
+      kept.reduce<Groups>((level, value, key) => {
         const own = value === undefined ? value : keyOf(value);
-        if (!level.has(own)) level.set(own, key === keyCount - 1 ? group : new Map());
+        const isLast = key === keyCount - 1;
+        if (!level.has(own)) {
+          holding.hold(ENTRY_BYTES + (isLast ? 0 : MAP_BYTES));
+          level.set(own, isLast ? group : new Map());
+        }
         return level.get(own) as Groups;
       }, index);
       all.push(group);
@@ -105,7 +109,7 @@ export function compileGroup(compiler: Compiling, flwor: Expr, at: number, rest:
 
     function pushGroup(group: Group): boolean {
       runtime.place = undefined;
-      keySlots.forEach((slot, each) => (frame[slot] = group.keys[each]));
+      group.keys.forEach((key, each) => (frame[keySlots[each]] = key === undefined ? EMPTY : [key]));
       heldSlots.forEach((slot, each) => (frame[slot] = group.values[each]));
       group.running.forEach(
         ({ outcome, aggregate }, each) => (frame[runningSlots[each]] = outcome ?? aggregate.result()),

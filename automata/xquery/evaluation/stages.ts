@@ -96,7 +96,7 @@ function call(compiler: Compiling, expr: ExprOf<'call'>): Open {
       holding.release();
       return replay(aggregate.result(), next.push, next);
     };
-    return { push: aggregate.add, end };
+    return { push: (item) => aggregate.add(item), end };
   };
 }
 

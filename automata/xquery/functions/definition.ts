@@ -14,6 +14,9 @@ export interface Surroundings {
   isId(attribute: TreeNode, document: TreeNode): boolean;
 }
 
+/** Of an empty hash table or list that grows, and of one more entry. Measured, and rounded up. */
+export const [MAP_BYTES, ENTRY_BYTES] = [250, 64];
+
 /** Charges the budget for what an aggregate keeps. */
 export interface Keeper {
   hold(bytes: number): void;
@@ -24,7 +27,7 @@ export interface Keeper {
 /** Takes the items of a sequence one by one, and holds no more than it must. */
 export interface Aggregate {
   /** Returns false once no item can change the result. */
-  readonly add: (item: Item) => boolean;
+  add(item: Item): boolean;
   result(): Sequence;
 }
 

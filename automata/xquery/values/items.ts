@@ -69,7 +69,7 @@ export function describe(items: Sequence): string {
   return `the ${item instanceof Untyped ? 'text' : `xs:${typeOf(item)}`} ${excerpt(textOf(item))}`;
 }
 
-const valueOfNode = ({ kind, text }: TreeNode): Atomic =>
+export const valueOfNode = ({ kind, text }: TreeNode): Atomic =>
   kind === 'comment' || kind === 'processing-instruction' ? text : new Untyped(text);
 
 export function atomize(items: Sequence, into: Atomic[] = []): Atomic[] {
