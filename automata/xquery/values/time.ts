@@ -14,19 +14,29 @@ const DAYS_IN_400_YEARS = 146_097;
 const DAYS_BEFORE_1970 = 719_468;
 /** By the digits of a fraction of a second. */
 const NANOS_PER_UNIT = [1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
-const ZONE = '(Z|[+-](?:(?:0\\d|1[0-3]):[0-5]\\d|14:00))?';
-const DATE = '(-?(?:[1-9]\\d{4,8}|\\d{4}))-(\\d\\d)-(\\d\\d)';
-const TIME = '(\\d\\d):([0-5]\\d):([0-5]\\d)(?:\\.(\\d+))?';
+const ZONE = '(?:Z|[+-](?:(?:0\\d|1[0-3]):[0-5]\\d|14:00))?';
+const DATE = '-?(?:\\d{4}|[1-9]\\d{4,8})-\\d\\d-\\d\\d';
+const TIME = '\\d\\d:[0-5]\\d:[0-5]\\d(?:\\.\\d+)?';
 const FORMS = {
   dateTime: new RegExp(`^${DATE}T${TIME}${ZONE}$`),
-  date: new RegExp(`^${DATE}()()()()${ZONE}$`),
-  time: new RegExp(`^()()()${TIME}${ZONE}$`),
+  date: new RegExp(`^${DATE}${ZONE}$`),
+  time: new RegExp(`^${TIME}${ZONE}$`),
 };
 const DURATION = /^(-?)P(?=.)(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(?:\.(\d+))?S)?)?$/;
 
 export const pad = (number: number | bigint, width = 2): string => String(number).padStart(width, '0');
-const nanosOf = (fraction = '') =>
-  fraction.length > 9 ? Number(fraction.slice(0, 9)) : Number(fraction) * NANOS_PER_UNIT[fraction.length];
+
+function numberAt(text: string, start: number, end = start + 2): number {
+  let number = 0;
+  for (let at = start; at < end; at++) number = 10 * number + text.charCodeAt(at) - 0x30;
+  return number;
+}
+
+function nanosOf(text = '', start = 0, end = text.length): number {
+  const digits = Math.max(0, Math.min(9, end - start));
+  return numberAt(text, start, start + digits) * NANOS_PER_UNIT[digits];
+}
+
 const spellFraction = (nanos: bigint) => (nanos === 0n ? '' : `.${pad(nanos, 9).replace(/0+$/, '')}`);
 
 function withinDayOf(nanos: bigint): bigint {
@@ -81,21 +91,29 @@ export class Moment {
   }
 
   static parse(type: MomentType, text: string): Moment | undefined {
-    const found = FORMS[type].exec(text);
-    if (!found) return undefined;
-    const [year, month, day] = [Number(found[1]), Number(found[2]), Number(found[3])];
-    const seconds = 3600 * Number(found[4]) + 60 * Number(found[5]) + Number(found[6]);
-    const nanos = 1e9 * seconds + (found[7] ? nanosOf(found[7]) : 0);
-    const days = type === 'time' ? 0 : daysOf(year, month, day);
-    const isDay =
-      month >= 1 && month <= 12 && day >= 1 && days < daysOf(year + Number(month === 12), (month % 12) + 1, 1);
-    if (nanos > 86_400e9 || (type !== 'time' && !isDay)) return undefined;
-    const zone =
-      found[8] === 'Z'
-        ? 0
-        : found[8]
-          ? Number(`${found[8][0]}1`) * (60 * Number(found[8].slice(1, 3)) + Number(found[8].slice(4))) + 0
-          : undefined;
+    if (!FORMS[type].test(text)) return undefined;
+    // The parts are read by their places: groups of the pattern would take twice as long ("decimals by day").
+    const { length } = text;
+    const sign = text[length - 3] === ':' && text[length - 6];
+    const hasOffset = sign === '+' || sign === '-';
+    const end = hasOffset ? length - 6 : length - Number(text[length - 1] === 'Z');
+    const minutes = hasOffset ? 60 * numberAt(text, end + 1) + numberAt(text, end + 4) : 0;
+    const zone = end === length ? undefined : sign === '-' ? 0 - minutes : minutes;
+    let [days, nanos, clock] = [0, 0, 0];
+    if (type !== 'time') {
+      const yearEnd = text.indexOf('-', 1);
+      const year = text[0] === '-' ? -numberAt(text, 1, yearEnd) : numberAt(text, 0, yearEnd);
+      const [month, day] = [numberAt(text, yearEnd + 1), numberAt(text, yearEnd + 4)];
+      days = daysOf(year, month, day);
+      if (month < 1 || month > 12 || day < 1) return undefined;
+      if (day > 28 && days >= daysOf(year + Number(month === 12), (month % 12) + 1, 1)) return undefined;
+      clock = yearEnd + '-01-01T'.length;
+    }
+    if (type !== 'date') {
+      const seconds = 3600 * numberAt(text, clock) + 60 * numberAt(text, clock + 3) + numberAt(text, clock + 6);
+      nanos = 1e9 * seconds + nanosOf(text, clock + '00:00:00.'.length, end);
+      if (nanos > 86_400e9) return undefined;
+    }
     return new Moment(type, BigInt(days) * DAY + BigInt(nanos), zone);
   }
 
