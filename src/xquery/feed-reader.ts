@@ -36,6 +36,8 @@ export class FeedReader {
   partTaker(fromBytes: number, onError: (error: unknown) => void): PartTaker {
     const take = (part: Result) => {
       try {
+        // It takes its order before the match does.
+        if (part.parent) this.outermostOf(part.parent, !!part.anchor);
         this.write(part);
         this.hold(this.builder.weight - this.charged);
         this.charged = this.builder.weight;

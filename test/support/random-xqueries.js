@@ -59,6 +59,9 @@ export class XQueryMaker {
       () => `(${this.rootPath()} ${this.one('|', 'except', 'intersect')} ${this.rootPath()})`,
       () => `(${this.rootPath()})${this.predicate(nodes)}`,
       () => `${this.rootPath()}/(a | b)`,
+      // fontoxpath loses the order of nodes in a step after a union.
+      !this.isCommon && (() => `${this.rootPath()}/(.${this.step([], false)} | ${this.name()})${this.step([], false)}`),
+      !this.isCommon && (() => `(${this.rootPath()} | ${this.rootPath()})${this.step([], false)}`),
     );
   }
 
@@ -73,6 +76,8 @@ export class XQueryMaker {
       () =>
         `${this.one('', 'not', 'empty', 'exists')}(${node}/${this.one('@m', 'b', 'text()', '*[@k > 1]', 'comment()')})`,
       () => `count(${node}${this.one('/*', '//a')}) > 1`,
+      () => `${this.one('name', 'local-name')}(${node}) ${this.one("= 'a'", "ne 'p:a'", "= ('b', 'c')", "> 'a'")}`,
+      `starts-with(namespace-uri(${node}), 'urn')`,
       () => `(${this.test(nodes)} ${this.one('and', 'or')} ${this.test(nodes)})`,
       () => `(some $s in ${node}/* satisfies ${this.test(['$s'])})`,
       nodes.length > 1 && (() => `${nodes.at(-1)}/@k = ${nodes[0]}${this.one('/@k', '/*/@k', '/number(@k)')}`),
@@ -194,6 +199,7 @@ export class XQueryMaker {
       () => `(${all()})[position() <= ${this.random.between(1, 4)}]`,
       () => `${this.one('count', 'head', 'reverse', 'tail', 'exists')}(${all()})`,
       () => `subsequence(${all()}, 2, 3)`,
+      !this.isCommon && (() => `for $x at $i in (${all()}) where $i ${this.one('<', '<=', '=')} 2 return $x`),
       () => `(count(${this.elements([])}), ${all()})`,
       () => `${this.rootPath()}/(if (${this.test(['.'])}) then ${this.one('*', './/@k', 'local:size(.)')} else ())`,
       () => `if (${this.rootPath()}${this.one('', '/@k = 2')}) then ${all()} else 'none'`,

@@ -35,6 +35,15 @@ t.test('each construct holds what --explain says, which is far less than the inp
     ['for $e in //e let $v := $e/v group by $k := 1 return count($v/@x)', ['0'], /running values of count/],
     ['not(//e), if (//e/v = -1) then 1 else 0', ['false', '0'], /exists\(\) holds a running/],
     ['declare function local:f($e) { if ($e/v > 19998) then $e/v else () }; //e/local:f(.)', ['19999'], /One node of/],
+    ['for $e in /r/(e | f)/(v | w) where $e = 7 return $e', ['7'], /One node of \/r\/e\/v/],
+    ['count(//(v | pad) ! string())', ['40000'], /count\(\) holds a running/],
+    ['max(/*[local-name() = "r"]//*[name() eq "v" or starts-with(name(), "w")] ! number())', ['19999'], /One node of/],
+    ['for $e in //e group by $k := 1 return sum($e[@n < 3]/@n)', ['3'], /running values of sum/],
+    [
+      'for $v at $i in (for $e in //e order by -$e/v return $e/v) where $i <= 2 return $v',
+      ['19999', '19998'],
+      /only the first N rows/,
+    ],
     ['count(//*)', ['60001'], /count\(\) holds a running/],
     [
       'for $e in //* group by $n := name($e) return $n || count($e/@k)',
@@ -218,4 +227,37 @@ t.test('a row on the shelf keeps its nodes and their places', async (t) => {
   const edit = 'for $e in //e order by +$e/@n count $c return replace value of node $e/v with $c';
   const { stdout } = await xsift(['-x', edit, '--max-buffer', '48M', 'many.xml'], { cwd });
   t.match(stdout, '<e k="1" n="7919"><v>7920</v>');
+});
+
+t.test('a plan keeps variables, the order of nodes and their identity apart', async (t) => {
+  const xml = '<r id="R"><a i="1"><b>1</b><b>2</b></a><a i="10"><b>3</b></a></r>';
+  const cases = [
+    [
+      `for $a in //a group by $k := 1 let $y := (for $o in $a, $b in $o/b return $o/@i * $b)
+       for $p in $y return $p || ":" || count($y[. > $p])`,
+      '1:2 2:1 30:0',
+    ],
+    ['for $a in //a group by $k := 1 let $y := $a ! (@i, b[1]) for $p in $y, $q in $y[last()] return $p', '1 1 10 3'],
+    ['for $r in /r, $a in $r/a return string-join($r/@id | $a/@i | $a/y)', 'R1 R10'],
+    ['let $m := map { "k": <x/> } return count(//a/$m?k)', '1'],
+    ['declare variable $x := <x/>; head(for $a in //a order by $a/@i return $x) is $x', 'true'],
+    [
+      `declare function local:row($a) { <x>{ $a/@i }</x> };
+       subsequence(for $a in //a order by -$a/@i return local:row($a), 1, 2)/@i`,
+      '10 1',
+    ],
+    [
+      `declare variable $n := //b;
+       declare function local:f($p, $all) { $n[($all or . = 1) and local:key(.) = $p] };
+       declare function local:key($x) { if ($x = 1) then 0 else count(local:f(0, false())) };
+       local:f(1, true())`,
+      '2 3',
+    ],
+  ];
+  for (const [query, expected] of cases)
+    t.equal(
+      (await textsOf(compileXQuery(query), pieces(xml, 3), { tuning: { partBytes: 1 } })).join(' '),
+      expected,
+      query,
+    );
 });

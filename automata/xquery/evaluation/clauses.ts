@@ -1,5 +1,5 @@
 /** A FLWOR as a pipeline of tuples, which are pushed from clause to clause. */
-import { lastOf, sourceOf } from '../syntax/facts.js';
+import { lastIndexOf, lastOf, sourceOf } from '../syntax/facts.js';
 import { literalOf, type Expr, type ExprOf } from '../syntax/tree.js';
 import { EMPTY, type Item } from '../values/items.js';
 import { runSteps, type Compiling, type Frame, type Sink, type Stage, type Tuples } from './code.js';
@@ -90,11 +90,12 @@ export function compileFlwor(compiler: Compiling, flwor: Expr): Stage {
   const rest = compileFrom(compiler, flwor, source ? 1 : 0);
   if (!source) return { source: literalOf(true, flwor), open: rest };
   const bind = binderOf(compiler, flwor.args[0]);
+  const wanted = lastIndexOf(flwor);
   const open = (frame: Frame, results: Sink): Sink => {
     const next = rest(frame, results);
     let isWanted = true;
     const binder = bind(frame, () => (isWanted &&= next.push()));
-    return { push: binder.push, end: () => (runSteps(binder.end()), next.end()) };
+    return { push: binder.push, end: () => (runSteps(binder.end()), next.end()), wanted };
   };
   return { source, open };
 }

@@ -46,6 +46,7 @@ export function compileIndex(compiler: Compiling, { args, binds = [], isGeneral 
   const [slot, { runtime }] = [compiler.slot(binds[0]), compiler];
   /** By family: each key, with the position of its item. */
   let keys: Map<AtomicType, [Atomic, number][]> | undefined;
+  let isBuilding = false;
   const failing: number[] = [];
   const tables = new Map<string, Table>();
 
@@ -64,7 +65,10 @@ export function compileIndex(compiler: Compiling, { args, binds = [], isGeneral 
 
   return (frame) => {
     const items = source(frame);
+    // A key may call the function that this is in.
+    if (isBuilding) return items;
     if (!keys) {
+      isBuilding = true;
       const found = (keys = new Map());
       items.forEach((item, position) => {
         frame[slot] = [item];
@@ -74,6 +78,7 @@ export function compileIndex(compiler: Compiling, { args, binds = [], isGeneral 
           for (const value of values)
             if (!found.get(familyOf(value))?.push([value, position])) found.set(familyOf(value), [[value, position]]);
       });
+      isBuilding = false;
     }
     const probes = items.length > 0 ? attempt(() => probe(frame)) : undefined;
     if (!probes || (!isGeneral && probes.length > 1)) return items;

@@ -1,8 +1,8 @@
 /** `order by`. A row holds what the tuple returns where that can be made at once, and else its variables. */
-import { lastCountOf, lastOf, makesNodes, usedAfter } from '../syntax/facts.js';
+import { givesOnly, lastCountOf, lastOf, makesNodes, usedAfter } from '../syntax/facts.js';
 import type { Expr, ExprOf } from '../syntax/tree.js';
 import { Untyped, type Item, type Sequence } from '../values/items.js';
-import { TreeNode } from '../values/nodes.js';
+import type { TreeNode } from '../values/nodes.js';
 import type { Rest } from './clauses.js';
 import { NO_STEPS, pushAll, replay, type Code, type Compiling } from './code.js';
 import { isNew } from './constructors.js';
@@ -70,7 +70,9 @@ export function compileOrderedResults(compiler: Compiling, flwor: Expr, at: numb
   const [keys, { runtime }] = [compileKeys(compiler, clause), compiler];
   // New nodes are in document order as they are made, and a path over them would undo the sort. The first few are made again.
   const inOrder = flwor.args.slice(at + 1).some(makesNodes) ? compileOrder(compiler, flwor, at, rest) : undefined;
-  const areNew = isNew(lastOf(flwor));
+  const areNew = givesOnly(lastOf(flwor), (part) =>
+    isNew(part.type === 'user call' ? (part.target.body as Expr) : part),
+  );
   return (frame, results) => {
     const { wanted = Infinity } = results;
     if (inOrder && wanted === Infinity) return inOrder(frame, results);
@@ -79,12 +81,10 @@ export function compileOrderedResults(compiler: Compiling, flwor: Expr, at: numb
     const take = (item: Item) => (runtime.requireRoom(48 * items.push(item), 'a sequence'), items.length < wanted);
     const open = () => rest(frame, { push: take, end: NO_STEPS });
     let returning = open();
-    const firstOrder = runtime.reserve(0);
-    const renewed = (item: Item) =>
-      item instanceof TreeNode && !item.parent && item.order >= firstOrder ? copyOf(item, runtime) : item;
+    const renewed = (item: Item) => copyOf(item as TreeNode, runtime);
     const pushRow = ({ values: [made, failure], place }: Row) => {
       runtime.place = place;
-      const isWanted = pushAll(inOrder && (areNew || made.length === 1) ? made.map(renewed) : made, results.push);
+      const isWanted = pushAll(areNew ? made.map(renewed) : made, results.push);
       return isWanted && (!failure || !settled(failure));
     };
     return {

@@ -2,7 +2,15 @@
 import type { Expr as XPath } from '../../syntax/ast.js';
 import { print, printTest } from '../../syntax/print.js';
 import { BUILT_INS } from '../functions/table.js';
-import { isCall, isStreamedElement, lastCountOf, lastPositionOf, partsOf, usedAfter } from '../syntax/facts.js';
+import {
+  isCall,
+  isStreamedElement,
+  lastCountOf,
+  lastIndexOf,
+  lastPositionOf,
+  partsOf,
+  usedAfter,
+} from '../syntax/facts.js';
 import type { Expr, ExprOf } from '../syntax/tree.js';
 import { isUpdating } from '../syntax/updates.js';
 import { stagesOf, waitsForEnd } from './independence.js';
@@ -70,6 +78,7 @@ function describeStages(expr: Expr, isCutShort: boolean): string[] {
   const takesFirst = (stage: Expr) =>
     isCall(stage, 'head') ||
     (isCall(stage, 'subsequence') && stage.args.length > 2) ||
+    (stage.type === 'flwor' && lastIndexOf(stage) !== undefined) ||
     (stage.type === 'filter' && !!lastPositionOf(stage.args[1]));
   return stages.toReversed().flatMap((stage) => {
     const user = stages[stages.indexOf(stage) - 1] as Expr | undefined;

@@ -74,6 +74,14 @@ function pathOf(written: Expr, context: Context): (Translation & { xpath: xpath.
   };
 }
 
+/** A part of the item's name. */
+function nameOf(written: Expr, context: Context): xpath.Expr | undefined {
+  const expr = resolved(written, context);
+  const isOfItem =
+    isCall(expr, 'name', 'local-name', 'namespace-uri') && isVariable(resolved(expr.args[0], context), context.item);
+  return isOfItem ? xpath.call((expr as ExprOf<'call'>).name, [], expr) : undefined;
+}
+
 /** Small whole numbers and positions, on which the two languages agree. */
 function integerOf(expr: Expr, context: Context): xpath.Expr | undefined {
   if (expr.type === 'literal')
@@ -122,6 +130,8 @@ function ofOneText(
   range: Expr,
 ): Translation | undefined {
   const expr = resolved(written, context);
+  const name = nameOf(expr, context);
+  if (name) return { xpath: test(name), isExact: true };
   const path = pathOf(isCall(expr, 'string', 'data') ? expr.args[0] : expr, context);
   if (!path?.isExact) return undefined;
   if (isSingle(path.xpath)) return { xpath: test(path.xpath), isExact: true };
@@ -154,6 +164,8 @@ function translateComparison(expr: ExprOf<'compare'>, context: Context): Transla
         ),
         expr,
       );
+    const name = values.length === 1 || general === expr.operator ? nameOf(side, context) : undefined;
+    if (name) return { xpath: compared(name), isExact: true };
     if (path) return { xpath: path.isExact ? compared(path.xpath) : path.xpath, isExact: path.isExact };
     return operator === '=' && values.length === 1 && textOf(value) !== ''
       ? ofOneText(side, context, compared, expr)

@@ -11,7 +11,17 @@ import {
   uses,
   usesFocus,
 } from '../syntax/facts.js';
-import { Focus, callOf, make, referenceTo, withArgs, type Expr, type ExprOf, type Variable } from '../syntax/tree.js';
+import {
+  Focus,
+  callOf,
+  make,
+  referenceTo,
+  withArgs,
+  withOwnVariables,
+  type Expr,
+  type ExprOf,
+  type Variable,
+} from '../syntax/tree.js';
 
 /** What is known of the items of the first `for`: that they are distinct nodes in order, which may lie inside each other. */
 type Nodes = 'apart' | 'nested' | undefined;
@@ -20,11 +30,12 @@ const IN_ANY_ORDER = ['count', 'sum', 'avg', 'min', 'max', 'exists', 'empty'];
 
 function axesFrom(expr: Expr, variable: Variable): string[] | undefined {
   if (isVariable(expr, variable)) return [];
-  const before =
-    expr.type === 'step' &&
-    !expr.args.slice(1).some((part) => uses(part, variable)) &&
-    axesFrom(expr.args[0], variable);
-  return before ? [...before, (expr as ExprOf<'step'>).axis] : undefined;
+  if (expr.type !== 'step' || expr.args.slice(1).some((part) => uses(part, variable))) return undefined;
+  let [source] = expr.args;
+  while (source.type === 'filter' && !isPositional(source.args[1]) && !uses(source.args[1], variable))
+    [source] = source.args;
+  const before = axesFrom(source, variable);
+  return before ? [...before, expr.axis] : undefined;
 }
 
 /**
@@ -49,8 +60,10 @@ function steadyVariables(clauses: readonly Expr[], nodes: Nodes): Map<Variable, 
 /** With the value of each `let` that only names a path from one of these variables in place of its uses. */
 function withoutAliases(parts: readonly Expr[], variables: readonly Variable[]): Expr[] {
   const aliases = new Map<Variable, Expr>();
-  const replace = (expr: Expr): Expr =>
-    (expr.type === 'variable' && aliases.get(expr.variable)) || withArgs(expr, expr.args.map(replace));
+  const replace = (expr: Expr): Expr => {
+    const value = expr.type === 'variable' && aliases.get(expr.variable);
+    return value ? withOwnVariables(value) : withArgs(expr, expr.args.map(replace));
+  };
   return parts.flatMap((written) => {
     const part = replace(written);
     const [variable, another] = part.type === 'let' ? freeVariables(part.args[0]) : [];

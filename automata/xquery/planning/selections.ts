@@ -16,6 +16,8 @@ export interface Selection {
 }
 
 const FLAT_AXES = ['child', 'attribute', 'self'];
+/** Each union in a path multiplies its alternatives. */
+const MOST_FORKS = 16;
 
 const mayNestAlong = (steps: readonly xpath.AxisStep[]) => steps.some(({ axis }) => !FLAT_AXES.includes(axis));
 export const mayNest = ({ paths, rest }: Selection): boolean =>
@@ -53,19 +55,32 @@ function linksOf(expr: Expr): Expr[] | undefined {
   );
 }
 
+/** The paths whose union an expression is, each with `start` in place of the variable that it begins with. */
+function alternativesOf(expr: Expr, start?: { variable: Variable; paths: Expr[] }): Expr[] {
+  const [source, second] = expr.args;
+  if (start && isVariable(expr, start.variable)) return start.paths;
+  if (expr.type === 'union') return expr.args.flatMap((part) => alternativesOf(part, start));
+  if (expr.type === 'step' || (expr.type === 'filter' && !isPositional(second)))
+    return alternativesOf(source, start).map((path) => withArgs(expr, expr.args.with(0, path)));
+  const variable = expr.binds?.[Focus.Item] as Variable;
+  const isOfUnion = expr.type === 'slash' && second.type === 'union' && isBelow(second, variable);
+  const paths = isOfUnion ? alternativesOf(source, start) : [];
+  return isOfUnion && paths.length <= MOST_FORKS ? alternativesOf(second, { variable, paths }) : [expr];
+}
+
+const isPlain = (part?: Selection) =>
+  part?.rest.length === 0 &&
+  part.untested.length === 0 &&
+  part.paths.every((steps) => steps.at(-1)?.test.kind === 'name' && steps.every(({ axis }) => axis !== 'attribute'));
+
 export function selectionOf(expr: Expr): Selection | undefined {
-  if (expr.type === 'union') {
-    const parts = expr.args.map(selectionOf);
-    const isPlain = (part?: Selection) =>
-      part?.rest.length === 0 &&
-      part.untested.length === 0 &&
-      part.paths.every(
-        (steps) => steps.at(-1)?.test.kind === 'name' && steps.every(({ axis }) => axis !== 'attribute'),
-      );
-    return parts.every(isPlain)
-      ? { range: expr, paths: parts.flatMap((part) => part?.paths ?? []), untested: [], rest: [] }
-      : undefined;
-  }
+  const parts = alternativesOf(expr).map(selectionOfOne);
+  return parts.length > 1 && parts.every(isPlain)
+    ? { range: expr, paths: parts.flatMap((part) => part?.paths ?? []), untested: [], rest: [] }
+    : selectionOfOne(expr);
+}
+
+function selectionOfOne(expr: Expr): Selection | undefined {
   const links = linksOf(expr);
   if (!links) return undefined;
   const steps: xpath.AxisStep[] = [];

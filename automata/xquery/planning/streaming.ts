@@ -6,6 +6,7 @@ import {
   givesValues,
   isCall,
   isVariable,
+  makesNodes,
   reaches,
   sourceOf,
   usesFocus,
@@ -89,8 +90,7 @@ function streamFlwor(written: Expr): Expr | undefined {
 /** What it gives for a node is values, new nodes, or nodes at that one, if it can reach no others. */
 function streamLastStep(slash: Expr): Expr | undefined {
   const [selection, step] = [selectionOf(slash.args[0]), slash.args[1]];
-  const isFromElsewhere = (part: Expr) =>
-    isCall(part, 'doc') || (part.type === 'global' && !givesValues(part.global.value as Expr));
+  const isFromElsewhere = (part: Expr) => isCall(part, 'doc') || (part.type === 'global' && makesNodes(part));
   const counts = usesFocus(slash, Focus.Position) || usesFocus(slash, Focus.Size);
   if (
     !selection ||

@@ -173,6 +173,13 @@ export function lastCountOf({ args }: Expr, at: number): number | undefined {
   return bound?.type === 'literal' ? boundingNumber([bound.value]) : undefined;
 }
 
+/** How many items of its source a FLWOR can use that begins with `for $x at $n in … where $n <= N`. */
+export function lastIndexOf({ args: [first, where] }: Expr): number | undefined {
+  const bound =
+    first.type === 'for' && !first.allowsEmpty && where.type === 'where' && boundOf(where.args[0], first.binds?.[1]);
+  return bound && bound.type === 'literal' ? boundingNumber([bound.value]) : undefined;
+}
+
 /** The whole number that a position must not exceed to be at most this value. */
 export function boundingNumber(items: Sequence): number | undefined {
   const value = items.length === 1 && items[0] instanceof Untyped ? tryCast(items[0], 'double') : items[0];

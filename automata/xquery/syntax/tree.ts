@@ -127,6 +127,19 @@ export function withArgs(expr: Expr, args: readonly Expr[]): Expr {
   return args.length === expr.args.length && args.every((arg, at) => arg === expr.args[at]) ? expr : { ...expr, args };
 }
 
+/** A copy that may run while the original does, since it binds variables of its own. */
+export function withOwnVariables(expr: Expr, copies = new Map<Variable, Variable>()): Expr {
+  const copyOf = (variable: Variable) => copies.get(variable) ?? variable;
+  if (expr.type === 'variable') return { ...expr, variable: copyOf(expr.variable) };
+  for (const variable of expr.binds ?? []) copies.set(variable, { ...variable });
+  const copy = {
+    ...expr,
+    args: expr.args.map((part) => withOwnVariables(part, copies)),
+    binds: expr.binds?.map(copyOf),
+  };
+  return copy.type === 'group' ? { ...copy, regrouped: copy.regrouped.map(copyOf) } : copy;
+}
+
 export const callOf = (name: string, args: readonly Expr[], range: Range): Expr =>
   make({ type: 'call', name }, args, range);
 export const literalOf = (value: Item, range: Range): Expr => make({ type: 'literal', value }, [], range);
