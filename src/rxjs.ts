@@ -1,4 +1,4 @@
-import { Observable, takeUntil, type OperatorFunction, type Subscriber } from 'rxjs';
+import { Observable, fromEvent, takeUntil, type OperatorFunction, type Subscriber } from 'rxjs';
 import { usage } from '../automata/errors.js';
 import { checkSourceOptions } from '../streams/sources/checks.js';
 import { requireChunk, type Input } from '../streams/sources/open.js';
@@ -35,6 +35,9 @@ export function selectXml(
   const compiled = Query.forRun(query, options);
   return (chunks) =>
     new Observable((subscriber) => {
+      const { signal } = options;
+      signal?.throwIfAborted();
+      if (signal) subscriber.add(fromEvent(signal, 'abort').subscribe(() => subscriber.error(signal.reason)));
       const session = new Session({ ...optionsForOne(compiled, options), live: true });
       const { pipeline } = session;
       // A subscriber may make the source emit again while a chunk is still being read.

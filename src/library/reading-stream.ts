@@ -1,4 +1,4 @@
-import { Transform, Writable, type TransformCallback, type TransformOptions } from 'node:stream';
+import { Transform, Writable, addAbortSignal, type TransformCallback, type TransformOptions } from 'node:stream';
 import { XsiftError } from '../../automata/errors.js';
 import { uncompressed } from '../../streams/sources/compressed.js';
 import { Bell } from '../../streams/sources/node-streams.js';
@@ -21,8 +21,10 @@ export abstract class ReadingStream extends Transform {
   private failureTimer: NodeJS.Timeout | undefined = undefined;
   private readonly sinks: Writable[] = [];
 
-  constructor(options: TransformOptions) {
+  constructor({ signal, ...options }: TransformOptions) {
     super({ ...options, decodeStrings: false });
+    // As an option, one that is already aborted would destroy the stream before it has its fields.
+    if (signal) addAbortSignal(signal, this);
   }
 
   /** Offers what has been gathered since the last call. */

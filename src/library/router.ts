@@ -27,8 +27,8 @@ export interface Router {
   ): () => void;
   /** Delivers the matches that the chunk closes or decides. At a fault it throws, after the matches before it. */
   write(chunk: Uint8Array | string): void;
-  /** Delivers what only the end decides, such as a whole-input value. It throws if an element is still open. */
-  end(): void;
+  /** Writes a last chunk, if given, and delivers what only the end decides. It throws if an element is still open. */
+  end(chunk?: Uint8Array | string): void;
 }
 
 /** What a router does with the error of one of its subscriptions. */
@@ -104,6 +104,11 @@ export function createRouter(options: StreamOptions = {}): Router {
       throw thrown.length === 1 ? thrown[0] : new AggregateError(thrown, 'several subscribers failed');
   }
 
+  function write(chunk: Uint8Array | string): void {
+    if (pipeline.isOver && !failure) throw usage('the router has ended; create another');
+    run(pipeline.write(requireChunk(chunk)));
+  }
+
   return {
     subscribe(query, onMatch, own) {
       if (pipeline.isOver) throw usage('the router has ended; create another');
@@ -112,10 +117,11 @@ export function createRouter(options: StreamOptions = {}): Router {
       if (own?.onError) errors.listening.add(subscriber);
       return subscriber.unsubscribe.bind(subscriber);
     },
-    write(chunk) {
-      if (pipeline.isOver && !failure) throw usage('the router has ended; create another');
-      run(pipeline.write(requireChunk(chunk)));
+    write,
+    end(chunk?: unknown) {
+      // It may be the listener of an event, whose argument is no chunk.
+      if (typeof chunk === 'string' || chunk instanceof Uint8Array) write(chunk);
+      run(pipeline.end());
     },
-    end: () => run(pipeline.end()),
   };
 }

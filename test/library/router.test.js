@@ -255,3 +255,11 @@ t.test('those in the index hear of near misses and of NaN', async (t) => {
   router.end();
   t.strictSame(warnings, ['not-a-number', 'similar-name']);
 });
+
+t.test('end takes a last chunk, as a stream does', async (t) => {
+  const [router, heard] = [createRouter(), []];
+  router.subscribe('/t', ({ text }) => heard.push(text));
+  router.write('<t>1</t>');
+  router.end('<t>2</t>');
+  t.strictSame(heard, ['1', '2']);
+});
