@@ -20,6 +20,9 @@ export type WarningCode =
   | 'flat-row'
   | 'no-match'
   | 'exponent'
+  | 'rounding-error'
+  | 'root-context'
+  | 'constant-step'
   | 'repaired'
   | 'recovered';
 

@@ -32,12 +32,12 @@ const XQUERY_FUNCTION = new RegExp(
     'codepoints-to-string|string-to-codepoints|encode-for-uri|round-half-to-even)$',
 );
 
-export function insteadOf(name: string, names = FUNCTIONS.keys()): string {
+export function insteadOf(name: string, names = FUNCTIONS.keys(), page = 'queries'): string {
   const known = LOOKALIKES.find(([names]) => names.split(' ').includes(name.toLowerCase()));
   if (known) return `write ${known[1]}`;
   if (/^(?:sort|order|group)/.test(name)) return 'it is not supported in XPath, so use order by or group by under -x';
   const nearest = nearestName(name, names);
-  return nearest ? `did you mean ${nearest}()?` : 'it is not supported: docs/queries.md lists the functions that are';
+  return nearest ? `did you mean ${nearest}()?` : `it is not supported: docs/${page}.md lists the functions that are`;
 }
 
 export const insteadOfInXPath = (name: string): string =>

@@ -234,7 +234,7 @@ class Parser extends QueryCursor {
 }
 
 const XQUERY_ONLY =
-  /^\s*(?:(?:for|let|some|every)\s*\$|for\s+\w+\s+window|declare\s|xquery\s|<[\w!?]|(?:map|array|switch)\s*[{(]|\[)|\s(?:return|satisfies|castable|cast as|instance of|idiv|to \d|!)\s|\|\||=>|=\s*\([^(),]*,|\bxs:\w+\(/;
+  /^\s*(?:(?:for|let|some|every)\s*\$|for\s+\w+\s+window|declare\s|xquery\s|(?:delete|insert|rename|replace)\s+(?:node|value)|<[\w!?]|(?:map|array|switch)\s*[{(]|\[)|\s(?:return|satisfies|castable|cast as|instance of|idiv|to \d|!)\s|\|\||=>|=\s*\([^(),]*,|\bxs:\w+\(/;
 
 export function parseXPath(text: string): Expr {
   try {

@@ -303,5 +303,9 @@ export function forMaps(command: Command): Command {
 
 export function asSearch(command: Command): Command {
   if (!command.inPlace || copiesInput(command)) return command;
+  if (command.againstEdits && ABOUT_MATCHES.includes(command.againstEdits))
+    throw usage(
+      `-i edits files in place, and cannot go with --${command.againstEdits}; leave out -i, or ${IGNORING_CASE}`,
+    );
   throw usage(`-i edits files in place, and no edit was given; add one such as --set PATH TEXT, or ${IGNORING_CASE}`);
 }

@@ -13,11 +13,13 @@ export function describeProblem(problem: XsiftError, input: NamedInput | undefin
   return `${escapeControls(lines.join('\n'), 'text')}\n`;
 }
 
-/** `--check` is there to find the faults, so it has no use for the flags that read past them. */
+/** `--check` and `--in-place` refuse the flags that read past a fault. */
+export const withoutRecovery = (message: string): string =>
+  message.replace(/, or (?:mend it with --repair|skip what is broken with --recover)/g, '');
+
+/** `--check` is there to find the faults. */
 export const withoutWaysAround = (message: string): string =>
-  message
-    .replace(/, or (?:mend it with --repair|skip what is broken with --recover|leave out --strict)/g, '')
-    .replace('; leave out --strict', '; correct it');
+  withoutRecovery(message).replace(', or leave out --strict', '').replace('; leave out --strict', '; correct it');
 
 export class Diagnostics implements Warner {
   hasErrors = false;

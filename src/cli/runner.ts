@@ -13,7 +13,7 @@ import { Search, afterBreakingOff, keyOf, plansOf, readingFor, type Job } from '
 import { jobFor } from '../search/jobs.js';
 import { SmallFiles } from '../search/small-files.js';
 import { asEdit, asSearch, forMaps, type Command } from './command.js';
-import { Diagnostics, withoutWaysAround } from './diagnostics.js';
+import { Diagnostics, withoutRecovery, withoutWaysAround } from './diagnostics.js';
 import { listInputs } from './input-list.js';
 import { StandardOutput } from './output.js';
 import { Progress } from './progress.js';
@@ -50,7 +50,9 @@ export class Runner implements Supervisor {
     if (command.style.isTerminal) this.output.onWrite = () => this.progress.clear();
     this.diagnostics = new Diagnostics((message) => {
       this.progress.clear();
-      this.output.message(command.report === 'faults' ? withoutWaysAround(message) : message);
+      this.output.message(
+        command.report === 'faults' ? withoutWaysAround(message) : command.inPlace ? withoutRecovery(message) : message,
+      );
     });
   }
 

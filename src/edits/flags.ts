@@ -38,9 +38,11 @@ function lacksIn(expr: Expr, namespaces: Namespaces): { name: NewName; owners: E
   const tested = isOfElements
     ? [{ ...owner, predicates: [...owner.predicates, lacks] }]
     : [owner, axisStep('self', { kind: 'name' }, [lacks], last)];
+  if ((prefix || local) === 'xmlns')
+    throw usage(
+      'xmlns declares a namespace, and is no attribute; give a name a prefix that -N binds, and it is declared',
+    );
   const name = nameOf(prefix ? `${prefix}:${local}` : local, uri ? { [prefix]: uri } : namespaces);
-  if (name.spelling.written === 'xmlns')
-    throw usage('xmlns declares a namespace, and is no attribute; rename the elements instead');
   return [{ name, owners: relativePath([...steps.slice(0, -2), ...tested], expr) }];
 }
 

@@ -29,6 +29,10 @@ function requireWellFormed(xml: string, declarations?: string): void {
   } catch (error) {
     if (!(error instanceof XsiftError)) throw error;
     const [problem] = error.message.split('; ');
+    if (error.code === 'undefined-entity')
+      throw usage(
+        `${problem} for new XML, which cannot use those of a DTD; write its text, or a reference such as &#160;`,
+      );
     const isUnbalanced = problem.includes(wrapper) || error.code === 'truncated';
     throw usage(
       `${excerpt(xml)} is not well-formed: ${isUnbalanced ? 'it does not close just what it opens' : problem}; correct it, or give text with --set`,

@@ -291,7 +291,7 @@ export class Formatter {
   private writeRow(result: Result, labels: Labels, cells: string[] | undefined): void {
     const { writer, style, table, warnings } = this;
     if (style.fields.length === 0 && !warnings.has('flat-row') && hasStructure(result)) {
-      const remedy = 'get a column for each with --flatten, or choose some with -f';
+      const remedy = `get a column for each with --flatten, or choose some with ${style.isOfXQuery ? "map { 'name': VALUE }" : '-f'}`;
       warnings.once('flat-row', () => `a match has attributes or children, and its row has only its text; ${remedy}`);
     }
     writer.text(this.leadingText(labels));

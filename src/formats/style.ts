@@ -30,6 +30,8 @@ export interface Style extends FormatOptions {
   labels?: { query: boolean; file: boolean; line: boolean };
   /** The results may be maps, whose keys are the columns of a table. */
   mayHaveKeys?: boolean;
+  /** Fields cannot be given. */
+  isOfXQuery?: boolean;
   color?: boolean;
   isTerminal?: boolean;
   /** The results go to files: by this name, so many to each, over those that exist. */

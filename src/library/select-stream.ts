@@ -31,6 +31,7 @@ class Selector extends ReadingStream {
         output,
         fields: plan.fields,
         mayHaveKeys: plan.xquery?.givesRows,
+        isOfXQuery: !!plan.xquery,
         limit: maxBufferOf(options),
       };
       const text = (piece: unknown) => void (this.text += String(piece));

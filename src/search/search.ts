@@ -109,7 +109,11 @@ export class Search {
     readonly warner: Warner,
   ) {
     const { hasSeveralInputs } = request;
-    const style = { ...request.style, mayHaveKeys: plans.some((plan) => plan.xquery?.givesRows) };
+    const style = {
+      ...request.style,
+      mayHaveKeys: plans.some((plan) => plan.xquery?.givesRows),
+      isOfXQuery: plans.some((plan) => plan.xquery),
+    };
     checkStyle(style);
     // Every row of a table has the same columns, so if one needs the file's name, all get it.
     const hasFileColumn = ['csv', 'tsv'].includes(style.output) && hasSeveralInputs && plans.some(isSummary);

@@ -129,3 +129,11 @@ t.test('a query goes only where it belongs', async (t) => {
   });
   t.equal(String(Buffer.concat(await Readable.from(['<v/>']).pipe(stream).toArray())), '<v>&lt;</v>');
 });
+
+t.test('no remedy is a flag that -i refuses', async (t) => {
+  const cwd = t.testdir({ 'bad.xml': '<a>R & B</a>' });
+  const { stderr } = await xsift(['-i', '--set', '//a', '3', 'bad.xml'], { cwd });
+  t.match(stderr, /\[malformed\]/);
+  t.notMatch(stderr, /--re/);
+  t.match(await xsift(['-i', '--pretty', '/', 'bad.xml'], { cwd }), { status: 2, stderr: /leave out -i/ });
+});

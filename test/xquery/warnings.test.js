@@ -59,3 +59,56 @@ t.test('advice within XQuery', async (t) => {
   t.throws(() => compileXQuery('collection("a")'), { code: 'unsupported', message: /-v \/\/nothing/ });
   t.match((await run(compileXQuery('max(//d)'), '<d>2026-03-01</d>')).error.message, /xs:date\(…\)/);
 });
+
+t.test('what is legal, and was written for something else', async (t) => {
+  const cases = [
+    ['for $p in //p return replace value of node $p with . * 2', /^root-context .*whole document here; write \$p$/],
+    ['replace value of node /r/v with replace(., "a", "")', /whole document here; bind the node/],
+    ['replace value of node //v with RELEASE', /RELEASE is looked for at the top.*quotes/],
+    ['replace node //v with <v>${app.version}</v>', /write \$\{\{app\.version\}\}$/],
+    ['for $n in //Ntry return map { "amt": Amt }', /write \$n\/Amt,/],
+    ['for $n in //Ntry where @k return 1', /write \$n\/@k,/],
+    ['map { "ok": true }', /write true\(\)$/],
+    ['delete //scope', /write delete node/],
+    ['for $p in //p return $p / 2', /^constant-step .*write div$/],
+    ['for $p in //p return $p/a / $p/b', /^constant-step/],
+  ];
+  const told = (query) =>
+    compileXQuery(query)
+      .warnings.map(({ code, message }) => `${code} ${message}`)
+      .join();
+  for (const [query, message] of cases) t.match(told(query), message, query);
+  for (const query of [
+    'for $a in r/a, $b in r/b return $a[. = $b]/c ! (., d, string())',
+    'count(trade), ., .//a, delete/a',
+    'for $a in //a return (/r/b, //c, $a / b, $a / string(), $a/"x")',
+    'let $r := . return $r//a',
+  ])
+    t.equal(told(query), '', query);
+  t.match(await xsift(['-x', 'delete //a'], { stdin: '<a/>' }), { stderr: /warning: .*\[root-context\]/, status: 1 });
+});
+
+t.test('a slip of syntax gets its own remedy', async (t) => {
+  const cases = [
+    ['for $a in //a return replace value of $a with 1', /; write replace value of node …/],
+    ['rename //p as "q"', /; write rename node …/],
+    ['insert <a/> into /r', /; write insert node …/],
+    ['for $a in //a where $a == "x" return 1', /; write one "="/],
+    ['for $a in //a order by $a desc return 1', /; write ascending or descending/],
+    ['for $a in //a group by $a/b return 1', /; give the key a name/],
+    ['for $c in //a return map{$c:count($c)}', /; put a space after/],
+    ['for $d in //d return delete node $d/a, delete node $d/b', /in parentheses/],
+    ['banana()', /docs\/xquery\.md/],
+  ];
+  for (const [query, message] of cases) t.throws(() => compileXQuery(query), message, query);
+  t.throws(() => compile('delete node //a'), /compileXQuery/);
+  t.match((await warningsOf('xs:date("2026-01-01") + 30')).message, /xs:dayTimeDuration\("P30D"\)/);
+  t.match((await warningsOf('//Amt + " EUR"')).message, /\|\|/);
+  t.match(await xsift(['-o', 'csv', '-x', '<r><x/></r>']), { stderr: /choose some with map/ });
+});
+
+t.test('a rounding error that an edit writes', async (t) => {
+  const edited = (value) => xsift(['-x', `replace value of node /p with ${value} * 1.1`], { stdin: '<p>45.20</p>' });
+  t.match(await edited('/p'), { stdout: '<p>49.720000000000006</p>', stderr: /xs:decimal.*\[rounding-error\]/ });
+  t.same(await edited('xs:decimal(/p)'), printed('<p>49.72</p>'));
+});

@@ -30,7 +30,12 @@ function lookUp(item: Item, keys: Atomic[] | undefined): Sequence {
 }
 
 const keyIn = (items: Sequence) =>
-  oneValueOf(items, 'a key') ?? fail('XPTY0004', 'a key is an empty sequence', 'give it a value, as with string(…)');
+  oneValueOf(items, 'a key') ??
+  fail(
+    'XPTY0004',
+    'a key is an empty sequence',
+    'put a name in quotes, and string(…) around a path that may match nothing',
+  );
 
 export function compileCollection(compiler: Compiling, { type, args }: Expr): Code {
   const parts = args.map((arg) => compiler.value(arg));

@@ -11,7 +11,7 @@ import { EMPTY, atomize, describe, isText, joinTexts, textOf } from '../values/i
 import { TreeNode, leafOf, spellingOf, uriOf, type Kind } from '../values/nodes.js';
 import type { Code, Compiling } from './code.js';
 import { Content } from './content.js';
-import { watchExponent } from './warnings.js';
+import { watchDouble } from './warnings.js';
 
 type Constructor = ExprOf<'constructor'>;
 
@@ -107,7 +107,7 @@ function compileLeaf(compiler: Compiling, expr: Constructor): Code {
     for (const part of parts) {
       const items = part(frame);
       if (kind === 'text' && atomize(items).length === 0) return EMPTY;
-      for (const item of items) watchExponent(runtime, item);
+      for (const item of items) watchDouble(runtime, item);
       text += joinTexts(items, ' ');
     }
     if (spelling.written === 'xml:id') text = trimmed(text).replace(/ +/g, ' ');

@@ -3,7 +3,7 @@ import { fail } from '../values/failure.js';
 import { ItemArray, ItemMap, textOf, type Item } from '../values/items.js';
 import { NODE_BYTES, NO_NAME, TreeNode, leafOf, spellingOf, uriOf } from '../values/nodes.js';
 import type { Runtime } from './runtime.js';
-import { watchExponent } from './warnings.js';
+import { watchDouble } from './warnings.js';
 
 export function copyOf(node: TreeNode, runtime: Runtime): TreeNode {
   const { kind, name, uri, unparsed } = node;
@@ -61,7 +61,7 @@ export class Content {
       return item.members.forEach((member) => member.forEach((each) => this.add(each, false)));
     if (item instanceof ItemMap)
       fail('XQTY0105', 'a map cannot be the content of a node', 'take a member of it with ?');
-    watchExponent(this.runtime, item);
+    watchDouble(this.runtime, item);
     const isNode = item instanceof TreeNode;
     if (!isNode) this.addText(this.followsValue ? ` ${textOf(item)}` : textOf(item));
     else if (item.kind === 'text') this.addText(item.text);

@@ -38,7 +38,7 @@ const WALKS: Partial<Record<Axis, Walk>> = {
 function nodeOf(item: Item, user: string, code = 'XPTY0019'): TreeNode {
   return item instanceof TreeNode
     ? item
-    : fail(code, `${user} needs nodes, and was given ${describe([item])}`, 'use ! on values');
+    : fail(code, `${user} needs nodes, and was given ${describe([item])}`, 'use ! on values, and div to divide');
 }
 
 export const failOnMixedStep = (): never =>

@@ -10,7 +10,7 @@ import type { Code, Compiling, Stage } from './code.js';
 import { isNew } from './constructors.js';
 import { Content } from './content.js';
 import { FIRST_OWN_ORDER } from './runtime.js';
-import { watchExponent } from './warnings.js';
+import { watchDouble } from './warnings.js';
 
 const HOLDER = spellingOf('…');
 
@@ -25,7 +25,7 @@ export function compileUpdate(
     const value = compiler.value(args[1]);
     return (frame) => {
       const items = value(frame);
-      for (const item of items) watchExponent(runtime, item);
+      for (const item of items) watchDouble(runtime, item);
       return { action, rank, text: joinTexts(items, ' ') };
     };
   }

@@ -26,10 +26,16 @@ export function numeralWatcher(runtime: Runtime, user: string): PairWatcher {
 }
 
 /** For an item that becomes text in an edited file. */
-export function watchExponent(runtime: Runtime, item: Item): void {
-  if (item instanceof Double && hasExponent(item) && runtime.world.isEdited)
+export function watchDouble(runtime: Runtime, item: Item): void {
+  if (!(item instanceof Double) || !runtime.world.isEdited) return;
+  const code = hasExponent(item) ? 'exponent' : hasRoundingError(item.value) && 'rounding-error';
+  if (code)
     runtime.warnOnce(
-      'exponent',
+      code,
       `the edit writes ${textOf(item)}, since arithmetic on text gives doubles; write xs:decimal(…) around that text`,
     );
 }
+
+/** As 49.720000000000006 has. */
+const hasRoundingError = (value: number) =>
+  !Number.isInteger(value) && /\.\d*(?:0{8}|9{8})\d{1,3}$/.test(String(value));

@@ -5,6 +5,7 @@ import { XsiftError, usage } from '../../errors.js';
 import * as xpath from '../../syntax/ast.js';
 import { givesValues, isCall, reaches, givesOnly, lastOf } from '../syntax/facts.js';
 import { parseXQuery } from '../syntax/module.js';
+import { warningsOf } from '../syntax/slips.js';
 import { make, type Expr, type Feed } from '../syntax/tree.js';
 import { isUpdating } from '../syntax/updates.js';
 import { stagesOf, waitsForEnd, whyNotDivided, whyStateful } from './independence.js';
@@ -53,6 +54,7 @@ const NOTHING = xpath.relativePath([xpath.axisStep('self', { kind: 'text' }, [],
 
 interface Arrangement extends Division, Projection {
   readonly text: string;
+  readonly warnings: XsiftError[];
   readonly updates: boolean;
   readonly pathUpdates: PathUpdate<xpath.Expr>[];
 }
@@ -60,13 +62,14 @@ interface Arrangement extends Division, Projection {
 function arrange(written: string, options: XQueryOptions): Arrangement {
   for (const reach of (options.isPlain ? ['none'] : ['all', 'values', 'none']) as Reach[]) {
     const { text, body } = parseXQuery(written, options);
+    const warnings = warningsOf({ text, body });
     const [updates, simple] = [isUpdating(body), options.isPlain ? body : simplify(body)];
     const { pathUpdates, rest } =
       updates && !options.isPlain ? takePathUpdates(simple) : { pathUpdates: [], rest: simple };
     const division = divide(updates ? withLoopStarts(rest) : rest, reach);
     const constants = pathUpdates.flatMap(({ expr }) => expr.args.slice(1));
     const projection = project(make({ type: 'sequence' }, [division.body, ...constants], body));
-    if (projection) return { ...division, ...projection, text, updates, pathUpdates };
+    if (projection) return { ...division, ...projection, text, warnings, updates, pathUpdates };
   }
   throw new TypeError('one tree from the root down serves any query');
 }
@@ -145,6 +148,7 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
   const plan = { text, strict, queryURI, body, jobs, live, feeds, pathUpdates, documents, stateful };
   return {
     ...(feeds[0]?.plan ?? planOf(NOTHING)),
+    warnings: arranged.warnings,
     xquery: {
       plan,
       readsInput: feeds.length > 0 || arranged.updates,

@@ -130,7 +130,7 @@ export abstract class ParserContext extends WordReader {
     if (!builtIn && UNSUPPORTED_FUNCTION.test(name)) this.refuse(`the function ${name}()`, start, start + name.length);
     if (!builtIn)
       this.fail(
-        `there is no function ${name}(); ${insteadOf(name, BUILT_INS.keys())}`,
+        `there is no function ${name}(); ${insteadOf(name, BUILT_INS.keys(), 'xquery')}`,
         start,
         start + name.length,
         'unknown-function',

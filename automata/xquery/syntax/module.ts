@@ -1,5 +1,6 @@
 /** Reads a whole query: its prolog, and then its body. */
 import type { PlanOptions } from '../../analysis/plan.js';
+import type { ErrorCode } from '../../errors.js';
 import { normalizeSpace } from '../../functions/signatures.js';
 import { sticky } from '../../syntax/parser.js';
 import { nearestName } from '../../syntax/query-error.js';
@@ -9,6 +10,7 @@ import { CODE_POINTS, externalValue } from './context.js';
 import { contains } from './facts.js';
 import { ExpressionParser } from './parser.js';
 import { NAMESPACES, withPrefix } from './reader.js';
+import { remedyOfSlip } from './slips.js';
 import { make, type Expr, type Module } from './tree.js';
 import { RESERVED_NAMES, typeDeclaration } from './types.js';
 import { checkUpdates, isUpdating } from './updates.js';
@@ -55,6 +57,11 @@ class ModuleParser extends ExpressionParser {
     for (const { value } of this.globals.values()) checkUpdates(this, value as Expr, false);
     for (const each of this.functions.values()) checkUpdates(this, each.body as Expr, false);
     return { text: this.text, body };
+  }
+
+  override fail(message: string, start = this.at, end?: number, code: ErrorCode = 'syntax'): never {
+    const remedy = code === 'syntax' && remedyOfSlip(this.text, start);
+    return super.fail(remedy ? `${message.split('; ')[0]}; ${remedy}` : message, start, end, code);
   }
 
   private version(): void {
@@ -191,7 +198,10 @@ class ModuleParser extends ExpressionParser {
       const nearest =
         (use as { nearest?: string }).nearest ??
         nearestName(name, [...known, ...Object.keys(this.options.variables ?? {})]);
-      const remedy = `${nearest ? `did you mean $${nearest}? Or ` : ''}bind it with let, or with --var ${name}=TEXT`;
+      const hasEnded = this.text.slice(0, use.start).includes(`for $${name} in`);
+      const remedy = hasEnded
+        ? 'its for ends at a comma, so put all that follows return in parentheses'
+        : `${nearest ? `did you mean $${nearest}? Or ` : ''}bind it with let, or with --var ${name}=TEXT`;
       this.fail(`$${name} has no value; ${remedy}`, use.start, use.end, 'unknown-variable');
     }
     for (const [key, { name, body, use }] of this.functions) {

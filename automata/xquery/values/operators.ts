@@ -94,6 +94,13 @@ function onTimes(operator: Operator, left: Atomic, right: Atomic): Atomic | unde
   return sign && new Duration(left.nanos + sign * right.nanos);
 }
 
+function remedyFor(operator: Operator, operands: Atomic[]): string {
+  if (operands.some((each) => each instanceof Moment))
+    return 'a date takes a duration, such as xs:dayTimeDuration("P30D")';
+  const mayJoin = operator === '+' && operands.some((each) => typeof each === 'string');
+  return `${mayJoin ? 'join text with ||, or ' : ''}cast them, as with xs:decimal(…)`;
+}
+
 export function operate(operator: Operator, first: Atomic, second: Atomic): Atomic {
   const left = numberOrTime(first);
   const right = numberOrTime(second);
@@ -103,7 +110,7 @@ export function operate(operator: Operator, first: Atomic, second: Atomic): Atom
     fail(
       'XPTY0004',
       `"${operator}" cannot take ${describe([left])} and ${describe([right])}`,
-      'cast them, as with xs:decimal(…)',
+      remedyFor(operator, [left, right]),
     )
   );
 }

@@ -44,9 +44,7 @@ const WORDS: Partial<Record<Action, [deed: string, code: string]>> = {
 export function miscounted(action: Action, how: 'none' | 'several', place?: Place): never {
   const [deed, code] = WORDS[action] ?? ['insert', action === 'before' || action === 'after' ? 'XUTY0006' : 'XUTY0005'];
   const problem = `"${deed}" takes one node, and was given ${how} (${how === 'none' ? 'XUDY0027' : code})`;
-  throw new XsiftError(
-    'dynamic',
-    `${problem}; to edit each that there is, write for $n in PATH return ${deed} …`,
-    place,
-  );
+  const loop = `write for $n in PATH return ${deed} …`;
+  const remedy = how === 'none' ? `correct its path, or if it may match nothing, ${loop}` : `to edit each, ${loop}`;
+  throw new XsiftError('dynamic', `${problem}; ${remedy}`, place);
 }
