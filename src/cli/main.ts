@@ -6,7 +6,8 @@ import { commandOf } from './command.js';
 import { describeProblem } from './diagnostics.js';
 import { ClosedPipe, writeError, writeFully } from './descriptors.js';
 import { answerToFirstWord } from './habits.js';
-import { Runner, Status } from './runner.js';
+import { Runner } from './runner.js';
+import { Status } from './status.js';
 
 /** The build fills it in. */
 declare const PACKAGE_VERSION: string;

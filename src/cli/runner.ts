@@ -17,16 +17,8 @@ import { Diagnostics, withoutRecovery, withoutWaysAround } from './diagnostics.j
 import { listInputs } from './input-list.js';
 import { StandardOutput } from './output.js';
 import { Progress } from './progress.js';
+import { Status, listenForSignals } from './status.js';
 import { YoungGeneration } from './young-generation.js';
-
-export const enum Status {
-  Result = 0,
-  NoResult = 1,
-  Error = 2,
-  HungUp = 129,
-  Interrupted = 130,
-  Terminated = 143,
-}
 
 const TURN_MILLISECONDS = 100;
 /** For a query that should not wait for standard input, which it would not look at. */
@@ -140,28 +132,6 @@ export class Runner implements Supervisor {
     this.nextTurn = Date.now() + TURN_MILLISECONDS;
   }
 
-  /** The first signal ends the run in good order. A second is left to the system. */
-  private listenForSignals(): void {
-    const statuses = {
-      SIGINT: Status.Interrupted,
-      SIGTERM: Status.Terminated,
-      ...(this.command.inPlace && { SIGHUP: Status.HungUp }),
-    };
-    const listen = (how: 'on' | 'off'): void => Object.keys(statuses).forEach((name) => process[how](name, stop));
-    const stop = (name: keyof typeof statuses) => {
-      listen('off');
-      this.stoppedBy = statuses[name];
-      this.interruption.abort();
-    };
-    listen('on');
-    // A listener could not run, and would only keep the signal from ending the process.
-    this.output.stopBlocking((write) => {
-      listen('off');
-      write();
-      if (!this.stoppedBy) listen('on');
-    });
-  }
-
   private async finishOutput(): Promise<void> {
     const { output } = this;
     output.flush();
@@ -179,7 +149,11 @@ export class Runner implements Supervisor {
     this.command = { ...command, hasSeveralInputs: areSeveral };
     this.progress.totalBytes = sizes / (command.shard?.count ?? 1) || undefined;
     // Without last words to say, the system can end the run.
-    if (command.style.wrap || command.style.split || command.inPlace || Number.isNaN(sizes)) this.listenForSignals();
+    if (command.style.wrap || command.style.split || command.inPlace || Number.isNaN(sizes))
+      listenForSignals(this.output, !!command.inPlace, (status) => {
+        this.stoppedBy = status;
+        this.interruption.abort();
+      });
   }
 
   private async runTask(): Promise<void> {
