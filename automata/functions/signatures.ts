@@ -51,13 +51,21 @@ function substring(text: string, start: number, length?: number): string {
 }
 
 function translate(text: string, from: string, to: string): string {
-  const sources = [...from];
+  const sources = Array.from(from, (character) => character.codePointAt(0));
   const targets = [...to];
-  const convert = (character: string) => {
-    const index = sources.indexOf(character);
-    return index < 0 ? character : (targets[index] ?? '');
-  };
-  return inBlocks(text, (block) => Array.from(block, convert).join(''));
+  return inBlocks(text, (block) => {
+    const parts: string[] = [];
+    let copied = 0;
+    for (let at = 0, next; at < block.length; at = next) {
+      const code = block.codePointAt(at) as number;
+      const index = sources.indexOf(code);
+      next = at + (code > 0xffff ? 2 : 1);
+      if (index < 0) continue;
+      parts.push(block.slice(copied, at), targets[index] ?? '');
+      copied = next;
+    }
+    return copied === 0 ? block : parts.join('') + block.slice(copied);
+  });
 }
 
 function substringAfter(text: string, mark: string): string {
