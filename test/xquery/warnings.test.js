@@ -83,6 +83,9 @@ t.test('what is legal, and was written for something else', async (t) => {
     'count(trade), ., .//a, delete/a',
     'for $a in //a return (/r/b, //c, $a / b, $a / string(), $a/"x")',
     'let $r := . return $r//a',
+    'for $a in /r/a return id($a/@to)',
+    'for $k in ("x", "y") return (r/a[@to = $k], .//a)',
+    '<p>${r/a}</p>, /r / a / position()',
   ])
     t.equal(told(query), '', query);
   t.match(await xsift(['-x', 'delete //a'], { stdin: '<a/>' }), { stderr: /warning: .*\[root-context\]/, status: 1 });
@@ -101,6 +104,8 @@ t.test('a slip of syntax gets its own remedy', async (t) => {
     ['banana()', /docs\/xquery\.md/],
   ];
   for (const [query, message] of cases) t.throws(() => compileXQuery(query), message, query);
+  t.throws(() => compileXQuery('("keep, delete it", 1 +)'), /^(?![^]*write delete)/);
+  t.throws(() => compileXQuery('for $a in /r/a[@v = $a] return 1'), /bind it with let/);
   t.throws(() => compile('delete node //a'), /compileXQuery/);
   t.match((await warningsOf('xs:date("2026-01-01") + 30')).message, /xs:dayTimeDuration\("P30D"\)/);
   t.match((await warningsOf('//Amt + " EUR"')).message, /\|\|/);
@@ -111,4 +116,5 @@ t.test('a rounding error that an edit writes', async (t) => {
   const edited = (value) => xsift(['-x', `replace value of node /p with ${value} * 1.1`], { stdin: '<p>45.20</p>' });
   t.match(await edited('/p'), { stdout: '<p>49.720000000000006</p>', stderr: /xs:decimal.*\[rounding-error\]/ });
   t.same(await edited('xs:decimal(/p)'), printed('<p>49.72</p>'));
+  t.same(await edited('/p * 0 + 0.999999999 + 0'), printed('<p>0.999999999</p>'));
 });

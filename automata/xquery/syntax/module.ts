@@ -198,7 +198,8 @@ class ModuleParser extends ExpressionParser {
       const nearest =
         (use as { nearest?: string }).nearest ??
         nearestName(name, [...known, ...Object.keys(this.options.variables ?? {})]);
-      const hasEnded = this.text.slice(0, use.start).includes(`for $${name} in`);
+      const [, ...afterLoops] = this.text.slice(0, use.start).split(`for $${name} in`);
+      const hasEnded = /^[^;]*\breturn\b[^;]*,[^;]*$/.test(afterLoops.at(-1) ?? '');
       const remedy = hasEnded
         ? 'its for ends at a comma, so put all that follows return in parentheses'
         : `${nearest ? `did you mean $${nearest}? Or ` : ''}bind it with let, or with --var ${name}=TEXT`;

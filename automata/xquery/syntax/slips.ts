@@ -1,8 +1,8 @@
 /** What people write for something else. Some of it is legal, and gets a warning; the rest gets its own remedy. */
 import { XsiftError, type WarningCode } from '../../errors.js';
 import { isNumeric } from '../values/numbers.js';
-import { isRepeated, uses } from './facts.js';
-import { Focus, type Expr, type Module, type Variable } from './tree.js';
+import { givesValues, isCall, isRepeated, uses } from './facts.js';
+import { type Expr, type Module, type Variable } from './tree.js';
 
 const UPDATE_WITHOUT_NODE =
   /(?:^|[(,;]|\s(?:return|then|else)\s)\s*(delete|rename|insert|replace\s+value\s+of|replace)\s+(?!nodes?\b|value\s+of\s+node\b)[^\s(]/;
@@ -17,7 +17,7 @@ const SLIPS: [before: RegExp, after: RegExp, remedy: string][] = [
 
 /** For a syntax error at this place. */
 export function remedyOfSlip(text: string, at: number): string | undefined {
-  const update = UPDATE_WITHOUT_NODE.exec(text);
+  const update = UPDATE_WITHOUT_NODE.exec(text.replace(/"[^"]*"|'[^']*'/g, (string) => '"'.repeat(string.length)));
   if (update && update.index < at) return `write ${update[1].replace(/\s+/g, ' ')} node …`;
   return SLIPS.find(([before, after]) => after.test(text.slice(at)) && before.test(text.slice(0, at)))?.[2];
 }
@@ -27,6 +27,8 @@ interface Around {
   readonly item?: Variable;
   readonly isNewValue?: boolean;
 }
+
+const isOverNodes = ({ type, args }: Expr) => type === 'for' && !givesValues(args[0]);
 
 /** One warning of each kind, at most. */
 export function warningsOf({ text, body }: Module): XsiftError[] {
@@ -40,7 +42,7 @@ export function warningsOf({ text, body }: Module): XsiftError[] {
       step?.type === 'step' && text[start] !== '.' ? text.slice(start, (step.written ?? step).end) : undefined;
     const inItem = item && `write $${item.name}${name ? `/${name}` : ''}`;
     if (name === 'true' || name === 'false') warn('root-context', `${name} is a path; write ${name}()`);
-    else if (name && text.endsWith('${', start))
+    else if (name && text.startsWith(`\${${name}}`, start - 2))
       warn('root-context', `{${name}} is a path in braces; to keep them as text, write \${{${name}}}`);
     else if (name === 'delete' && /^\s+\//.test(text.slice(start + name.length)))
       warn('root-context', 'delete is the name of an element here; write delete node …');
@@ -59,7 +61,8 @@ export function warningsOf({ text, body }: Module): XsiftError[] {
 
   function checkSlash({ args: [, step], binds = [] }: Expr): void {
     const isNumber = step.type === 'literal' && isNumeric(step.value);
-    const isSpaced = step.type !== 'constructor' && text.endsWith(' / ', step.start) && !uses(step, binds[Focus.Item]);
+    const isSpaced =
+      step.type !== 'constructor' && text.endsWith(' / ', step.start) && !binds.some((part) => uses(step, part));
     if (isNumber || isSpaced)
       warn(
         'constant-step',
@@ -68,11 +71,11 @@ export function warningsOf({ text, body }: Module): XsiftError[] {
   }
 
   function visit(expr: Expr, parent: Expr | undefined, around: Around): void {
-    if (expr.type === 'input' && text[expr.start] !== '/') checkRelative(parent, expr.start, around);
+    if (expr.type === 'input' && text[expr.start] !== '/' && !(parent && isCall(parent, 'id')))
+      checkRelative(parent, expr.start, around);
     if (expr.type === 'slash') checkSlash(expr);
     expr.args.forEach((part, at) => {
-      const loop =
-        expr.type === 'flwor' && isRepeated(expr, at) && expr.args.slice(0, at).findLast(({ type }) => type === 'for');
+      const loop = expr.type === 'flwor' && isRepeated(expr, at) && expr.args.slice(0, at).findLast(isOverNodes);
       const isNewValue = around.isNewValue || (expr.type === 'update' && at > 0);
       visit(part, expr, { item: loop ? loop.binds?.[0] : around.item, isNewValue });
     });
