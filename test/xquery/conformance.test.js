@@ -177,6 +177,7 @@ table('a position in a range may be beyond what a double holds', [
     '99999999999999999998|9007199254740994',
   ],
   ['(1 to 9)[1.5], (1 to 9)[1e0 div 0], (1 to 9)[0e0 div 0], (1 to 9)[-1], (1 to 9)[10], (1 to 9)[2e0]', '2'],
+  ['count(subsequence(1 to 5, number("x"))), count(subsequence(1 to 5, 1, number("x")))', '0|0'],
   ['subsequence(1 to 99999999999999999999, 1e16, 2)', '10000000000000000|10000000000000001'],
 ]);
 

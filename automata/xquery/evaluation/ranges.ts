@@ -23,7 +23,7 @@ export class Range {
 
   /** From one position up to another, which is left out. */
   slice(from: Integer, after: Integer): Range {
-    const start = from > 1 ? from : 1;
+    const start = from < 1 ? 1 : from;
     if (!(start < after && start <= this.length)) return NONE;
     const skipped = add(whole(start), -1);
     const length = calculate('-', after > this.length ? this.length : add(whole(after), -1), skipped) as Integer;
