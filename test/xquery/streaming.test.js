@@ -246,6 +246,13 @@ t.test('a plan keeps variables, the order of nodes and their identity apart', as
        subsequence(for $a in //a order by -$a/@i return local:row($a), 1, 2)/@i`,
       '10 1',
     ],
+    ['subsequence(for $a in //a order by -$a/@i let $x := <x>{ $a/@i }</x> return ($x, $x), 1, 4)/@i', '10 1'],
+    ['subsequence(for $a in //a order by -$a/@i return <x><y>{ $a/@i }</y></x>/y, 1, 2)/@i', '10 1'],
+    ['(subsequence(for $a in //a order by -$a/@i return [<x>{ $a/@i }</x>], 1, 2)?1)/@i', '10 1'],
+    [
+      'let $t := head(for $a in //a order by $a/@i let $x := <x><y/></x> return [$x, $x/y]) return $t?1/y is $t?2',
+      'true',
+    ],
     [
       `declare variable $n := //b;
        declare function local:f($p, $all) { $n[($all or . = 1) and local:key(.) = $p] };

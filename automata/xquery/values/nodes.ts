@@ -82,7 +82,7 @@ export class TreeNode {
     readonly kind: Kind,
     readonly name: Spelling,
     readonly uri: string,
-    readonly order: number,
+    public order: number,
   ) {}
 
   get attributes(): readonly TreeNode[] {
@@ -120,6 +120,14 @@ export class TreeNode {
     if (node.kind === 'attribute') {
       this.ownAttributes = withNode(this.ownAttributes, node);
     } else this.ownChildren = withNode(this.ownChildren, node);
+  }
+
+  /** Gives a whole tree another place in document order. */
+  shiftOrders(distance: number): void {
+    for (let pending: TreeNode[] = [this], node; (node = pending.pop());) {
+      node.order += distance;
+      for (const each of [node.ownAttributes, node.ownChildren]) for (const inner of each) pending.push(inner);
+    }
   }
 
   private expand(unparsed: Unparsed): void {
