@@ -112,6 +112,10 @@ export function testsOpenElements(plan: Plan, frames: Frame[]): boolean {
   return analysis.found !== undefined;
 }
 
+/** Whether one of the open elements, or the root, may be a match. */
+export const reachesOpenNode = ({ expr }: Plan, frames: Frame[]): boolean =>
+  new PastAnalysis(frames).follow(expr, { open: [frames[0]], closedChild: false }, true).open.length > 0;
+
 /** A binding can catch up from the attributes of open elements, but not from their content. */
 function dependenceOfLet({ expr, scope }: LetPlan, frames: Frame[]): Dependence | undefined {
   const analysis = new PastAnalysis(frames);

@@ -3,6 +3,7 @@ import type { Plan } from '../../automata/analysis/plan.js';
 import { XsiftError, usage, type WarningListener } from '../../automata/errors.js';
 import type { Result } from '../../automata/results/candidate.js';
 import type { Matcher } from '../../automata/subscriptions/matcher.js';
+import { reachesOpenNode } from '../../automata/subscriptions/past.js';
 import type { Subscription } from '../../automata/subscriptions/subscription.js';
 import { Evaluation } from '../../automata/xquery/evaluation/evaluation.js';
 import { Runtime, type Locator } from '../../automata/xquery/evaluation/runtime.js';
@@ -39,6 +40,12 @@ function release(anchors: Anchor[]): void {
   for (let anchor; (anchor = anchors.pop());) anchor.release();
 }
 
+function whyTooLate({ stateful, feeds }: XQueryPlan, { automaton }: Matcher): string | undefined {
+  if (automaton.nodeCount === 0) return undefined;
+  const holdsOpenNode = ({ feed, plan }: FeedPlan) => feed.leadsOn && reachesOpenNode(plan, automaton.openFrames());
+  return stateful ?? (feeds.some(holdsOpenNode) ? 'it holds an element that is already open' : undefined);
+}
+
 export class XQueryRun {
   /** That of the first feed. All that the run holds is on its account, and its count is that of the results. */
   readonly subscription: Subscription;
@@ -63,8 +70,9 @@ export class XQueryRun {
     const xquery = xqueryOf(plan);
     if (plan.xquery?.updates && !listener.editing)
       throw usage('this XQuery edits its input, and selects nothing; run it with createEditStream()');
-    if (xquery.stateful && matcher.automaton.nodeCount > 0) {
-      const problem = `this query needs the input from before the subscription, because ${xquery.stateful}`;
+    const tooLate = whyTooLate(xquery, matcher);
+    if (tooLate) {
+      const problem = `this query needs the input from before the subscription, because ${tooLate}`;
       throw new XsiftError('not-streamable', `${problem}; subscribe before the stream starts`);
     }
     const idle = () => matcher.subscribe(plan, { delivery: { mode: 'count' }, onWarning() {}, onError: this.fail });

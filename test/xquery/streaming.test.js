@@ -91,6 +91,20 @@ t.test('a result comes out with the byte that closes its node or its window', as
   t.strictSame(heard, ['6', '3']);
 });
 
+t.test('a path that would hold an open element is refused in mid-stream', async (t) => {
+  const router = createRouter();
+  const heard = [];
+  const listen = (query) => router.subscribe(compileXQuery(query), ({ text }) => heard.push(text));
+  router.write('<r><a k="1"><c>1</c></a>');
+  for (const query of ['/r/(a|b)/@k', '/r/(a|b)[@k > 1]', '/r/(a, b)', '/r/a[@k > 1][1]'])
+    t.throws(() => listen(query), { code: 'not-streamable', message: /already open/ }, query);
+  listen('/r/a[@k > 1]/c');
+  router.write('<a k="2"><c>2</c>');
+  listen('/r/a[@k > 1]/@k');
+  router.end('</a><a k="3"/></r>');
+  t.strictSame(heard, ['2', '3']);
+});
+
 t.test('a query that fails or holds too much ends no other', async (t) => {
   const router = createRouter({ maxBuffer: '512K' });
   const ends = [];

@@ -114,7 +114,8 @@ export function pathOf({ range, paths }: Selection): xpath.Expr {
 export function fed(selection: Selection, needsOutermost = false): Expr {
   const { range, paths, untested, rest } = selection;
   const path = pathOf(selection);
-  const matches = make({ type: 'feed', feed: { path, needsOutermost } }, [], range);
+  const staysOnTag = rest.every((link) => ['attribute', 'self'].includes((link as ExprOf<'step'>).axis));
+  const matches = make({ type: 'feed', feed: { path, needsOutermost, leadsOn: !staysOnTag } }, [], range);
   const tested = (source: Expr) =>
     untested.reduce((left, predicate) => make({ type: 'filter' }, [left, predicate], range), source);
   if (rest.length === 0) return tested(matches);
@@ -123,6 +124,5 @@ export function fed(selection: Selection, needsOutermost = false): Expr {
     (source, link) => withArgs(link, link.args.with(0, source)),
     tested(referenceTo(focus[Focus.Item], range)),
   );
-  const staysOnTag = rest.every((link) => ['attribute', 'self'].includes((link as ExprOf<'step'>).axis));
   return make({ type: mayNestAlong(paths[0]) && !staysOnTag ? 'within' : 'bang' }, [matches, body], range, focus);
 }

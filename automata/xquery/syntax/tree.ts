@@ -62,6 +62,8 @@ export interface Feed {
   readonly path: XPath;
   /** Each match comes with the start tag of the top-level element around it. */
   readonly needsOutermost?: boolean;
+  /** The path that was written leads on from here to other elements, or to their parts. */
+  readonly leadsOn?: boolean;
 }
 
 type Shape =
