@@ -166,6 +166,4 @@ export interface EventHandler {
   abandon(depth: number, revoke: boolean): void;
   /** Told of each distinct name in the input at least once, in parts that are left out too. */
   sawName(name: Name): void;
-  /** A DTD declares this attribute as an ID. */
-  sawId?(element: string, attribute: string): void;
 }

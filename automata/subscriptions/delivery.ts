@@ -1,6 +1,7 @@
 /** How a subscriber is given its matches. */
 import type { Column } from '../compiler/columns.js';
 import type { XsiftError } from '../errors.js';
+import type { Tag } from '../events.js';
 import type { Frame } from '../machine/frame.js';
 import type { Condition } from '../pending/pending.js';
 import type { Goal, Layout } from '../programs/program.js';
@@ -54,6 +55,8 @@ export interface Subscriber {
   readonly delivery: Delivery;
   /** A record has been dropped, with the nodes from this one on. It is called in the middle of an event. */
   onDrop?(fromNode: number): void;
+  /** For a subscription to the root: it hears each start tag, with its place in the root's markup. */
+  onStartTag?(tag: Tag, position: number): void;
   onWarning(warning: XsiftError): void;
   /** The subscription has ended: it passed a limit, or `onResult` threw. */
   onError(error: unknown): void;

@@ -47,8 +47,6 @@ export class Matcher implements EventHandler, Host {
   readonly outlet: Outlet;
   readonly subscriptions = new Set<Subscription>();
   readonly census = new NameCensus();
-  /** Each is `ELEMENT ATTRIBUTE`. They are collected once someone has put a set here. */
-  declaredIds: Set<string> | undefined = undefined;
   wanted = 0;
   wantsMarkup = false;
   changes = 0;
@@ -56,6 +54,7 @@ export class Matcher implements EventHandler, Host {
   private readonly recorder: Recorder;
   private readonly largeMatch: LargeMatch;
   private readonly forgetful = new Set<Subscription>();
+  private tagWatchers: Subscription[] = [];
   private joining: Subscription[] = [];
   private problems: { subscription: Subscription; problem: unknown; fatal: boolean }[] = [];
   /** The readers from here up belong to the open text node, comment or processing instruction. */
@@ -90,6 +89,7 @@ export class Matcher implements EventHandler, Host {
     const subscription = new Subscription(this, plan, subscriber);
     this.subscriptions.add(subscription);
     if (subscriber.onDrop) this.forgetful.add(subscription);
+    if (subscriber.onStartTag) this.tagWatchers.push(subscription);
     this.joining.push(subscription);
     this.noteChange();
     return subscription;
@@ -98,6 +98,7 @@ export class Matcher implements EventHandler, Host {
   unsubscribe(subscription: Subscription): void {
     if (!this.subscriptions.delete(subscription)) return;
     this.forgetful.delete(subscription);
+    if (subscription.subscriber.onStartTag) this.tagWatchers = this.tagWatchers.filter((each) => each !== subscription);
     subscription.close();
     this.noteChange();
     if (this.joining.at(-1) === subscription) this.joining.pop();
@@ -145,6 +146,7 @@ export class Matcher implements EventHandler, Host {
     if (recorder.current) {
       node.recordedBefore = recorder.current.length;
       recorder.append(tag);
+      for (const { subscriber } of this.tagWatchers) subscriber.onStartTag?.(tag, node.recordedBefore);
     }
     this.conclude();
   }
@@ -201,10 +203,6 @@ export class Matcher implements EventHandler, Host {
 
   sawName(name: Name): void {
     this.census.add(name);
-  }
-
-  sawId(element: string, attribute: string): void {
-    this.declaredIds?.add(`${element} ${attribute}`);
   }
 
   abandon(depth: number, revoke: boolean): void {
@@ -316,8 +314,8 @@ export class Matcher implements EventHandler, Host {
     if (this.outlet.ready.length > 0) this.deliverReady();
     if (this.joining.length > 0) this.admitJoining();
     const { node, liveReaders, ordinals } = this.automaton;
-    this.wanted =
-      liveReaders > 0 || node.depth < 0 || (ordinals && node.runs.length > 0) ? Content.Everything : node.runs.wanted;
+    const wantsAll = liveReaders > 0 || node.depth < 0 || this.tagWatchers.length > 0;
+    this.wanted = wantsAll || (ordinals && node.runs.length > 0) ? Content.Everything : node.runs.wanted;
     this.wantsMarkup = this.recorder.current !== undefined;
   }
 

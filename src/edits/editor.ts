@@ -243,10 +243,6 @@ export class Editor implements DocumentHandler {
     this.matcher.sawName(name);
   }
 
-  sawId(element: string, attribute: string): void {
-    this.matcher.sawId(element, attribute);
-  }
-
   release(): void {
     const { matcher, copy, rewriter } = this;
     matcher.release();

@@ -61,8 +61,4 @@ export abstract class Stage implements DocumentHandler {
   sawName(name: Name): void {
     this.next.sawName(name);
   }
-
-  sawId(element: string, attribute: string): void {
-    this.next.sawId?.(element, attribute);
-  }
 }

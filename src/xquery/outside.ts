@@ -19,6 +19,7 @@ import { ResourceError } from '../../streams/loading/resource-error.js';
 import type { ReadOptions } from '../../streams/options.js';
 import { DocumentReader } from '../../streams/reader/document-reader.js';
 import { NotYetLoaded, retrying, runToEnd, type Task } from '../../streams/task.js';
+import { DeclaredIds } from './declared-ids.js';
 import type { Editing } from './editing.js';
 import { FeedReader, partBytesFor } from './feed-reader.js';
 import { SpoolShelf } from './shelf.js';
@@ -36,8 +37,9 @@ const RUN_BYTES = 32 << 20;
 export class Outside implements World {
   private madeLoader: Loader | undefined = undefined;
   private readonly budget: Budget;
-  /** What the DTDs declare as IDs, if the query asks: of the input, and of other documents by the order of their roots. */
-  private readonly declaredIds: Map<number | 'input', Set<string>> | undefined;
+  /** If the query asks for them. Those of other documents go by the order of their roots. */
+  readonly idsOfInput: DeclaredIds | undefined;
+  private readonly otherIds = new Map<number, DeclaredIds>();
 
   constructor(
     private readonly plan: XQueryPlan,
@@ -47,8 +49,7 @@ export class Outside implements World {
     private readonly listener: { readonly editing?: Editing; onWarning: WarningListener },
   ) {
     this.budget = matcher.budget;
-    const callsId = partsOf(plan.body).some((part) => isCall(part, 'id'));
-    this.declaredIds = callsId ? new Map([['input', (matcher.declaredIds ??= new Set())]]) : undefined;
+    this.idsOfInput = plan.callsId ? new DeclaredIds((bytes) => account.charge(bytes)) : undefined;
   }
 
   get limit(): number {
@@ -124,10 +125,10 @@ export class Outside implements World {
     });
   }
 
-  isId({ name, parent }: TreeNode, { order }: TreeNode): boolean {
-    if (name.written === 'xml:id' || (name.written === 'id' && !this.plan.strict)) return true;
-    const declared = this.declaredIds?.get(order < FIRST_OWN_ORDER ? 'input' : order);
-    return !!declared?.has(`${parent?.name.written} ${name.written}`);
+  isId(attribute: TreeNode, root: TreeNode): boolean {
+    const { written } = attribute.name;
+    if (written === 'xml:id' || (written === 'id' && !this.plan.strict)) return true;
+    return !!(root.order < FIRST_OWN_ORDER ? this.idsOfInput : this.otherIds.get(root.order))?.has(attribute, root);
   }
 
   unparsed(markup: string): Unparsed {
@@ -197,11 +198,11 @@ export class Outside implements World {
   ): TreeNode {
     const budget = new Budget(this.limit - this.held);
     const matcher = new Matcher(budget, { isFixed: true, programs: false });
-    matcher.declaredIds = this.declaredIds && new Set();
     const hold = (bytes: number) => {
       if ((budget.held += bytes) > budget.limit) throw this.exceeded('the parts of a document that the query uses');
     };
     const feed = new FeedReader(need, hold, reserve(0));
+    const ids = this.plan.callsId ? new DeclaredIds((bytes) => this.charge(bytes)) : undefined;
     let root: TreeNode | undefined;
     matcher.subscribe(ROOT, {
       delivery: {
@@ -212,6 +213,7 @@ export class Outside implements World {
         inParts: feed.partTaker(partBytesFor(budget.limit), rethrow),
         onResult: (result) => (root = feed.read(result)),
       },
+      onStartTag: ids?.onStartTag,
       onWarning() {},
       onError: rethrow,
     });
@@ -234,7 +236,7 @@ export class Outside implements World {
       reader.close();
     }
     reserve(feed.nextOrder - reserve(0) + 2 * (root?.unparsed?.size ?? 0));
-    if (root && matcher.declaredIds?.size) this.declaredIds?.set(root.order, matcher.declaredIds);
+    if (root && ids && !ids.isEmpty) this.otherIds.set(root.order, ids);
     return root as TreeNode;
   }
 }

@@ -52,6 +52,7 @@ export class XQueryRun {
   /** What must be done before the input is read. */
   readonly preparation: Task | undefined;
   private readonly subscriptions: Subscription[];
+  private readonly outside: Outside;
   private readonly runtime: Runtime;
   private readonly writer: ResultWriter;
   private readonly evaluation: Evaluation;
@@ -78,7 +79,7 @@ export class XQueryRun {
     const idle = () => matcher.subscribe(plan, { delivery: { mode: 'count' }, onWarning() {}, onError: this.fail });
     this.subscriptions = xquery.feeds.length > 0 ? xquery.feeds.map((feed) => this.subscribe(feed, xquery)) : [idle()];
     [this.subscription] = this.subscriptions;
-    const outside = new Outside(xquery, settings, matcher, this.subscription.account, listener);
+    const outside = (this.outside = new Outside(xquery, settings, matcher, this.subscription.account, listener));
     this.preparation = outside.download();
     this.runtime = new Runtime(outside);
     this.writer = new ResultWriter(this.runtime, { ...listener, onResult: (result) => this.deliver(result) });
@@ -169,6 +170,8 @@ export class XQueryRun {
         onResult,
       },
       onDrop: probation && onDrop,
+      onStartTag:
+        xquery.callsId && need.isWhole ? (tag, at) => this.outside.idsOfInput?.onStartTag(tag, at) : undefined,
       // The others are about XPath's conversions.
       onWarning: (warning) => warning.code === 'similar-name' && listener.onWarning(warning),
       onError: this.fail,

@@ -104,8 +104,6 @@ export class Reading implements DtdHost {
     this.budget.held += dtd.bytes - this.dtd.bytes;
     this.dtd = dtd;
     this.entities = new Entities(dtd, this);
-    for (const [element, attributes] of dtd.attributes)
-      for (const [attribute, { type }] of attributes) if (type === 'ID') this.handler.sawId?.(element, attribute);
   }
 
   /** The window is about to change, so nothing may point into it any more. */

@@ -197,6 +197,23 @@ t.test('id() finds what it finds in an XPath', async (t) => {
   t.equal(await found('id("b", parse-xml("<!DOCTYPE f [<!ATTLIST f k ID #IMPLIED>]><f k=\'b\'>5</f>")), id("b")'), '5');
 });
 
+t.test('id() goes by the DTD of each document in an input', async (t) => {
+  const documentOf = (type, text) =>
+    `<?xml version="1.0"?>${type && `<!DOCTYPE r [<!ATTLIST a k ${type} #IMPLIED d CDATA "é"><!ENTITY e "<a k='e'>E</a>">]>`}
+     <!--é--><r>é\r\n<b><a k="x">${text}</a></b>${type && '&e;'}</r>`;
+  const xml = documentOf('', 1) + documentOf('CDATA', 2) + documentOf('ID', 3) + documentOf('', '<a k="y">4</a>');
+  for (const options of [{}, { parser: 'saxes' }, { xinclude: true }, { tuning: { partBytes: 1 } }]) {
+    t.strictSame(await textsOf(compileXQuery('id("x y e")'), xml, options), ['3', 'E']);
+    t.strictSame(await textsOf(compileXQuery('id("x y e"), (/)[false()]'), xml, options), ['3', 'E']);
+  }
+  const broken = '<!DOCTYPE r [<!ATTLIST a k ID #IMPLIED>]><r><a k="x"><</a><b k="x">1</b><a k="x">2</a></r>';
+  const { matches } = await run(compileXQuery('id("x")'), broken, { recover: true, record: 'a' });
+  t.strictSame(
+    matches.map(({ text }) => text),
+    ['2'],
+  );
+});
+
 t.test('every day of four centuries has the date that JavaScript gives it', async (t) => {
   const days = await textsOf(
     compileXQuery('(0 to 146500) ! (xs:date("1799-06-01") + . * xs:dayTimeDuration("P1D"))'),

@@ -42,6 +42,7 @@ export interface XQueryPlan extends Division {
   readonly pathUpdates: readonly PathUpdate<Plan>[];
   /** What is needed of each document that `doc` reads. */
   readonly documents: Need;
+  readonly callsId: boolean;
   /** Why its results depend on the input before a subscription, if they do. */
   readonly stateful: string | undefined;
 }
@@ -145,7 +146,8 @@ export function planXQuery(written: string, options: XQueryOptions = {}): Plan &
     below.isTarget = !!need.editedFrom;
   }
   const stateful = whyStateful(arranged);
-  const plan = { text, strict, queryURI, body, jobs, live, feeds, pathUpdates, documents, stateful };
+  const callsId = reaches(body, (part) => isCall(part, 'id'));
+  const plan = { text, strict, queryURI, body, jobs, live, feeds, pathUpdates, documents, callsId, stateful };
   return {
     ...(feeds[0]?.plan ?? planOf(NOTHING)),
     warnings: arranged.warnings,
