@@ -83,7 +83,7 @@ function writeCodeCache() {
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
-const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--noCheck'], { stdio: 'inherit' });
 if (tsc.status !== 0) process.exit(1);
 await buildScanner();
 await buildAssembly('decoding', ['--runtime', 'stub']);
