@@ -1,6 +1,9 @@
 import t from 'tap';
 import { trial } from '../fuzz/trial.js';
 import { run, runEverywhere } from '../support/library.js';
+import { casesOf } from '../support/seeds.js';
+
+const CASES = casesOf(1000);
 
 /** Each fault stands in a part that the query skips, between two matches. The column is where it is reported. */
 const FAULTS = [
@@ -74,8 +77,8 @@ t.test('strict mode', async (t) => {
 
 t.test('the parsers agree on mutated documents, DTDs and queries', async (t) => {
   const outcomes = [];
-  for (let seed = 0; seed < 1000; seed++) outcomes.push(await trial(seed));
+  for (let seed = 0; seed < CASES; seed++) outcomes.push(await trial(seed));
   t.strictSame(outcomes.flatMap(({ problem }) => problem ?? []).slice(0, 3), []);
   const accepted = outcomes.filter(({ isAccepted }) => isAccepted).length;
-  t.ok(accepted > 200 && accepted < 800, 'both good and bad inputs were tried');
+  t.ok(accepted > 0.2 * CASES && accepted < 0.8 * CASES, 'both good and bad inputs were tried');
 });

@@ -3,8 +3,9 @@ import t from 'tap';
 import { Random } from '../../dist/datasets/random.js';
 import { generate } from '../../dist/datasets/workloads.js';
 import { start, until, xsift } from '../support/command.js';
+import { casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 11);
+const CASES = casesOf(11);
 const cwd = t.testdir();
 
 /** Records, some of which have a record's start tag where it is none, and now and then a change of context. */

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import t from 'tap';
 import { Random } from '../../dist/datasets/random.js';
 import { xsift } from '../support/command.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 12);
-const FIRST_SEED = Number(process.env.SEED ?? 0);
+const CASES = casesOf(12);
 const cwd = t.testdir();
 
 /** The first group is long, so that its records are taken for those of the file. */

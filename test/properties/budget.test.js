@@ -7,8 +7,9 @@ import { Random } from '../../dist/datasets/random.js';
 import { Session } from '../../dist/src/search/session.js';
 import { randomDocument } from '../support/random-documents.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
+import { casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 600);
+const CASES = casesOf(600);
 const LIMIT = 2 << 20;
 
 v8.setFlagsFromString('--expose-gc');

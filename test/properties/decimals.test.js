@@ -4,9 +4,10 @@ import { cast, tryCast } from '../../dist/automata/xquery/values/casts.js';
 import { keyOf, textOf, typeOf } from '../../dist/automata/xquery/values/items.js';
 import * as numbers from '../../dist/automata/xquery/values/numbers.js';
 import { Random } from '../../dist/datasets/random.js';
+import { casesOf } from '../support/seeds.js';
 
 const { Decimal, Double, calculate, compareNumbers, doubleOf, round } = numbers;
-const CASES = Number(process.env.CASES ?? 5000);
+const CASES = casesOf(5000);
 const ROUNDINGS = ['floor', 'ceiling', 'half up', 'half even'];
 
 /** Often at the edge of what is short, and often a tie. */

@@ -7,9 +7,9 @@ import { CONFIGURATIONS, pieces } from '../support/library.js';
 import { parseDom } from '../support/oracle.js';
 import { randomDocument } from '../support/random-documents.js';
 import { XQueryMaker } from '../support/random-xqueries.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 400);
-const FIRST_SEED = Number(process.env.SEED ?? 0);
+const CASES = casesOf(400);
 const DOCTYPE = `<!DOCTYPE a [<!ENTITY e "<c  n='e'>]<b/></c>x"><!ENTITY t "]]"><!ENTITY o ""><!ATTLIST b d CDATA "v">]>`;
 
 class UpdateMaker extends XQueryMaker {

@@ -3,6 +3,9 @@ import t from 'tap';
 import { createRouter } from 'xsift';
 import { Random } from '../../dist/datasets/random.js';
 import { pieces } from '../support/library.js';
+import { casesOf } from '../support/seeds.js';
+
+const CASES = casesOf(150);
 
 /** One of each family, with the characters that take it the most bytes. */
 const TEXTS = {
@@ -64,7 +67,7 @@ for (const [index, encoding] of encodings.entries()) {
 
 t.test('long pieces, which WebAssembly converts, read as short ones do', async (t) => {
   const wrong = [];
-  for (let seed = 0; seed < 150; seed++) {
+  for (let seed = 0; seed < CASES; seed++) {
     const random = new Random(seed);
     const documents = random.repeat(1, 4, () => {
       const encoding = random.pick(['UTF-16LE', 'UTF-16BE', 'ISO-8859-1', 'windows-1252', 'KOI8-R', 'GBK']);

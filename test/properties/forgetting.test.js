@@ -7,9 +7,9 @@ import { CONFIGURATIONS, textsOf } from '../support/library.js';
 import { describeMatch } from '../support/oracle.js';
 import { randomDocument } from '../support/random-documents.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 1500);
-const FIRST_SEED = Number(process.env.SEED ?? 0);
+const CASES = casesOf(1500);
 
 /** What a record has settled does not show from outside, so this watches for a value from before it that settles. */
 const watch = { isInRecord: false, born: new WeakSet(), hasSettled: false };

@@ -3,8 +3,9 @@ import { Random } from '../../dist/datasets/random.js';
 import { matchesOf } from '../support/library.js';
 import { parseDom } from '../support/oracle.js';
 import { randomDocument } from '../support/random-documents.js';
+import { casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 500);
+const CASES = casesOf(500);
 
 function jsonOfDom(element, lists) {
   const members = new Map();

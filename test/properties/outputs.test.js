@@ -8,13 +8,13 @@ import { parseDom } from '../support/oracle.js';
 import { randomDocument } from '../support/random-documents.js';
 import { randomRecords } from '../support/random-records.js';
 import { searchInProcess } from '../support/searches.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 300);
-const FIRST = Number(process.env.SEED ?? 0);
+const CASES = casesOf(300);
 
 function forAll(title, makeCase, check = () => {}) {
   t.test(title, async (t) => {
-    for (let seed = FIRST; seed < FIRST + CASES; seed++) {
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES; seed++) {
       const { found, expected, ...given } = await makeCase(new Random(seed));
       if (!isDeepStrictEqual(found, expected))
         return t.strictSame({ ...given, found }, { ...given, found: expected }, `seed ${seed}`);

@@ -5,9 +5,9 @@ import { CONFIGURATIONS, pieces, run } from '../support/library.js';
 import { describeItem, describeMatch, evaluateOnDom, parseDom } from '../support/oracle.js';
 import { randomDocument } from '../support/random-documents.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 1000);
-const FIRST_SEED = Number(process.env.SEED ?? 0);
+const CASES = casesOf(1000);
 
 t.test('random queries agree with a DOM engine, however the input is read', async (t) => {
   const disagreements = [];

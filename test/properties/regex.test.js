@@ -5,8 +5,9 @@ import { backtrackingEngine, linearEngine } from '../../dist/automata/functions/
 import { parseRegex } from '../../dist/automata/functions/regex/parser.js';
 import { Random } from '../../dist/datasets/random.js';
 import { run, textsOf } from '../support/library.js';
+import { casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 1500);
+const CASES = casesOf(1500);
 const CHARACTERS = [...'aabAB1_- \n\r\u2028é٣😀'];
 const ESCAPES = [
   '\\d',

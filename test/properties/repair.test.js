@@ -3,9 +3,9 @@ import { isDeepStrictEqual } from 'node:util';
 import t from 'tap';
 import { Random } from '../../dist/datasets/random.js';
 import { CONFIGURATIONS, pieces, run } from '../support/library.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 120);
-const FIRST_SEED = Number(process.env.SEED ?? 0);
+const CASES = casesOf(120);
 
 /** As written, in bytes; as meant; and what is counted. */
 const ANYWHERE = [

@@ -9,9 +9,9 @@ import { pieces, run } from '../support/library.js';
 import { NAMESPACES, QueryMaker } from '../support/random-queries.js';
 import { keyedQuery, randomRecords, recordQuery } from '../support/random-records.js';
 import { searchInProcess } from '../support/searches.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 1600);
-const FIRST = Number(process.env.SEED ?? 0);
+const CASES = casesOf(1600);
 
 let harvests = 0;
 const { collect } = Harvester.prototype;
@@ -25,7 +25,7 @@ function compare(title, cases, makeCase) {
   t.test(title, async (t) => {
     const disagreements = [];
     let used = 0;
-    for (let seed = FIRST; seed < FIRST + cases && disagreements.length < 3; seed++) {
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + cases && disagreements.length < 3; seed++) {
       const random = new Random(seed);
       const { outcome, ...given } = makeCase(random);
       const sizes = random.repeat(9, 9, () => random.between(1, 3000));
@@ -169,7 +169,7 @@ compare('the router calls the same subscribers, as they come and go', CASES / 2,
 
 t.test('the index calls each subscriber with what it gets alone', async (t) => {
   const disagreements = [];
-  for (let seed = FIRST; seed < FIRST + CASES / 8 && disagreements.length < 3; seed++) {
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + CASES / 8 && disagreements.length < 3; seed++) {
     const random = new Random(seed);
     const { xml } = randomRecords(random, { most: 80 });
     const shapes = random.repeat(1, 3, () => keyedQuery(random));

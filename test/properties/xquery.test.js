@@ -6,9 +6,9 @@ import { CONFIGURATIONS, pieces, run, textsOf } from '../support/library.js';
 import { describeItem, describeMatch, parseDom } from '../support/oracle.js';
 import { randomDocument } from '../support/random-documents.js';
 import { XQueryMaker } from '../support/random-xqueries.js';
+import { FIRST_SEED, casesOf } from '../support/seeds.js';
 
-const CASES = Number(process.env.CASES ?? 400);
-const FIRST_SEED = Number(process.env.SEED ?? 0);
+const CASES = casesOf(400);
 const { evaluateXPath } = fontoxpath;
 
 /** At any chunk cut, and often with each match in parts and each sort on the shelf. */
@@ -84,18 +84,7 @@ t.test('a tree made from the tape is that made from the markup', async (t) => {
 
 t.test('a sort on the shelf has the order of one in memory', async (t) => {
   const COLUMNS = [
-    [
-      '""',
-      '"a"',
-      '"ab"',
-      '"b"',
-      '"é"',
-      '"&#xFFFD;"',
-      '"𝄞"',
-      '$nul',
-      '$nul || "a"',
-      'string-join((1 to 9000) ! "long")',
-    ],
+    ['""', '"a"', '"ab"', '"b"', '"é"', '"&#xFFFD;"', '"𝄞"', '$nul', '$nul || "a"', '$long'],
     ['0', '-0e0', '1', '1.0', '1e0', '-2.5', '0.1', '0.1e0', '1e0 div 0', '-1e0 div 0', 'number("x")', '-1e-300'],
     [
       '9007199254740992',
@@ -139,7 +128,7 @@ t.test('a sort on the shelf has the order of one in memory', async (t) => {
     };
     const keys = random.repeat(1, 3, () => keyOf(random.pick(COLUMNS)));
     const query = compileXQuery(`for $n in 1 to 30 order by ${keys} return ${random.pick(['$n', '"é" || $n'])}`, {
-      variables: { nul: 'a\0' },
+      variables: { nul: 'a\0', long: 'long'.repeat(9000) },
     });
     const [found, expected] = await Promise.all(
       [
