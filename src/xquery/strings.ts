@@ -1,6 +1,7 @@
 /** Strings from the bytes of a match. Most are short, and most names have been seen before. */
 import { intern } from '../../automata/events.js';
 import { spellingOf, type Spelling } from '../../automata/xquery/values/nodes.js';
+import { stringFromUtf8 } from '../../streams/decoding/converter.js';
 import { Escapes, unescape } from '../../streams/markup/escapes.js';
 
 const SLOTS = 4096;
@@ -45,8 +46,11 @@ export function plainTextAt(bytes: Uint8Array, start: number, end: number): stri
   return String.fromCharCode(...codes);
 }
 
+const decoded = (bytes: Buffer, start: number, end: number) =>
+  stringFromUtf8(bytes, start, end) ?? bytes.toString(undefined, start, end);
+
 export function textAt(bytes: Buffer, start: number, end: number, escapes: Escapes): string {
-  if (escapes === Escapes.None) return plainTextAt(bytes, start, end) ?? bytes.toString(undefined, start, end);
+  if (escapes === Escapes.None) return plainTextAt(bytes, start, end) ?? decoded(bytes, start, end);
   const plain = unescape({ bytes, start, end }, escapes);
-  return plain.bytes.toString('utf8', plain.start, plain.end);
+  return decoded(plain.bytes, plain.start, plain.end);
 }

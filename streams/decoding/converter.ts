@@ -13,16 +13,19 @@ interface Exports {
   table: { value: number };
   fromSingleBytes(length: number): number;
   fromUtf16(length: number, isBigEndian: boolean): number;
+  toUtf16(length: number): number;
   lengthBeforeOpening(length: number, stopsAtZero: boolean): number;
 }
 
 /** A short input is done before the converter could be loaded. */
 const SHORTEST_PIECE = 2048;
+/** From here on, V8's own decoder is the slower one: the `sort it all` job of the benchmarks. */
+const SHORTEST_STRING = 256;
 
 let converter: { wasm: Exports; input: Buffer; output: Buffer; table: Uint32Array } | null | undefined;
 
-function loaded(length: number) {
-  if (length < SHORTEST_PIECE) return undefined;
+function loaded(length: number, shortest = SHORTEST_PIECE) {
+  if (length < shortest) return undefined;
   if (converter === undefined) {
     const wasm = instantiate<Exports>(BINARY);
     converter = wasm ? viewsOf(wasm) : null;
@@ -67,6 +70,15 @@ export function fromUtf16(pending: Buffer, bytes: Buffer, isBigEndian: boolean):
   ready?.input.set(bytes, pending.length);
   const length = ready?.wasm.fromUtf16((pending.length + bytes.length) & ~1, isBigEndian) ?? -1;
   return length < 0 ? undefined : ready?.output.subarray(0, length);
+}
+
+export function stringFromUtf8(bytes: Buffer, start: number, end: number): string | undefined {
+  const length = end - start;
+  const ready = loaded(length, SHORTEST_STRING);
+  ready?.input.set(new Uint8Array(bytes.buffer, bytes.byteOffset + start, length));
+  const units = ready?.wasm.toUtf16(length) ?? -1;
+  if (units < 0) return undefined;
+  return units === length ? bytes.toString('latin1', start, end) : ready?.output.toString('utf16le', 0, 2 * units);
 }
 
 /** So many bytes surely hold no start of a document. */

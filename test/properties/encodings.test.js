@@ -1,7 +1,9 @@
+import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
 import t from 'tap';
 import { createRouter } from 'xsift';
 import { Random } from '../../dist/datasets/random.js';
+import { stringFromUtf8 } from '../../dist/streams/decoding/converter.js';
 import { pieces } from '../support/library.js';
 import { casesOf } from '../support/seeds.js';
 
@@ -81,4 +83,22 @@ t.test('long pieces, which WebAssembly converts, read as short ones do', async (
     if (long !== short) wrong.push({ seed, long: long.slice(-200), short: short.slice(-200) });
   }
   t.strictSame(wrong.slice(0, 3), []);
+});
+
+t.test('the converter makes the string that Node makes, or none of bad bytes', async (t) => {
+  const GOOD = [...'\0\x7f\x80\u07ff\u0800\ud7ff\ue000\ufeff\uffff\u{10000}\u{1d11e}\u{10ffff}'].map((each) =>
+    Buffer.from(each),
+  );
+  const BAD = ['80', 'c0af', 'c3', 'e09fbf', 'e282', 'eda080', 'f08fbfbf', 'f4908080', 'f888808080', 'ff'];
+  const wrong = [];
+  for (let seed = 0; seed < 10 * CASES; seed++) {
+    const random = new Random(seed);
+    const parts = random.repeat(0, 30, () => random.pick([...GOOD, Buffer.from('abc'.repeat(random.below(12)))]));
+    parts.splice(random.below(parts.length + 1), 0, Buffer.alloc(256 + random.below(16), 'xy'));
+    if (random.chance(30)) parts.splice(random.below(parts.length + 1), 0, Buffer.from(random.pick(BAD), 'hex'));
+    const bytes = Buffer.concat(parts);
+    const found = stringFromUtf8(Buffer.concat([GOOD[2], bytes, GOOD[2]]).subarray(1), 1, 1 + bytes.length);
+    if (found !== (isUtf8(bytes) ? bytes.toString() : undefined)) wrong.push(seed);
+  }
+  t.strictSame(wrong, []);
 });

@@ -1,4 +1,4 @@
-/** UTF-16 and the single-byte encodings to UTF-8. Runs of ASCII go 16 characters at a time. */
+/** UTF-16 and the single-byte encodings to UTF-8, and UTF-8 to UTF-16. Runs of ASCII go 16 characters at a time. */
 const PIECE_BYTES: usize = 256 << 10;
 /** Vector loads and stores may go this far beyond the data. */
 const PADDING: usize = 64;
@@ -57,6 +57,38 @@ export function fromUtf16(length: usize, isBigEndian: bool): isize {
     }
   }
   return <isize>(out - output);
+}
+
+/** Returns the number of units, or -1 where the bytes are not UTF-8. */
+export function toUtf16(length: usize): isize {
+  const end = input + length;
+  let out = output;
+  for (let at = input; at < end; ) {
+    const bytes = v128.load(at);
+    const plain = min<usize>(ctz(i8x16.bitmask(bytes) | 0x10000), end - at);
+    v128.store(out, i16x8.extend_low_i8x16_u(bytes));
+    v128.store(out, i16x8.extend_high_i8x16_u(bytes), 16);
+    out += 2 * plain;
+    for (at += plain; plain < 16 && at < end && load<i8>(at) < 0; out += 2) {
+      const lead: u32 = load<u8>(at++);
+      const size = clz(~(lead << 24));
+      if (size < 2 || size > 4 || at + size - 1 > end) return -1;
+      let code = lead & (0x7f >> size);
+      for (const after = at + size - 1; at < after; at++) {
+        if (load<i8>(at) >= -0x40) return -1;
+        code = (code << 6) | (load<u8>(at) & 0x3f);
+      }
+      const least: u32 = size === 2 ? 0x80 : size === 3 ? 0x800 : 0x10000;
+      if (code < least || code > 0x10ffff || code >> 11 === 0x1b) return -1;
+      if (size === 4) {
+        store<u16>(out, 0xd7c0 + (code >> 10));
+        out += 2;
+        code = 0xdc00 | (code & 0x3ff);
+      }
+      store<u16>(out, code);
+    }
+  }
+  return <isize>((out - output) >> 1);
 }
 
 /** The first byte after `at` that is no zero of a wider unit, which is the end if that comes first. */
