@@ -52,5 +52,5 @@ const decoded = (bytes: Buffer, start: number, end: number) =>
 export function textAt(bytes: Buffer, start: number, end: number, escapes: Escapes): string {
   if (escapes === Escapes.None) return plainTextAt(bytes, start, end) ?? decoded(bytes, start, end);
   const plain = unescape({ bytes, start, end }, escapes);
-  return decoded(plain.bytes, plain.start, plain.end);
+  return decoded(plain.bytes as Buffer, plain.start, plain.end);
 }
