@@ -38,4 +38,6 @@ export function watchDouble(runtime: Runtime, item: Item): void {
 
 /** As 49.720000000000006 has: it lies in the last digits that a double holds. */
 const hasRoundingError = (value: number) =>
-  Number(value.toPrecision(13)) !== value && /\.\d*(?:0{8}|9{8})\d{1,3}$/.test(String(value));
+  !Number.isInteger(value) &&
+  /\.\d*(?:0{8}|9{8})\d{1,3}$/.test(String(value)) &&
+  Number(value.toPrecision(13)) !== value;
