@@ -95,11 +95,13 @@ function joined(reaches: Reach[]): Reach {
   return { open, closedChild: reaches.some((reach) => reach.closedChild) };
 }
 
+const atRoot = ([root]: Frame[]): Reach => ({ open: [root], closedChild: false });
+
 /** What makes the nodes of `expr` after this point depend on the nodes before it. `frames` starts with the root. */
 function dependenceOf(expr: Expr, frames: Frame[]): Dependence | undefined {
   const analysis = new PastAnalysis(frames);
   if (expr.type === 'map' && isPositional(expr.item)) analysis.object(expr.item, 'counts nodes that came before');
-  analysis.follow(expr.type === 'map' ? expr.nodes : expr, { open: [frames[0]], closedChild: false }, true);
+  analysis.follow(expr.type === 'map' ? expr.nodes : expr, atRoot(frames), true);
   return analysis.found;
 }
 
@@ -107,19 +109,18 @@ function dependenceOf(expr: Expr, frames: Frame[]): Dependence | undefined {
 export function testsOpenElements(plan: Plan, frames: Frame[]): boolean {
   const analysis = new PastAnalysis(frames, true);
   const paths = [plan.expr, ...plan.lets.map(({ expr, scope }) => scope ?? expr)];
-  for (const path of paths)
-    analysis.follow(path.type === 'map' ? path.nodes : path, { open: [frames[0]], closedChild: false }, true);
+  for (const path of paths) analysis.follow(path.type === 'map' ? path.nodes : path, atRoot(frames), true);
   return analysis.found !== undefined;
 }
 
 /** Whether one of the open elements, or the root, may be a match. */
 export const reachesOpenNode = ({ expr }: Plan, frames: Frame[]): boolean =>
-  new PastAnalysis(frames).follow(expr, { open: [frames[0]], closedChild: false }, true).open.length > 0;
+  new PastAnalysis(frames).follow(expr, atRoot(frames), true).open.length > 0;
 
 /** A binding can catch up from the attributes of open elements, but not from their content. */
 function dependenceOfLet({ expr, scope }: LetPlan, frames: Frame[]): Dependence | undefined {
   const analysis = new PastAnalysis(frames);
-  const root: Reach = { open: [frames[0]], closedChild: false };
+  const root = atRoot(frames);
   const from = scope ? analysis.follow(scope, root, false) : root;
   const to = analysis.follow(expr.type === 'map' ? expr.nodes : expr, { ...from, closedChild: false }, false);
   const missed = scope

@@ -37,8 +37,8 @@ const RUN_BYTES = 32 << 20;
 export class Outside implements World {
   private madeLoader: Loader | undefined = undefined;
   private readonly budget: Budget;
-  /** If the query asks for them. Those of other documents go by the order of their roots. */
-  readonly idsOfInput: DeclaredIds | undefined;
+  readonly idsOfInput = new DeclaredIds((bytes) => this.charge(bytes));
+  /** By the order of their roots. */
   private readonly otherIds = new Map<number, DeclaredIds>();
 
   constructor(
@@ -49,7 +49,6 @@ export class Outside implements World {
     private readonly listener: { readonly editing?: Editing; onWarning: WarningListener },
   ) {
     this.budget = matcher.budget;
-    this.idsOfInput = plan.callsId ? new DeclaredIds((bytes) => account.charge(bytes)) : undefined;
   }
 
   get limit(): number {

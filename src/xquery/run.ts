@@ -79,9 +79,9 @@ export class XQueryRun {
     const idle = () => matcher.subscribe(plan, { delivery: { mode: 'count' }, onWarning() {}, onError: this.fail });
     this.subscriptions = xquery.feeds.length > 0 ? xquery.feeds.map((feed) => this.subscribe(feed, xquery)) : [idle()];
     [this.subscription] = this.subscriptions;
-    const outside = (this.outside = new Outside(xquery, settings, matcher, this.subscription.account, listener));
-    this.preparation = outside.download();
-    this.runtime = new Runtime(outside);
+    this.outside = new Outside(xquery, settings, matcher, this.subscription.account, listener);
+    this.preparation = this.outside.download();
+    this.runtime = new Runtime(this.outside);
     this.writer = new ResultWriter(this.runtime, { ...listener, onResult: (result) => this.deliver(result) });
     this.evaluation = new Evaluation(xquery, this.runtime, this.writer);
     for (const each of xquery.pathUpdates) listener.editing?.updateAll(each, this.evaluation.updateOf(each.expr));
@@ -170,8 +170,7 @@ export class XQueryRun {
         onResult,
       },
       onDrop: probation && onDrop,
-      onStartTag:
-        xquery.callsId && need.isWhole ? (tag, at) => this.outside.idsOfInput?.onStartTag(tag, at) : undefined,
+      onStartTag: xquery.callsId && need.isWhole ? (tag, at) => this.outside.idsOfInput.onStartTag(tag, at) : undefined,
       // The others are about XPath's conversions.
       onWarning: (warning) => warning.code === 'similar-name' && listener.onWarning(warning),
       onError: this.fail,

@@ -2,7 +2,7 @@
 import { XsiftError, type WarningCode } from '../../errors.js';
 import { isNumeric } from '../values/numbers.js';
 import { givesValues, isCall, isRepeated, uses } from './facts.js';
-import { type Expr, type Module, type Variable } from './tree.js';
+import type { Expr, Module, Variable } from './tree.js';
 
 const UPDATE_WITHOUT_NODE =
   /(?:^|[(,;]|\s(?:return|then|else)\s)\s*(delete|rename|insert|replace\s+value\s+of|replace)\s+(?!nodes?\b|value\s+of\s+node\b)[^\s(]/;
