@@ -19,7 +19,7 @@ interface Exports {
 
 /** A short input is done before the converter could be loaded. */
 const SHORTEST_PIECE = 2048;
-/** From here on, V8's own decoder is the slower one: the `sort it all` job of the benchmarks. */
+/** V8 is slow to decode long texts that are not all ASCII: the `sort it all` job of the benchmarks. */
 const SHORTEST_STRING = 256;
 
 let converter: { wasm: Exports; input: Buffer; output: Buffer; table: Uint32Array } | null | undefined;
