@@ -14,6 +14,8 @@ const LIMIT = 2 << 20;
 
 v8.setFlagsFromString('--expose-gc');
 v8.setFlagsFromString('--no-concurrent-array-buffer-sweeping');
+// Machine code lies on the heap too, and would move each measure by up to 600 KB.
+v8.setFlagsFromString('--no-opt --no-maglev --no-sparkplug --no-flush-bytecode');
 const collectGarbage = vm.runInNewContext('gc');
 
 function liveBytes() {
